@@ -3,6 +3,7 @@
 #![warn(missing_docs)]
 
 mod geometry;
+pub mod system;
 
 pub use geometry::{BoundingBox, Vec3};
 pub use num_complex::Complex64;
