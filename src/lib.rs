@@ -4,6 +4,8 @@
 
 mod geometry;
 pub mod system;
+pub mod mesh;
+pub mod model;
 
 pub use geometry::{BoundingBox, Vec3};
 pub use num_complex::Complex64;
