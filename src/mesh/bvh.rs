@@ -19,7 +19,7 @@ struct Node {
 
 /// The triangles of a surface, arranged for searching.
 #[derive(Clone, Debug)]
-pub(crate) struct Bvh {
+pub(super) struct Bvh {
     nodes: Vec<Node>,
     triangles: Vec<(usize, [Vec3; 3])>,
 }
@@ -34,6 +34,13 @@ pub(super) struct Hit {
     pub side: usize,
     /// Whether the ray passes so near an edge that rounding decides which triangle it meets.
     pub doubtful: bool,
+}
+
+impl Hit {
+    /// The face that the ray meets: twice the triangle, plus the side.
+    pub fn face(&self) -> usize {
+        2 * self.triangle + self.side
+    }
 }
 
 impl Bvh {
@@ -59,13 +66,8 @@ impl Bvh {
         }
     }
 
-    /// The distance from a point to the nearest triangle.
-    pub fn distance(&self, point: Vec3) -> f64 {
-        self.distance_within(point, f64::INFINITY, None)
-    }
-
     /// The distance to the nearest triangle but `except`, or `limit` if that is less.
-    pub(super) fn distance_within(&self, point: Vec3, limit: f64, except: Option<usize>) -> f64 {
+    pub fn distance_within(&self, point: Vec3, limit: f64, except: Option<usize>) -> f64 {
         let mut least = limit;
         self.approach(0, point, except, &mut least);
         least
@@ -89,7 +91,7 @@ impl Bvh {
     }
 
     /// Every triangle that `origin + at · direction` meets for `at` from 0 to `reach`, nearest first.
-    pub(super) fn hits(&self, origin: Vec3, direction: Vec3, reach: f64) -> Vec<Hit> {
+    pub fn hits(&self, origin: Vec3, direction: Vec3, reach: f64) -> Vec<Hit> {
         let mut hits = Vec::new();
         self.trace(0, origin, direction, reach, &mut hits);
         hits.sort_by(|a, b| a.at.total_cmp(&b.at));

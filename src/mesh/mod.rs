@@ -1,16 +1,25 @@
 //! Triangulated surfaces: reading, repair, topology and built-in shapes.
 
 mod bvh;
+mod cells;
+mod curvature;
+mod defects;
 mod error;
+mod file;
+mod info;
 mod repair;
 pub mod shapes;
 mod surface;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
 mod topology;
 mod union_find;
 
-pub(crate) use bvh::Bvh;
+pub(crate) use cells::Cells;
+pub(crate) use curvature::Curvature;
 pub use error::{MeshError, Place};
+pub use info::{CellInfo, Info, PartInfo, VolumeInfo};
 pub use repair::Repairs;
 pub use surface::{Label, Part, Surface, Volume};
 pub(crate) use topology::Wing;

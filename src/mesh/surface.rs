@@ -1,11 +1,13 @@
 //! A checked triangulation with its named parts.
 
+use super::bvh::Bvh;
 use super::repair::{Repaired, repair};
 use super::topology::Topology;
 use super::{MAX_TRIANGLES, MeshError, Repairs, Wing};
 use crate::{BoundingBox, Vec3};
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 /// Sizes whose fourth powers, which areas pass through, stay far from overflow and underflow.
 const SIZES: RangeInclusive<f64> = 1e-30..=1e30;
@@ -78,6 +80,8 @@ pub struct Surface {
     part_of: Vec<usize>,
     pub(super) volumes: Vec<Volume>,
     pub(super) repairs: Repairs,
+    pub(super) file_format: Option<String>,
+    tree: OnceLock<Bvh>,
 }
 
 impl Surface {
@@ -108,7 +112,17 @@ impl Surface {
         let mut topology = Topology::new(&vertices, &triangles);
         repairs.flipped_triangles = topology.orient(&vertices, &mut triangles);
         let part_of = cover(&mut parts, triangles.len());
-        Ok(Self { vertices, triangles, topology, parts, part_of, volumes: Vec::new(), repairs })
+        Ok(Self {
+            vertices,
+            triangles,
+            topology,
+            parts,
+            part_of,
+            volumes: Vec::new(),
+            repairs,
+            file_format: None,
+            tree: OnceLock::new(),
+        })
     }
 
     /// One surface made of several, welded where their vertices meet. Parts with the same label become one.
@@ -217,7 +231,7 @@ impl Surface {
 
     /// Moves every point, by a map that must keep the order of the wings around each junction.
     pub(super) fn moved(&self, map: impl Fn(Vec3) -> Vec3) -> Self {
-        let mut surface = self.clone();
+        let mut surface = Self { tree: OnceLock::new(), ..self.clone() };
         let solid = surface.volumes.iter_mut().flat_map(|volume| volume.tetrahedra.as_flattened_mut());
         surface.vertices.iter_mut().chain(solid).for_each(|point| *point = map(*point));
         surface
@@ -226,7 +240,7 @@ impl Surface {
     /// The same shape with each triangle `t` split into the four triangles `4t..4t + 4`.
     pub fn refined(&self) -> Result<Self, MeshError> {
         check_count(4.0 * self.triangles.len() as f64)?;
-        let middles = self.topology.edges.iter().map(|&[a, b]| (self.vertices[a] + self.vertices[b]) * 0.5);
+        let middles = (0..self.edge_count()).map(|edge| self.edge_middle(edge));
         let vertices: Vec<Vec3> = self.vertices.iter().copied().chain(middles).collect();
         let split = |(&[a, b, c], edges): (&[usize; 3], &[usize; 3])| {
             let [bc, ca, ab] = edges.map(|edge| self.vertices.len() + edge);
@@ -238,7 +252,8 @@ impl Surface {
             part.triangles = part.triangles.iter().flat_map(|t| 4 * t..4 * t + 4).collect();
         }
         let (topology, part_of) = (Topology::new(&vertices, &triangles), cover(&mut parts, triangles.len()));
-        Ok(Self { vertices, triangles, topology, parts, part_of, volumes: self.volumes.clone(), repairs: self.repairs })
+        let (volumes, repairs, file_format) = (self.volumes.clone(), self.repairs, self.file_format.clone());
+        Ok(Self { vertices, triangles, topology, parts, part_of, volumes, repairs, file_format, tree: OnceLock::new() })
     }
 
     pub(crate) fn edge_count(&self) -> usize {
@@ -258,6 +273,25 @@ impl Surface {
     /// The triangles on an edge, counter-clockwise about the direction from its first vertex to its second.
     pub(crate) fn fan(&self, edge: usize) -> &[Wing] {
         self.topology.fan(edge)
+    }
+
+    pub(crate) fn edge_middle(&self, edge: usize) -> Vec3 {
+        let [a, b] = self.edge(edge);
+        (self.vertices[a] + self.vertices[b]) * 0.5
+    }
+
+    /// The edges that belong to one triangle only.
+    pub(crate) fn border_edges(&self) -> impl Iterator<Item = usize> {
+        (0..self.edge_count()).filter(|&edge| self.fan(edge).len() == 1)
+    }
+
+    /// The distance from a point to the nearest triangle.
+    pub(crate) fn distance(&self, point: Vec3) -> f64 {
+        self.tree().distance_within(point, f64::INFINITY, None)
+    }
+
+    pub(super) fn tree(&self) -> &Bvh {
+        self.tree.get_or_init(|| Bvh::new(self))
     }
 }
 

@@ -68,13 +68,13 @@ impl Topology {
         Some((if a.triangle == triangle { b.triangle } else { a.triangle }, a.forward != b.forward))
     }
 
-    /// The number of sets of triangles joined through edges.
-    pub fn component_count(&self) -> usize {
+    /// Numbers the sets of triangles joined through edges. Returns each triangle's number, and the count of sets.
+    pub fn components(&self) -> (Vec<usize>, usize) {
         let mut components = UnionFind::new(self.edges_of.len());
         for edge in 0..self.edges.len() {
             self.fan(edge).windows(2).for_each(|pair| components.join(pair[0].triangle, pair[1].triangle));
         }
-        components.into_numbers().1
+        components.into_numbers()
     }
 
     /// Makes each patch between borders and junctions agree in orientation: outward if it is closed, otherwise as

@@ -89,7 +89,7 @@ pub enum Fault {
         border: Option<Vec3>,
     },
     /// The named surface has a border at this point, so it has no inside.
-    #[error("the surface is not closed near {0}, so it has no inside; give a point in the region instead")]
+    #[error("the surface ends or branches near {0}, so it has no inside; give a point in the region instead")]
     NotClosed(Vec3),
     /// The mesh's triangles do not follow the boundary of the named volume.
     #[error("the mesh's triangles do not enclose this volume; put all its faces in a physical surface")]

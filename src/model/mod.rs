@@ -3,11 +3,16 @@
 //! Units are normalised: c = ε₀ = μ₀ = 1, so s is an inverse length, an impedance is relative to Z₀, and a
 //! conductivity stands for σZ₀.
 
+mod builder;
 mod error;
 mod material;
 mod source;
+#[cfg(test)]
+mod tests;
+mod validity;
 mod wall;
 
+pub use builder::{ModelBuilder, Region, Selection};
 pub use error::{Entry, Fault, ModelError};
 pub(crate) use material::Medium;
 pub use material::{Material, Pole};
@@ -15,9 +20,8 @@ pub use source::Source;
 pub(crate) use wall::SurfaceImpedance;
 pub use wall::{Layer, Order, Wall};
 
-use crate::mesh::{Bvh, Surface};
+use crate::mesh::{Cells, Curvature, Surface};
 use crate::{Complex64, Vec3};
-use std::sync::OnceLock;
 
 /// The condition that holds on a triangle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +34,27 @@ pub(crate) enum Boundary {
     Impedance,
 }
 
+/// The cells of a surface, and what fills them.
+#[derive(Clone, Debug)]
+struct Regions {
+    cells: Cells,
+    /// The region of each cell, or `None` for a void.
+    of_cell: Vec<Option<usize>>,
+}
+
 /// A checked arrangement of regions and walls in vacuum.
+///
+/// ```
+/// use hmaxwell::Vec3;
+/// use hmaxwell::mesh::{Surface, shapes};
+/// use hmaxwell::model::{Material, Model, Region};
+///
+/// // A metal ball in a shell of glass.
+/// let surface = Surface::union([&shapes::sphere(1.0, 2)?, &shapes::sphere(0.7, 2)?])?;
+/// let model = Model::builder(surface).region(Region::At(Vec3::new(0.85, 0.0, 0.0)), Material::new(2.5)).build()?;
+/// assert!(model.warnings(1.0..=2.0).is_empty());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Model {
     surface: Surface,
@@ -40,9 +64,10 @@ pub struct Model {
     walls: Vec<(usize, Wall)>,
     /// For each triangle, its index in `walls`.
     wall_of: Vec<Option<usize>>,
-    /// For each triangle, the shape operator ∇n. Empty unless a wall needs it.
-    curvatures: Vec<[[f64; 3]; 3]>,
-    tree: OnceLock<Bvh>,
+    /// The curvature at each triangle. Empty unless a wall has a depth.
+    curvatures: Vec<Curvature>,
+    /// `None` if there are only perfect conductors: then all space counts as the exterior.
+    regions: Option<Regions>,
 }
 
 impl Model {
@@ -50,7 +75,15 @@ impl Model {
     pub fn conductor(surface: Surface) -> Self {
         let wall_of = vec![None; surface.triangles().len()];
         let materials = vec![Material::VACUUM];
-        Self { surface, materials, walls: Vec::new(), wall_of, curvatures: Vec::new(), tree: OnceLock::new() }
+        Self { surface, materials, walls: Vec::new(), wall_of, curvatures: Vec::new(), regions: None }
+    }
+
+    /// Starts a model with materials and walls.
+    ///
+    /// A triangle that gets no wall is an interface if its two sides are different regions, counting the exterior as
+    /// one. Otherwise it is a perfect conductor. Enclosed space that gets no material has no field.
+    pub fn builder(surface: Surface) -> ModelBuilder {
+        ModelBuilder { surface, regions: Vec::new(), walls: Vec::new() }
     }
 
     /// The mesh.
@@ -68,8 +101,9 @@ impl Model {
     }
 
     /// The region on the side that the normal points to, then the other. `None` is a void, which has no field.
-    pub(crate) fn sides(&self, _triangle: usize) -> [Option<usize>; 2] {
-        [Some(0); 2]
+    pub(crate) fn sides(&self, triangle: usize) -> [Option<usize>; 2] {
+        let Some(Regions { cells, of_cell }) = &self.regions else { return [Some(0); 2] };
+        cells.sides(triangle).map(|cell| of_cell[cell])
     }
 
     pub(crate) fn boundary(&self, triangle: usize) -> Boundary {
@@ -83,26 +117,22 @@ impl Model {
     /// The impedance that the region on one of the [`Model::sides`] sees. Zero except on an impedance wall.
     pub(crate) fn impedance(&self, triangle: usize, side: usize, s: Complex64) -> SurfaceImpedance {
         let Some(wall) = self.wall(triangle) else { return SurfaceImpedance::default() };
-        let sign = if side == 0 { 1.0 } else { -1.0 };
         let curvature = self.curvatures.get(triangle).copied().unwrap_or_default();
-        wall.operator(self.surface.centroid(triangle), curvature.map(|row| row.map(|entry| sign * entry)), s)
+        wall.operator(self.surface.centroid(triangle), if side == 0 { curvature } else { curvature.reversed() }, s)
     }
 
     /// The region that holds a point, or `None` in a void.
-    pub(crate) fn region_at(&self, _point: Vec3) -> Option<usize> {
-        Some(0)
+    pub(crate) fn region_at(&self, point: Vec3) -> Option<usize> {
+        let Some(Regions { cells, of_cell }) = &self.regions else { return Some(0) };
+        of_cell[cells.locate(&self.surface, point)]
     }
 
     /// The distance from a point to the surface.
     pub(crate) fn distance(&self, point: Vec3) -> f64 {
-        self.tree().distance(point)
+        self.surface.distance(point)
     }
 
     fn wall(&self, triangle: usize) -> Option<&Wall> {
         self.wall_of[triangle].map(|wall| &self.walls[wall].1)
-    }
-
-    fn tree(&self) -> &Bvh {
-        self.tree.get_or_init(|| Bvh::new(&self.surface))
     }
 }

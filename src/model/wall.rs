@@ -2,6 +2,7 @@
 
 use super::Material;
 use super::material::check_number;
+use crate::mesh::Curvature;
 use crate::{Complex64, Vec3};
 use std::fmt;
 use std::sync::Arc;
@@ -108,13 +109,14 @@ impl Wall {
         matches!(self.0, Kind::Pec | Kind::Impedance(Complex64::ZERO))
     }
 
-    pub(super) fn needs_curvature(&self) -> bool {
-        matches!(self.0, Kind::Conductor { order: Order::Second, .. } | Kind::Coating { order: Order::Second, .. })
+    /// Whether the wall stands for a layer, whose depth must be small beside the radius of curvature.
+    pub(super) fn has_depth(&self) -> bool {
+        matches!(self.0, Kind::Conductor { .. } | Kind::Coating { .. })
     }
 
     /// The operator at a point where the shape operator ∇n is `curvature`, with n pointing out of the wall.
-    pub(super) fn operator(&self, point: Vec3, curvature: [[f64; 3]; 3], s: Complex64) -> SurfaceImpedance {
-        let mean = 0.5 * (curvature[0][0] + curvature[1][1] + curvature[2][2]);
+    pub(super) fn operator(&self, point: Vec3, curvature: Curvature, s: Complex64) -> SurfaceImpedance {
+        let mean = curvature.mean();
         // W = flat + curved (ℋ − 𝒞).
         let [mut flat, mut curved, mut divergence] = [Complex64::ZERO; 3];
         match &self.0 {
@@ -140,7 +142,7 @@ impl Wall {
                 }
             }
         }
-        let entry = |i: usize, j: usize| (flat + curved * mean) * f64::from(i == j) - curved * curvature[i][j];
+        let entry = |i: usize, j: usize| (flat + curved * mean) * f64::from(i == j) - curved * curvature.0[i][j];
         SurfaceImpedance { mass: [0, 1, 2].map(|i| [0, 1, 2].map(|j| entry(i, j))), divergence }
     }
 

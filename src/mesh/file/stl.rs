@@ -1,0 +1,127 @@
+//! STL, text and binary. The stored normals are ignored, since exporters often leave them zero or wrong.
+
+use super::cursor::Cursor;
+use super::{Contents, Flaw, Parsed, printable};
+use crate::Vec3;
+use crate::mesh::{Label, Part, Place, Surface};
+use std::collections::HashMap;
+use std::io::{self, Write};
+
+/// Eighty bytes of free text and the number of facets.
+const HEADER: usize = 84;
+/// A normal, three corners and two spare bytes.
+const FACET: usize = 50;
+
+fn declared_facets(bytes: &[u8]) -> Option<u64> {
+    Some(u32::from_le_bytes(*bytes.get(HEADER - 4..)?.first_chunk()?).into())
+}
+
+pub(super) fn has_binary_length(bytes: &[u8]) -> bool {
+    declared_facets(bytes).is_some_and(|count| count * FACET as u64 == (bytes.len() - HEADER) as u64)
+}
+
+pub(super) fn read_binary(bytes: &[u8]) -> Parsed<Contents> {
+    let Some(declared) = declared_facets(bytes) else {
+        return Err(Flaw::in_file("the file is shorter than the header of a binary STL; export or copy it again"));
+    };
+    let (facets, rest) = bytes[HEADER..].as_chunks::<FACET>();
+    let facets = match facets.split_at_checked(declared as usize) {
+        // An exporter that writes to a stream cannot go back to fill in the count.
+        _ if declared == 0 && rest.is_empty() => facets,
+        Some((facets, padding)) if padding.as_flattened().iter().all(|&byte| byte == 0) => facets,
+        _ => {
+            let held = facets.len();
+            let problem =
+                format!("the header counts {declared} triangles, but the file holds {held}; export or copy it again");
+            return Err(Flaw { place: Place::Byte(HEADER - 4), problem });
+        }
+    };
+    let mut contents = Contents { format: "STL binary".into(), ..Contents::default() };
+    for (t, facet) in facets.iter().enumerate() {
+        for corner in facet.as_chunks::<4>().0[3..].as_chunks::<3>().0 {
+            let vertex = Vec3(corner.map(|x| f64::from(f32::from_le_bytes(x))));
+            if !vertex.norm().is_finite() {
+                let problem = format!("triangle {} has a corner at {vertex}; export the mesh again", t + 1);
+                return Err(Flaw { place: Place::Byte(HEADER + FACET * t), problem });
+            }
+            contents.vertices.push(vertex);
+        }
+        contents.triangles.push([3 * t, 3 * t + 1, 3 * t + 2]);
+    }
+    Ok(contents)
+}
+
+/// Each solid is a part, and solids of the same name are one.
+pub(super) fn read_text(text: &str) -> Parsed<Contents> {
+    let mut cursor = Cursor::new(text.as_bytes());
+    let mut contents = Contents { format: "STL text".into(), ..Contents::default() };
+    let mut part_named = HashMap::new();
+    loop {
+        match cursor.keyword() {
+            [] => return Ok(contents),
+            // Files joined end to end keep their byte order marks.
+            word if word.strip_prefix("\u{feff}".as_bytes()).unwrap_or(word).eq_ignore_ascii_case(b"solid") => {}
+            word => return Err(cursor.unexpected("\"solid\"", word)),
+        }
+        let name = cursor.rest_of_line().trim_matches('"').to_owned();
+        let part = *part_named.entry(name).or_insert_with_key(|name| {
+            let label = if name.is_empty() { Label::default() } else { Label::named(name) };
+            contents.parts.push(Part { label, triangles: Vec::new() });
+            contents.parts.len() - 1
+        });
+        while let Some(corners) = facet(&mut cursor)? {
+            let t = contents.triangles.len();
+            contents.vertices.extend(corners);
+            contents.triangles.push([3 * t, 3 * t + 1, 3 * t + 2]);
+            contents.parts[part].triangles.push(t);
+        }
+    }
+}
+
+/// The next facet of a solid, or `None` at its end.
+fn facet(cursor: &mut Cursor) -> Parsed<Option<[Vec3; 3]>> {
+    loop {
+        let word = cursor.keyword();
+        let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
+        if is("facet") {
+            break;
+        } else if is("color") {
+            cursor.rest_of_line();
+        } else if is("endsolid") || (is("end") && cursor.word().eq_ignore_ascii_case(b"solid")) {
+            cursor.rest_of_line();
+            return Ok(None);
+        } else {
+            return Err(cursor.unexpected("\"facet\" or \"endsolid\"", word));
+        }
+    }
+    let expect = |cursor: &mut Cursor, keyword: &str| match cursor.keyword() {
+        word if word.eq_ignore_ascii_case(keyword.as_bytes()) => Ok(()),
+        word => Err(cursor.unexpected(&format!("\"{keyword}\""), word)),
+    };
+    // At most "normal" and its three components come before "outer".
+    if !(0..4).any(|_| cursor.keyword().eq_ignore_ascii_case(b"outer")) {
+        expect(cursor, "outer")?;
+    }
+    expect(cursor, "loop")?;
+    let mut corner = || expect(cursor, "vertex").and_then(|()| cursor.point());
+    let corners = [corner()?, corner()?, corner()?];
+    expect(cursor, "endloop")?;
+    expect(cursor, "endfacet")?;
+    Ok(Some(corners))
+}
+
+/// Writes text, with each triangle in the solid of its first part.
+pub(super) fn write(surface: &Surface, out: &mut dyn Write) -> io::Result<()> {
+    let numbers = |Vec3([x, y, z]): Vec3| format!("{x:e} {y:e} {z:e}");
+    for (index, Part { label, triangles }) in surface.parts().iter().enumerate() {
+        let name = label.name.as_deref().map(printable).or(label.tag.map(|tag| tag.to_string())).unwrap_or_default();
+        writeln!(out, "solid {name}")?;
+        for &t in triangles.iter().filter(|&&t| surface.part_of(t) == index) {
+            writeln!(out, "facet normal {}\n outer loop", numbers(surface.normal(t)))?;
+            surface.corners(t).into_iter().try_for_each(|corner| writeln!(out, "  vertex {}", numbers(corner)))?;
+            writeln!(out, " endloop\nendfacet")?;
+        }
+        writeln!(out, "endsolid {name}")?;
+    }
+    Ok(())
+}
