@@ -2,7 +2,10 @@
 
 #![warn(missing_docs)]
 
+mod cq;
+pub mod exact;
 mod geometry;
+pub mod study;
 pub mod system;
 pub mod mesh;
 pub mod model;

@@ -1,0 +1,251 @@
+//! The error budget: which nodes are solved, how accurately, and over which period.
+
+use super::contour::{Contour, Point};
+use super::synthesis::{Synthesis, Term};
+use super::{Scheme, Signal};
+use crate::Complex64;
+use std::ops::{Range, RangeInclusive};
+
+/// A node that could be solved more loosely than this is solved to this, or skipped.
+const LOOSEST: f64 = 0.1;
+/// The shares of the tolerance that a plan spends on inexact solves and on skipped nodes. They add in squares, and
+/// leave room for a response that is not quite as forecast.
+const SOLVE_SHARE: f64 = 0.5;
+const SKIP_SHARE: f64 = 0.1;
+/// The share of the tolerance beyond which the wrapped tail calls for the full period.
+const WRAP_SHARE: f64 = 0.5;
+/// One round to start with, one for the full period, and two to correct the forecasts.
+const ROUNDS: usize = 4;
+
+/// What is known of the transfer function beforehand.
+#[derive(Clone, Debug)]
+pub(crate) struct Transfer {
+    /// How many outputs each group has. The tolerance holds for each group's norm.
+    pub groups: Vec<usize>,
+    /// The earliest and the latest time at which the direct response to an impulse reaches the outputs.
+    pub delays: RangeInclusive<f64>,
+}
+
+/// A request for K(`s`) · `weight`.
+#[derive(Clone, Copy)]
+pub(crate) struct Node<'a> {
+    pub s: Complex64,
+    /// The amplitude of the signal.
+    pub weight: Complex64,
+    /// The relative error that the answer may have.
+    pub tolerance: f64,
+    position: usize,
+    convolution: &'a Convolution<'a>,
+}
+
+impl Node<'_> {
+    /// The weight that the signal has when it is delayed, as a function of the delay. This is exact in time,
+    /// whereas `weight` · e^{−s·delay} has the error of the method. The signal must vanish for t ≤ 0.
+    pub fn delayed(&self) -> impl Fn(f64) -> Complex64 + Sync + use<> {
+        let Convolution { contour, points, signal, .. } = self.convolution;
+        contour.delayed(&points[self.position], signal)
+    }
+}
+
+/// A convolution quadrature under way.
+pub(crate) struct Convolution<'a> {
+    contour: Contour,
+    transfer: Transfer,
+    signal: &'a Signal<'a>,
+    /// The ℓ² norm of the signal over the steps.
+    signal_norm: f64,
+    points: Vec<Point>,
+    /// 2 while the even points suffice, then 1.
+    stride: usize,
+    /// For each point, the answer so far.
+    answers: Vec<Option<Answer>>,
+    synthesis: Synthesis,
+}
+
+#[derive(Clone, Copy)]
+struct Answer {
+    tolerance: f64,
+    /// Its place in the synthesis.
+    term: usize,
+}
+
+impl<'a> Convolution<'a> {
+    /// Plans the response to `signal`, which is sampled up to one and a half times the duration.
+    pub fn new(scheme: Scheme, transfer: Transfer, signal: &'a Signal<'a>) -> Self {
+        let contour = Contour::new(scheme);
+        let (points, signal_norm) = contour.points(signal);
+        // A response that arrives after the short period leaves no tail to be detected.
+        let stride = if *transfer.delays.end() > scheme.duration { 1 } else { 2 };
+        let synthesis = Synthesis { contour, outputs: transfer.groups.iter().sum(), terms: Vec::new() };
+        Self { contour, transfer, signal, signal_norm, answers: vec![None; points.len()], points, stride, synthesis }
+    }
+
+    /// The frequencies of the first round.
+    pub fn frequencies(&self) -> Vec<Complex64> {
+        self.requests(&self.forecast()).iter().map(|node| node.s).collect()
+    }
+
+    /// The angular frequency above which the signal has this share of its energy.
+    pub fn bandwidth(&self, share: f64) -> f64 {
+        let peak = self.points.iter().map(|point| point.strength).fold(0.0, f64::max);
+        let line = |point: &Point| (point.s.im.abs(), point.multiplicity * (point.weight / peak).norm_sqr());
+        let mut spectrum: Vec<_> = self.points.iter().map(line).collect();
+        spectrum.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut left = share * spectrum.iter().map(|(_, energy)| energy).sum::<f64>();
+        let exhausts = |(_, energy): &(f64, f64)| {
+            left -= energy;
+            left < 0.0
+        };
+        spectrum.into_iter().find(exhausts).map_or(0.0, |(frequency, _)| frequency)
+    }
+
+    /// Has `solve` answer batches of nodes, each with all outputs. Gives the signals and their estimated error.
+    pub fn run<E>(
+        mut self,
+        mut solve: impl FnMut(&[Node]) -> Result<Vec<Vec<Complex64>>, E>,
+    ) -> Result<(Synthesis, f64), E> {
+        let tolerance = self.contour.scheme.tolerance;
+        let (mut sizes, mut error) = (self.forecast(), 0.0);
+        for round in 1..=ROUNDS {
+            let nodes = self.requests(&sizes);
+            if nodes.is_empty() {
+                break;
+            }
+            let answers = solve(&nodes)?;
+            let asked: Vec<_> = nodes.iter().map(|node| (node.position, node.tolerance)).collect();
+            asked.into_iter().zip(answers).for_each(|((at, tolerance), values)| self.record(at, tolerance, values));
+
+            let (norms, tail) = self.measure();
+            sizes = self.sizes(&norms);
+            error = self.noise(&sizes).hypot(tail);
+            if self.stride == 2 && tail > WRAP_SHARE * tolerance && round < ROUNDS {
+                self.stride = 1;
+                self.synthesis.terms.iter_mut().for_each(|term| term.factor *= 0.5);
+            } else if error <= tolerance {
+                break;
+            }
+        }
+        Ok((self.synthesis, error))
+    }
+
+    fn period(&self) -> usize {
+        self.contour.length / self.stride
+    }
+
+    /// The points of the rule in use, with their positions.
+    fn active(&self) -> impl Iterator<Item = (usize, &Point)> {
+        self.points.iter().enumerate().filter(|(_, point)| point.index % self.stride == 0)
+    }
+
+    fn groups(&self) -> impl Iterator<Item = Range<usize>> {
+        self.transfer.groups.iter().scan(0, |start, count| Some(std::mem::replace(start, *start + count)..*start))
+    }
+
+    /// The ℓ² norm over the steps of what a unit amplitude at this point adds to a signal.
+    fn influence(&self, point: &Point) -> f64 {
+        let Contour { damping, scheme, .. } = self.contour;
+        let growth = (2.0 * damping * scheme.steps as f64).exp_m1() / (2.0 * damping).exp_m1();
+        (point.multiplicity * growth).sqrt() / self.period() as f64
+    }
+
+    /// The expected size of the answer at a point. The stiff stages have a large Re s, and never reach distant outputs.
+    fn expected(&self, point: &Point) -> f64 {
+        let earliest = self.transfer.delays.start().min(self.contour.scheme.duration);
+        point.strength * (-point.s.re * earliest).exp()
+    }
+
+    /// For each point, the size of its answer relative to the result, taking K to be a pure delay.
+    fn forecast(&self) -> Vec<f64> {
+        let expected: Vec<_> = self.points.iter().map(|point| self.expected(point)).collect();
+        // Parseval's identity gives the norm of the damped signal.
+        let damped = self.active().map(|(at, point)| point.multiplicity.sqrt() * expected[at]).fold(0.0, f64::hypot);
+        let norm = self.signal_norm.max(damped / (self.period() as f64).sqrt());
+        expected.iter().map(|size| size / norm).collect()
+    }
+
+    /// For each point, the size of its answer relative to the result, given each group's norm. An unsolved point
+    /// borrows |K| from the solved ones nearest in |s|, and lets it grow as |s|², as Rayleigh scattering does.
+    fn sizes(&self, norms: &[f64]) -> Vec<f64> {
+        let measured = |answer: &Answer| {
+            let values = &self.synthesis.terms[answer.term].values;
+            let relative = |(group, norm): (Range<usize>, &f64)| {
+                values[group].iter().map(|value| (value / norm).norm_sqr()).sum::<f64>().sqrt()
+            };
+            self.groups().zip(norms).filter(|(_, norm)| **norm > 0.0).map(relative).fold(0.0, f64::max)
+        };
+        let known: Vec<_> = self.answers.iter().map(|answer| answer.as_ref().map(measured)).collect();
+        let gain = |(point, size): (&Point, &Option<f64>)| Some((point.s.norm(), (*size)? / self.expected(point)));
+        let mut gains: Vec<_> = self.points.iter().zip(&known).filter_map(gain).collect();
+        gains.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let borrowed = |point: &Point| {
+            let modulus = point.s.norm();
+            let next = gains.partition_point(|&(other, _)| other < modulus);
+            let nearest = &gains[next.saturating_sub(2)..gains.len().min(next + 1)];
+            let grown = |&(other, gain): &(f64, f64)| gain * (modulus / other).clamp(1.0, 3.0).powi(2);
+            self.expected(point) * nearest.iter().map(grown).fold(0.0, f64::max)
+        };
+        self.points.iter().zip(known).map(|(point, size)| size.unwrap_or_else(|| borrowed(point))).collect()
+    }
+
+    /// The relative error from inexact and skipped solves, taken as independent.
+    fn noise(&self, sizes: &[f64]) -> f64 {
+        let error = |at: usize| self.answers[at].map_or(1.0, |answer| answer.tolerance);
+        self.active().map(|(at, point)| self.influence(point) * sizes[at] * error(at)).fold(0.0, f64::hypot)
+    }
+
+    /// The norm of each group over the steps, and the largest relative error from the tail that wraps round.
+    ///
+    /// The tail is taken to go on as it is in the last quarter of the period, where nothing drives it any more.
+    fn measure(&self) -> (Vec<f64>, f64) {
+        let (period, steps, damping) = (self.period(), self.contour.scheme.steps, self.contour.damping);
+        let window = period - period / 4..period;
+        let undamping: Vec<_> = (0..period).map(|n| (damping * n as f64).exp()).collect();
+        let norm = |values: &mut dyn Iterator<Item = f64>| values.map(|x| x * x).sum::<f64>().sqrt();
+        let (mut norms, mut worst) = (Vec::new(), 0.0);
+        for group in self.groups() {
+            let [mut result, mut whole, mut tail] = [0.0; 3];
+            for damped in self.synthesis.damped(group) {
+                result = norm(&mut (0..steps).map(|n| damped[n] * undamping[n])).hypot(result);
+                whole = norm(&mut damped[..period].iter().copied()).hypot(whole);
+                tail = norm(&mut window.clone().map(|n| damped[n] * undamping[n])).hypot(tail);
+            }
+            // A response that has hardly begun by the last step is measured against what follows, damped.
+            let size = result.max(whole);
+            let wrapped = tail * (-damping * period as f64).exp() * (steps as f64 / window.len() as f64).sqrt();
+            worst = (wrapped / size).max(worst);
+            norms.push(size);
+        }
+        (norms, worst)
+    }
+
+    /// Skips the weakest points, and lets all others add the same error: the cost of a solve is about logarithmic
+    /// in its tolerance, so that is cheapest. Gives those that are not yet solved about as well, the hardest first.
+    fn requests(&self, sizes: &[f64]) -> Vec<Node<'_>> {
+        let Scheme { tolerance, least_tolerance, .. } = self.contour.scheme;
+        let mut effects: Vec<_> = self.active().map(|(at, point)| (at, self.influence(point) * sizes[at])).collect();
+        effects.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let mut skipped = 0.0;
+        while let Some((_, effect)) = effects.pop_if(|(_, effect)| effect.hypot(skipped) <= SKIP_SHARE * tolerance) {
+            skipped = effect.hypot(skipped);
+        }
+        let each = SOLVE_SHARE * tolerance / (effects.len() as f64).sqrt();
+        let node = |(position, effect): (usize, f64)| {
+            let Point { s, weight, .. } = self.points[position];
+            Node { s, weight, tolerance: (each / effect).clamp(least_tolerance, LOOSEST), position, convolution: self }
+        };
+        let is_due = |node: &Node| self.answers[node.position].is_none_or(|old| old.tolerance > 1.8 * node.tolerance);
+        effects.into_iter().map(node).filter(is_due).collect()
+    }
+
+    fn record(&mut self, position: usize, tolerance: f64, values: Vec<Complex64>) {
+        let Point { index, multiplicity, .. } = self.points[position];
+        let new = Term { index, factor: multiplicity / self.period() as f64, values };
+        let terms = &mut self.synthesis.terms;
+        let term = self.answers[position].map_or(terms.len(), |old| old.term);
+        match terms.get_mut(term) {
+            Some(old) => *old = new,
+            None => terms.push(new),
+        }
+        self.answers[position] = Some(Answer { tolerance, term });
+    }
+}

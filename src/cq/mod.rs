@@ -1,0 +1,47 @@
+//! Convolution quadrature: the response K(∂_t) g of any causal, real transfer function K(s) to a signal g.
+//!
+//! The discrete convolution is diagonal on a circle in the ζ plane, so it needs K at independent frequencies in the
+//! right half plane. A [`Convolution`] names those frequencies and how accurately each must be solved, takes the
+//! answers, estimates its error from them, and asks for more until it meets the tolerance.
+
+mod contour;
+mod convolution;
+mod method;
+mod synthesis;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use convolution::{Convolution, Node, Transfer};
+pub use method::Method;
+pub(crate) use synthesis::Synthesis;
+
+/// A time discretisation, and the accuracy to which its result is wanted.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scheme {
+    pub method: Method,
+    /// Results come at n·duration/steps, for n = 0..=steps. Everything is at rest at t = 0.
+    pub duration: f64,
+    pub steps: usize,
+    /// The ℓ² error over the steps, relative to the result of the exact discrete convolution.
+    pub tolerance: f64,
+    /// The least relative error with which K can be evaluated.
+    pub least_tolerance: f64,
+}
+
+impl Scheme {
+    /// Δt.
+    pub fn step(&self) -> f64 {
+        self.duration / self.steps as f64
+    }
+
+    /// The response of a transfer function that is cheap to evaluate, at every step.
+    pub fn apply(self, transfer: impl Fn(crate::Complex64) -> crate::Complex64, signal: &Signal) -> Vec<f64> {
+        let convolution = Convolution::new(self, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
+        let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![transfer(node.s) * node.weight]).collect());
+        let Ok((synthesis, _)) = convolution.run::<std::convert::Infallible>(solve);
+        synthesis.histories(0..1).flatten().collect()
+    }
+}
+
+/// A function of time.
+pub(crate) type Signal<'a> = dyn Fn(f64) -> f64 + Sync + 'a;

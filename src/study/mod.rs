@@ -1,0 +1,26 @@
+//! Studies: loops over "solve the boundary system at a complex frequency".
+//!
+//! A [`Harmonic`] study walks along the imaginary axis, a [`Transient`] one along the contour of a convolution
+//! quadrature. Everything here is in normalised units: c = ε₀ = μ₀ = 1, time is a length, and H stands for Z₀H.
+
+mod harmonic;
+mod pulse;
+mod report;
+mod transient;
+
+pub use crate::cq::Method;
+pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
+pub use pulse::Pulse;
+pub use report::{InputError, Observer, StudyError, Warning};
+pub use transient::{Sample, SurfaceCurrents, Transient, TransientResult};
+
+/// Which field the probes record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Field {
+    /// The total field minus the incident one, everywhere.
+    #[default]
+    Scattered,
+    /// The field that an instrument would measure.
+    Total,
+}

@@ -1,0 +1,170 @@
+//! What a study tells its caller: progress, warnings and errors.
+
+use crate::Vec3;
+use crate::system::SolveError;
+use num_complex::Complex64;
+use std::fmt;
+
+/// Follows a running study. It is called from several threads; `()` ignores everything.
+pub trait Observer: Sync {
+    /// `done` of `total` frequencies are solved. The first call has `done` = 0. The total grows when a transient
+    /// finds that it needs more frequencies.
+    fn progress(&self, done: usize, total: usize) {
+        let _ = (done, total);
+    }
+
+    /// A doubt about the result, as soon as it is known. The result lists the same warnings.
+    fn warning(&self, warning: &Warning) {
+        let _ = warning;
+    }
+}
+
+impl Observer for () {}
+
+/// A reason to distrust a result. The messages hold ratios only, so they are right in any units.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The mesh or a material model does not suit the frequencies of the study.
+    Model(String),
+    /// The pulse is already acting at t = 0, where all fields are taken to be zero.
+    #[non_exhaustive]
+    PulseAtStart {
+        /// Its size by then, relative to its peak.
+        level: f64,
+    },
+    /// The pulse does not reach the body within the duration.
+    PulseAbsent,
+    /// The time step does not resolve the pulse.
+    #[non_exhaustive]
+    CoarseSteps {
+        /// The estimated relative error of the time discretisation.
+        error: f64,
+        /// A number of steps that would do.
+        steps: usize,
+    },
+    /// The error of a transient could not be brought below the tolerance.
+    #[non_exhaustive]
+    TransientAccuracy {
+        /// The estimated relative error.
+        error: f64,
+    },
+    /// Radar cross sections are asked for while dipoles radiate too.
+    MixedSources,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Model(message) => f.write_str(message),
+            Self::PulseAtStart { level } => write!(
+                f,
+                "the pulse is already on the body at t = 0, at {level:.1e} of its peak, and acts as if switched on \
+                 there; increase its delay"
+            ),
+            Self::PulseAbsent => {
+                f.write_str("the pulse does not reach the body in time; increase the duration or reduce the delay")
+            }
+            Self::CoarseSteps { error, steps } => write!(
+                f,
+                "the time step is too coarse for this pulse and method (estimated error {:.0} %); use at least \
+                 {steps} steps",
+                100.0 * error
+            ),
+            Self::TransientAccuracy { error } => write!(
+                f,
+                "the time signals may be off by {error:.1e} of their size, which is more than the tolerance: the \
+                 response is faint within the duration or grows after it; check that the duration covers it"
+            ),
+            Self::MixedSources => f.write_str(
+                "the cross sections are relative to the plane waves, but include what the body scatters of the \
+                 dipoles' field; solve the two kinds of source apart to separate them",
+            ),
+        }
+    }
+}
+
+/// A request that cannot be run. Probes and sources count from 0.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum InputError {
+    /// A number is out of range.
+    #[error("`{name}` must be {expected}")]
+    #[non_exhaustive]
+    Value {
+        /// The field of the request.
+        name: &'static str,
+        /// What it has to be.
+        expected: &'static str,
+    },
+    /// The study would compute nothing.
+    #[error("the study has no output; ask for probes, currents or, in a harmonic study, far fields or power")]
+    NoOutput,
+    /// An output other than the monostatic cross section is asked for, and nothing excites the body.
+    #[error("the study has no source; add a plane wave or a dipole (only monostatic cross sections need none)")]
+    NoSource,
+    /// A source cannot be used.
+    #[error("source {index} {problem}")]
+    #[non_exhaustive]
+    Source {
+        /// Which source.
+        index: usize,
+        /// What is wrong, and the cure.
+        problem: &'static str,
+    },
+    /// A probe cannot be used.
+    #[error("probe {index} at {position} {problem}")]
+    #[non_exhaustive]
+    Probe {
+        /// Which probe.
+        index: usize,
+        /// Where it is.
+        position: Vec3,
+        /// What is wrong, and the cure.
+        problem: &'static str,
+    },
+    /// The model does not suit this kind of study.
+    #[error("{0}")]
+    Model(String),
+}
+
+impl InputError {
+    pub(super) fn require(holds: bool, name: &'static str, expected: &'static str) -> Result<(), Self> {
+        if holds { Ok(()) } else { Err(Self::Value { name, expected }) }
+    }
+}
+
+/// Why a study gave no result.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StudyError {
+    /// The request is wrong; nothing was solved.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// The model could not be discretised.
+    #[error(transparent)]
+    Discretization(SolveError),
+    /// The solve at one frequency failed.
+    #[error("the solve at the complex wavenumber s = {s:.4} failed: {cause}")]
+    #[non_exhaustive]
+    Solve {
+        /// The complex frequency; s = jk in a harmonic study.
+        s: Complex64,
+        /// What went wrong.
+        cause: SolveError,
+    },
+    /// A result overflowed or is not a number.
+    #[error("the result at the complex wavenumber s = {s:.4} is not finite; check the scale of the mesh and sources")]
+    #[non_exhaustive]
+    NotFinite {
+        /// The complex frequency.
+        s: Complex64,
+    },
+}
+
+impl StudyError {
+    /// Whether the request was at fault, as opposed to a run that failed.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(self, Self::Input(_))
+    }
+}

@@ -1,0 +1,80 @@
+//! Transient studies, by convolution quadrature.
+
+use super::{Field, Method, Pulse, Warning};
+use crate::Vec3;
+use crate::model::Source;
+use crate::system::Statistics;
+
+/// The response to a pulse. Start from [`Transient::new`] and set the outputs wanted.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Transient {
+    /// The last time, as a length: c times the duration.
+    pub duration: f64,
+    /// Results come at n·duration/steps, for n = 0..=steps.
+    pub steps: usize,
+    /// The time discretisation.
+    pub method: Method,
+    /// The signal g: a plane wave is polarization·g(t − direction·x), a dipole's current moment is moment·g(t).
+    pub pulse: Pulse,
+    /// The sources, which add up.
+    pub sources: Vec<Source>,
+    /// Where the field is observed.
+    pub probes: Vec<Vec3>,
+    /// Which field the probes record.
+    pub field: Field,
+    /// Whether to keep the surface currents.
+    pub currents: bool,
+    /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
+    pub max_memory: Option<usize>,
+}
+
+/// The fields at one point and time.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The electric field.
+    pub e: Vec3,
+    /// The magnetic field, times Z₀.
+    pub h: Vec3,
+}
+
+/// The results of a transient study.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TransientResult {
+    /// The times of the steps, from 0 to the duration.
+    pub times: Vec<f64>,
+    /// The fields, as `probes[probe][step]`.
+    pub probes: Vec<Vec<Sample>>,
+    /// The surface currents, if asked for.
+    pub currents: Option<SurfaceCurrents>,
+    /// How many systems were solved.
+    pub frequencies_solved: usize,
+    /// The largest sizes and the summed times of all solves.
+    pub statistics: Statistics,
+    /// Reasons to distrust the results.
+    pub warnings: Vec<Warning>,
+}
+
+/// The surface currents over time, kept by frequency, so that their size does not grow with the number of steps.
+#[derive(Clone, Debug)]
+pub struct SurfaceCurrents {
+    synthesis: crate::cq::Synthesis,
+}
+
+impl SurfaceCurrents {
+    /// The net currents j and m at each triangle's centroid at one step, or `None` past the last step.
+    pub fn at(&self, step: usize) -> Option<Vec<[Vec3; 2]>> {
+        let values = self.synthesis.at(step)?;
+        Some(values.chunks_exact(6).map(|v| [Vec3::new(v[0], v[1], v[2]), Vec3::new(v[3], v[4], v[5])]).collect())
+    }
+}
+
+impl Transient {
+    /// A study by the three-stage Radau IIA method, with no outputs yet.
+    pub fn new(duration: f64, steps: usize, pulse: Pulse, sources: Vec<Source>) -> Self {
+        let (method, field) = Default::default();
+        Self { duration, steps, method, pulse, sources, probes: Vec::new(), field, currents: false, max_memory: None }
+    }
+}
