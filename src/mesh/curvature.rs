@@ -6,6 +6,12 @@ use crate::Vec3;
 /// An edge where the normal turns by more than this many degrees is a crease of the body, not a sign of curvature.
 const SHARP: f64 = 40.0;
 
+/// The monomials in x and y up to degree three.
+const TERMS: usize = 10;
+
+/// What each coefficient's square costs in the fit, so that the lowest degree that explains the points wins.
+const PENALTIES: [f64; TERMS] = [0.0, 0.0, 0.0, 1e-5, 1e-5, 1e-5, 1e-2, 1e-2, 1e-2, 1e-2];
+
 /// The shape operator ∇n as a symmetric Cartesian tensor. It is positive where the normal points out of a convex body.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Curvature(pub [[f64; 3]; 3]);
@@ -29,7 +35,7 @@ impl Curvature {
 }
 
 impl Surface {
-    /// The curvature at a triangle, from a least-squares quadric through the vertices around it. Creases and
+    /// The curvature at a triangle, from a least-squares cubic through the vertices around it. Creases and
     /// junctions end the neighbourhood, so the faces of a polyhedron come out flat.
     pub(crate) fn curvature(&self, triangle: usize) -> Curvature {
         let (origin, normal) = (self.centroid(triangle), self.normal(triangle));
@@ -40,13 +46,14 @@ impl Surface {
         let points: Vec<Vec3> =
             self.smooth_neighbourhood(triangle).iter().map(|&v| self.vertices()[v] - origin).collect();
         let [width, depth] = axes.map(|axis| points.iter().map(|point| point.dot(axis).abs()).fold(0.0, f64::max));
-        // The height is z = p₀ + p₁x + p₂y + p₃x² + p₄xy + p₅y². A share of z² beside x² and y² makes spheres exact.
+        // The height is z = p₀ + p₁x + p₂y + p₃x² + p₄xy + p₅y² + …
+        // A share of z² beside x² and y² makes spheres exact.
         let lesser = width.min(depth);
         let equation = |point: &Vec3| {
             let (x, y, z) = (point.dot(axes[0]), point.dot(axes[1]), point.dot(normal));
             let (u, v, lift) = (x / width, y / depth, 0.5 * z * z);
             let squares = [(x * x + lift) / (width * width), (y * y + lift) / (depth * depth)];
-            ([1.0, u, v, squares[0], u * v, squares[1]], z / lesser)
+            ([1.0, u, v, squares[0], u * v, squares[1], u * u * u, u * u * v, u * v * v, v * v * v], z / lesser)
         };
         let p = least_squares(points.iter().map(equation)).map(|coefficient| coefficient * lesser);
         let scale = -1.0 / Vec3::new(p[1] / width, p[2] / depth, 1.0).norm();
@@ -79,22 +86,21 @@ impl Surface {
     }
 }
 
-/// Solves the normal equations. A slight penalty on the last three unknowns makes those zero that the points leave
-/// undetermined, as along a cylinder with only two rings of vertices.
-fn least_squares(equations: impl Iterator<Item = ([f64; 6], f64)>) -> [f64; 6] {
-    const PENALTY: f64 = 1e-5;
-    let mut rows = [[0.0; 7]; 6];
+/// Solves the normal equations. The penalties make those unknowns zero that the points leave undetermined, as along
+/// a cylinder with only two rings of vertices.
+fn least_squares(equations: impl Iterator<Item = ([f64; TERMS], f64)>) -> [f64; TERMS] {
+    let mut rows = [[0.0; TERMS + 1]; TERMS];
     for (terms, value) in equations {
         for (row, factor) in rows.iter_mut().zip(terms) {
             row.iter_mut().zip(terms.iter().chain([&value])).for_each(|(entry, term)| *entry += factor * term);
         }
     }
-    (3..6).for_each(|i| rows[i][i] += PENALTY);
+    (0..TERMS).for_each(|i| rows[i][i] += PENALTIES[i]);
     // The matrix is positive definite, so Gauss–Jordan elimination needs no pivoting.
-    for i in 0..6 {
+    for i in 0..TERMS {
         let pivot = rows[i].map(|entry| entry / rows[i][i]);
         rows = rows.map(|row| std::array::from_fn(|j| row[j] - row[i] * pivot[j]));
         rows[i] = pivot;
     }
-    rows.map(|row| row[6])
+    rows.map(|row| row[TERMS])
 }

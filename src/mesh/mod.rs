@@ -11,7 +11,7 @@ mod repair;
 pub mod shapes;
 mod surface;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 pub(crate) mod text;
 mod topology;
 mod union_find;

@@ -59,8 +59,9 @@ pub fn torus(major: f64, minor: f64, size: f64) -> Result<Surface, MeshError> {
     if minor >= major {
         return Err(MeshError::Invalid(format!("the minor radius {minor} must be below the major radius {major}")));
     }
-    check_count(TAU * major * TAU * minor / (0.5 * ROW_HEIGHT * size * size))?;
-    let rows = 2 * ((0.5 * TAU * minor / (ROW_HEIGHT * size)).round() as usize).max(3);
+    let rows = 2.0 * (0.5 * TAU * minor / (ROW_HEIGHT * size)).round().max(3.0);
+    check_count(2.0 * rows * TAU * major / size)?;
+    let rows = rows as usize;
     let ring = |row: usize| {
         let (sin, cos) = (TAU * (row % rows) as f64 / rows as f64).sin_cos();
         let radius = major + minor * cos;

@@ -125,7 +125,7 @@ fn choices(name: &str, kind: &str, present: &[Label]) -> String {
     }
     let distance = |other: &&str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
     match present.iter().filter_map(|label| label.name.as_deref()).min_by_key(distance) {
-        Some(nearest) if distance(&nearest) <= name.len().div_ceil(3) => {
+        Some(nearest) if distance(&nearest) <= (name.len() / 3).max(1) => {
             format!("did you mean \"{nearest}\"? It has {list}")
         }
         _ => format!("it has {list}"),

@@ -1,0 +1,13 @@
+#!/bin/sh
+# Has Gmsh write one coarse mesh of two cubes in each of its encodings, for the tests of the readers.
+set -e
+cd "$(dirname "$0")"
+save() {
+    name=$1
+    shift
+    gmsh -3 ../two-cubes.geo -clscale 8 -v 1 "$@" -o "$name"
+}
+save 22-text.msh -format msh22
+save 22-binary.msh -format msh22 -bin -order 2
+save 41-text.msh -format msh41 -save_parametric -save_all
+save 41-binary.msh -format msh41 -bin -save_parametric -save_all
