@@ -2,9 +2,13 @@
 
 #![warn(missing_docs)]
 
+mod case;
+#[doc(hidden)]
+pub mod cli;
 mod cq;
 pub mod exact;
 mod geometry;
+mod output;
 pub mod study;
 pub mod system;
 pub mod mesh;

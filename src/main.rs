@@ -1,1 +1,5 @@
-fn main() {}
+//! The `hmaxwell` program.
+
+fn main() -> std::process::ExitCode {
+    hmaxwell::cli::main()
+}

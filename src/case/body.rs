@@ -1,0 +1,234 @@
+//! `[mesh]`, `[[region]]` and `[[surface]]`: the body and what it is made of.
+
+use super::error::{InputError, Result};
+use super::file::require_file;
+use super::shape::Shape;
+use super::table::{Table, Value};
+use super::units::Dimension::{Conductivity, Frequency, Impedance, Length, Pure, Time};
+use crate::Complex64;
+use crate::mesh::{MAX_TRIANGLES, Surface};
+use crate::model::{Entry, Fault, Layer, Material, Model, ModelError, Order, Pole, Region, Selection, Wall};
+use std::path::Path;
+
+const MESH_KEYS: &[&str] = &["file", "unit", "shape", "scale", "refine"];
+const MATERIAL_KEYS: &[&str] = &["epsilon", "mu", "conductivity", "loss_tangent", "debye", "drude", "lorentz"];
+const REGION_KEYS: &[&str] = &["at", "inside", "volume", "name"];
+const SURFACE_KEYS: &[&str] = &["select", "kind", "resistance", "reactance", "order", "thickness", "layers"];
+
+/// The section that takes `key`, if it is one of these.
+pub(super) fn home_of(key: &str) -> Option<&'static str> {
+    let homes = [
+        (MESH_KEYS, "in [mesh]"),
+        (MATERIAL_KEYS, "in a [[region]] or a coating"),
+        (&REGION_KEYS[..3], "in a [[region]]"),
+        (&SURFACE_KEYS[2..], "in a [[surface]]"),
+    ];
+    homes.into_iter().find(|(keys, _)| keys.contains(&key)).map(|(_, home)| home)
+}
+
+/// Reads a mesh file, multiplies its coordinates by `scale` and splits its triangles `refine` times.
+pub(crate) fn load_mesh(path: &Path, scale: f64, refine: usize) -> Result<Surface> {
+    require_file(path).map_err(InputError::new)?;
+    let surface = Surface::read(path).map_err(InputError::new)?;
+    transform(surface, scale, refine).map_err(|why| InputError::in_file(path, why))
+}
+
+fn transform(surface: Surface, scale: f64, refine: usize) -> std::result::Result<Surface, String> {
+    let triangles = surface.triangles().len() as f64 * 4f64.powf(refine as f64);
+    if triangles > MAX_TRIANGLES as f64 {
+        return Err(format!(
+            "refining {refine} times gives {triangles:.1e} triangles, over {MAX_TRIANGLES}; refine less"
+        ));
+    }
+    let scaled = if scale == 1.0 { Ok(surface) } else { surface.scaled(scale) };
+    (0..refine).fold(scaled, |surface, _| surface?.refined()).map_err(|cause| cause.to_string())
+}
+
+fn mesh(value: Value) -> Result<Surface> {
+    let mut keys = MESH_KEYS.to_vec();
+    for parameter in Shape::NAMED.iter().flat_map(|(_, shape)| shape.parameters()) {
+        keys.extend((!keys.contains(parameter)).then_some(parameter));
+    }
+    let table = value.table("[mesh]", &keys)?;
+    let scale = table.or("scale", 1.0, |scale| scale.positive(Pure))?;
+    let refine = table.or("refine", 0, |refine| refine.count(0, 12))?;
+    let (surface, unit) = match table.one_of(&["file", "shape"])? {
+        ("file", file) => {
+            table.only("a mesh file", &["file", "unit", "scale", "refine"])?;
+            let unit = table.or("unit", 1.0, |unit| unit.unit(Length))?;
+            (load_mesh(&file.file()?, 1.0, 0)?, unit)
+        }
+        (_, name) => {
+            let shape = name.choice(&Shape::NAMED)?;
+            table.only(
+                &format!("the {}", shape.name()),
+                &[&["shape"], shape.parameters(), &["scale", "refine"]].concat(),
+            )?;
+            let mut given = Vec::new();
+            for (key, value) in shape.parameters().iter().filter_map(|&key| Some((key, table.get(key)?))) {
+                given.push(match Shape::COUNTS.iter().find(|count| count.0 == key) {
+                    Some(&(_, least, most)) => (key, value.count(least, most)? as f64),
+                    None => (key, value.positive(Length)?),
+                });
+            }
+            (shape.build(&given).map_err(|cause| name.error(cause))?, 1.0)
+        }
+    };
+    transform(surface, unit * scale, refine).map_err(|why| table.get("refine").unwrap_or(value).error(why))
+}
+
+/// The model of a case, and the name of each of its regions.
+pub(super) fn read(root: &Table, is_transient: bool) -> Result<(Model, Vec<String>)> {
+    let tables = |key, name, keys: &[&str]| -> Result<Vec<Table>> {
+        root.list(key).into_iter().map(|entry| entry.table(name, &[keys, MATERIAL_KEYS].concat())).collect()
+    };
+    let region_tables = tables("region", "[[region]]", REGION_KEYS)?;
+    let surface_tables = tables("surface", "[[surface]]", SURFACE_KEYS)?;
+
+    let (mut regions, mut names, mut walls) = (Vec::new(), Vec::<String>::new(), Vec::new());
+    for (index, table) in region_tables.iter().enumerate() {
+        let (place, name) = match table.one_of(&["at", "inside", "volume"])? {
+            ("at", point) => (Region::At(point.vector(Length)?), format!("region {}", index + 1)),
+            ("inside", name) => (Region::Inside(labels(name)?), labels(name)?.join("+")),
+            (_, name) => (Region::Volume(label(name)?), label(name)?),
+        };
+        regions.push((place, material(table, is_transient)?));
+        names.push(table.or("name", name, |name| name.text().map(String::from))?);
+    }
+    for table in &surface_tables {
+        let selection = table.or("select", Selection::All, |select| labels(select).map(Selection::Parts))?;
+        walls.push((selection, wall(table, is_transient)?));
+    }
+
+    let mesh_value = root.get("mesh").ok_or_else(|| root.value.error("add a [mesh] with a `file` or a `shape`"))?;
+    let mut builder = Model::builder(mesh(mesh_value)?);
+    for (place, material) in regions {
+        builder = builder.region(place, material);
+    }
+    for (selection, wall) in walls {
+        builder = builder.wall(selection, wall);
+    }
+    let locate = |error: ModelError| {
+        let ModelError::Entry { entry, fault } = &error else { return mesh_value.error(error) };
+        let table = match *entry {
+            Entry::Region(index) => &region_tables[index],
+            Entry::Wall(index) => &surface_tables[index],
+        };
+        let place = ["at", "inside", "volume", "select"].into_iter().find_map(|key| table.get(key));
+        let is_about_place = !matches!(fault, Fault::Value(_) | Fault::HarmonicOnly(_));
+        place.filter(|_| is_about_place).unwrap_or(table.value).error(error)
+    };
+    let model = builder.build().map_err(locate)?;
+    if is_transient {
+        model.check_transient().map_err(locate)?;
+    }
+    Ok((model, names))
+}
+
+/// A physical name or tag.
+fn label(value: Value) -> Result<String> {
+    match value.as_text() {
+        Some(name) => Ok(name.into()),
+        None => value.count(0, u32::MAX as usize).map(|tag| tag.to_string()),
+    }
+    .map_err(|_| value.invalid("must be a name in quotes or a tag"))
+}
+
+fn labels(value: Value) -> Result<Vec<String>> {
+    let items = value.items();
+    if items.is_empty() { Err(value.invalid("is empty; name a part")) } else { items.into_iter().map(label).collect() }
+}
+
+/// Refuses `key` in a transient, where a loss or reactance that is the same at every frequency is not causal.
+fn harmonic_only(table: &Table, key: &str, is_transient: bool, instead: &str) -> Result<()> {
+    match table.get(key) {
+        Some(value) if is_transient => Err(value.invalid(format!("is for [harmonic] studies only; use {instead}"))),
+        _ => Ok(()),
+    }
+}
+
+fn material(table: &Table, is_transient: bool) -> Result<Material> {
+    harmonic_only(table, "loss_tangent", is_transient, "`conductivity` or `debye`")?;
+    if let Some(epsilon) =
+        table.get("epsilon").filter(|e| e.is_list() || e.as_text().is_some_and(|t| t.contains(['i', 'j'])))
+    {
+        return Err(epsilon.invalid("must be real; give the losses as `loss_tangent` (ε″/ε′) or `conductivity`"));
+    }
+    let number = |key, default, dimension| table.or(key, default, |value| value.quantity(dimension));
+    let mut material = Material::new(number("epsilon", 1.0, Pure)?)
+        .with_mu(number("mu", 1.0, Pure)?)
+        .with_conductivity(number("conductivity", 0.0, Conductivity)?)
+        .with_loss_tangent(number("loss_tangent", 0.0, Pure)?);
+    for term in table.list("debye") {
+        let term = term.table("a Debye term", &["strength", "relaxation_time"])?;
+        material = material.with_pole(Pole::Debye {
+            strength: term.require("strength")?.quantity(Pure)?,
+            relaxation_time: term.require("relaxation_time")?.positive(Time)?,
+        });
+    }
+    for term in table.list("drude") {
+        let term = term.table("a Drude term", &["plasma_frequency", "damping"])?;
+        material = material.with_pole(Pole::Drude {
+            plasma: term.require("plasma_frequency")?.positive(Frequency)?,
+            damping: term.require("damping")?.quantity(Frequency)?,
+        });
+    }
+    for term in table.list("lorentz") {
+        let term = term.table("a Lorentz term", &["strength", "resonance_frequency", "damping"])?;
+        material = material.with_pole(Pole::Lorentz {
+            strength: term.require("strength")?.quantity(Pure)?,
+            resonance: term.require("resonance_frequency")?.positive(Frequency)?,
+            damping: term.require("damping")?.quantity(Frequency)?,
+        });
+    }
+    Ok(material)
+}
+
+fn wall(table: &Table, is_transient: bool) -> Result<Wall> {
+    #[derive(Clone, Copy)]
+    enum Kind {
+        Pec,
+        Impedance,
+        Conductor,
+        Coating,
+    }
+    let kinds = [
+        ("pec", Kind::Pec),
+        ("impedance", Kind::Impedance),
+        ("conductor", Kind::Conductor),
+        ("coating", Kind::Coating),
+    ];
+    let only = |variant, keys: &[&str]| table.only(variant, &[&["select", "kind"], keys].concat());
+    let order = || table.or("order", Order::First, |order| Ok([Order::First, Order::Second][order.count(1, 2)? - 1]));
+    let layer_keys = [&["thickness"], MATERIAL_KEYS].concat();
+    let layer =
+        |table: &Table| Ok(Layer::new(table.require("thickness")?.positive(Length)?, material(table, is_transient)?));
+
+    match table.require("kind")?.choice(&kinds)? {
+        Kind::Pec => only("kind = \"pec\"", &[]).map(|()| Wall::pec()),
+        Kind::Impedance => {
+            only("kind = \"impedance\"", &["resistance", "reactance"])?;
+            harmonic_only(table, "reactance", is_transient, "a coating or a conductor")?;
+            if table.get("reactance").is_none() {
+                table.require("resistance")?;
+            }
+            let part = |key| table.or(key, 0.0, |value| value.quantity(Impedance));
+            Ok(Wall::impedance(Complex64::new(part("resistance")?, part("reactance")?)))
+        }
+        Kind::Conductor => {
+            only("kind = \"conductor\"", &["conductivity", "mu", "order"])?;
+            let missing = || table.value.error("a conductor needs `conductivity`; a perfect one is kind = \"pec\"");
+            let conductivity = table.get("conductivity").ok_or_else(missing)?.positive(Conductivity)?;
+            Ok(Wall::conductor(conductivity, table.or("mu", 1.0, |mu| mu.positive(Pure))?, order()?))
+        }
+        Kind::Coating if table.get("layers").is_some() => {
+            only("a coating with `layers`", &["layers", "order"])?;
+            let layers = table.list("layers").into_iter().map(|value| layer(&value.table("a layer", &layer_keys)?));
+            Ok(Wall::coating(layers.collect::<Result<_>>()?, order()?))
+        }
+        Kind::Coating => {
+            only("kind = \"coating\"", &[&layer_keys[..], &["layers", "order"]].concat())?;
+            Ok(Wall::coating(vec![layer(table)?], order()?))
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Case files: TOML with units into a checked model and a study in the solver's units.
+//!
+//! Keys are a promise to users: add new ones, and never change what an existing one means.
+
+mod body;
+mod columns;
+mod error;
+mod file;
+mod request;
+mod shape;
+pub(crate) mod sweep;
+mod table;
+mod units;
+
+pub(crate) use body::load_mesh;
+pub(crate) use error::InputError;
+pub(crate) use request::{add_cut, check_tolerance};
+pub(crate) use shape::Shape;
+pub(crate) use units::{Dimension, Units};
+
+use crate::model::Model;
+use crate::study::{self, Harmonic, StudyError, Transient};
+use crate::system::Settings;
+use error::Result;
+use file::{Places, TextFile};
+use std::path::{Path, PathBuf};
+use table::{Document, Value};
+
+/// The version of the case file, which one may state.
+const FORMAT: usize = 1;
+const KEYS: &[&str] =
+    &["format", "units", "mesh", "region", "surface", "source", "harmonic", "transient", "output", "solver"];
+
+/// Everything that a run needs.
+pub(crate) struct Case {
+    pub units: Units,
+    pub model: Model,
+    /// The names of the model's regions, less the exterior.
+    pub region_names: Vec<String>,
+    pub study: Study,
+    pub settings: Settings,
+    /// The case file, or else the mesh file.
+    pub path: PathBuf,
+    sources: Places,
+    probes: Places,
+}
+
+pub(crate) enum Study {
+    Harmonic(Harmonic),
+    Transient(Transient),
+}
+
+impl Case {
+    /// Reads and checks a case file, and the files that it names.
+    pub(crate) fn read(path: &Path) -> Result<Self> {
+        let file = TextFile::read(path)?;
+        if file.text.starts_with("$MeshFormat") || file.text.starts_with("solid") || file.text.contains('\0') {
+            return Err(file.error("this is no case file; name a mesh in a case, or use `hmaxwell rcs`"));
+        }
+        let document = Document { file: &file, home_of };
+        let toml = document.parse()?;
+        let root = |units| Value::root(&document, &toml, units).table("the case", KEYS);
+        let systems = [Units::Si, Units::Normalized].map(|units| (units.name(), units));
+        let units = root(Units::Si)?.or("units", Units::Si, |units| units.choice(&systems))?;
+        let root = root(units)?;
+        root.or("format", (), check_format)?;
+
+        // The mesh comes last, so that a slip of the pen is reported before a long read.
+        let settings = root.or("solver", Settings::default(), request::settings)?;
+        let (study, probes) = request::study(&root)?;
+        let (model, region_names) = body::read(&root, matches!(study, Study::Transient(_)))?;
+        let sources = root.value.places(&root.list("source"));
+        Ok(Self { units, model, region_names, study, settings, path: path.into(), sources, probes })
+    }
+
+    /// A case in SI units that was put together without a case file, for the mesh at `path`.
+    pub(crate) fn without_file(path: &Path, model: Model, study: Study, settings: Settings) -> Self {
+        let (region_names, sources, probes) = Default::default();
+        Self { units: Units::Si, model, region_names, study, settings, path: path.into(), sources, probes }
+    }
+
+    /// The file that lists the probes: the case file, or a table.
+    pub(crate) fn probe_file(&self) -> &Path {
+        &self.probes.file.path
+    }
+
+    /// A fault that the study found, at the line that caused it.
+    pub(crate) fn locate(&self, error: &StudyError) -> InputError {
+        let located = match *error {
+            StudyError::Input(study::InputError::Source { index, .. }) => self.sources.error(index, error),
+            StudyError::Input(study::InputError::Probe { index, .. }) => self.probes.error(index, error),
+            _ => None,
+        };
+        located.unwrap_or_else(|| InputError::in_file(&self.path, error))
+    }
+}
+
+fn check_format(value: Value) -> Result<()> {
+    match value.count(1, 1000)? {
+        FORMAT => Ok(()),
+        _ => Err(value.invalid(format!("is newer than this hmaxwell, which reads format {FORMAT}; upgrade it"))),
+    }
+}
+
+fn home_of(key: &str) -> Option<&'static str> {
+    match key {
+        "format" | "units" => Some("at the top of the file, before the first [section]"),
+        _ => request::home_of(key).or_else(|| body::home_of(key)),
+    }
+}

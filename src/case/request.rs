@@ -1,0 +1,235 @@
+//! `[[source]]`, `[harmonic]`, `[transient]`, `[output]` and `[solver]`: what to compute, and how.
+
+use super::columns::{self, Column, Row};
+use super::error::Result;
+use super::file::{Places, TextFile};
+use super::table::{Table, Value};
+use super::units::Dimension::{Angle, CurrentMoment, ElectricField, Frequency, Length, Pure, Time, Wavenumber};
+use super::{Study, sweep};
+use crate::Vec3;
+use crate::model::Source;
+use crate::study::{Direction, Field, Harmonic, Method, Pulse, Transient};
+use crate::system::{Matrix, Preconditioner, Settings};
+use std::f64::consts::TAU;
+
+const SOURCE_KEYS: &[&str] = &["kind", "direction", "polarization", "position", "moment"];
+const HARMONIC_KEYS: &[&str] = &["frequency", "wavenumber", "wavelength"];
+const TRANSIENT_KEYS: &[&str] = &["duration", "steps", "method", "pulse"];
+const OUTPUT_KEYS: &[&str] = &["bistatic", "monostatic", "probes", "field", "power", "currents"];
+const SOLVER_KEYS: &[&str] = &["matrix", "tolerance", "preconditioner"];
+
+const MOST_STEPS: usize = 1_000_000;
+/// The most results that a study keeps in memory: frequencies or steps, times directions and probes.
+const MOST_RESULTS: f64 = 5e7;
+
+/// The section that takes `key`, if it is one of these.
+pub(super) fn home_of(key: &str) -> Option<&'static str> {
+    let homes = [
+        (&SOURCE_KEYS[1..], "in a [[source]]"),
+        (HARMONIC_KEYS, "in [harmonic]"),
+        (TRANSIENT_KEYS, "in [transient]"),
+        (OUTPUT_KEYS, "in [output]"),
+        (SOLVER_KEYS, "in [solver]"),
+    ];
+    homes.into_iter().find(|(keys, _)| keys.contains(&key)).map(|(_, home)| home)
+}
+
+/// The study of a case, and where its probes are written.
+pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
+    let sources = root.list("source").into_iter().map(source).collect::<Result<Vec<_>>>()?;
+    let (kind, section) = match (root.get("harmonic"), root.get("transient")) {
+        (None, None) => return Err(root.value.error("the case has no study; add [harmonic] or [transient]")),
+        _ => root.one_of(&["harmonic", "transient"])?,
+    };
+    let mut study = match kind {
+        "harmonic" => Study::Harmonic(Harmonic::new(wavenumbers(section)?, sources)),
+        _ => Study::Transient(transient(section, sources)?),
+    };
+
+    let offered = match study {
+        Study::Harmonic(_) => "`bistatic`, `monostatic`, `probes`, `power = true` or `currents = true`",
+        Study::Transient(_) => "`probes` or `currents = true`",
+    };
+    let no_output = |place: Value| place.error(format!("the case asks for no result; under [output], add {offered}"));
+    let output = root.get("output").ok_or_else(|| no_output(root.value))?.table("[output]", OUTPUT_KEYS)?;
+    let (probes, probe_places) = output.or("probes", Default::default(), probes)?;
+    let fields = [("scattered", Field::Scattered), ("total", Field::Total)];
+    let field = output.or("field", Field::default(), |field| field.choice(&fields))?;
+    let currents = output.or("currents", false, Value::flag)?;
+
+    let (needs_source, has_source, is_radar) = match &mut study {
+        Study::Harmonic(harmonic) => {
+            let count = harmonic.wavenumbers.len();
+            harmonic.bistatic = directions(output.list("bistatic"), count)?;
+            harmonic.monostatic = directions(output.list("monostatic"), count)?;
+            harmonic.power = output.or("power", false, Value::flag)?;
+            check_size(count, probes.len()).map_err(|why| output.value.error(why))?;
+            let needs_source = currents || harmonic.power || !probes.is_empty() || !harmonic.bistatic.is_empty();
+            (harmonic.probes, harmonic.field, harmonic.currents) = (probes, field, currents);
+            (needs_source, !harmonic.sources.is_empty(), !harmonic.monostatic.is_empty())
+        }
+        Study::Transient(transient) => {
+            if let Some(value) = ["bistatic", "monostatic", "power"].into_iter().find_map(|key| output.get(key)) {
+                return Err(value.invalid(format!("is for [harmonic] studies only; a transient gives {offered}")));
+            }
+            check_size(transient.steps, probes.len()).map_err(|why| output.value.error(why))?;
+            let needs_source = currents || !probes.is_empty();
+            (transient.probes, transient.field, transient.currents) = (probes, field, currents);
+            (needs_source, !transient.sources.is_empty(), false)
+        }
+    };
+    if !needs_source && !is_radar {
+        return Err(no_output(output.value));
+    }
+    if needs_source && !has_source {
+        return Err(output.value.error("these results need a source; add a [[source]] (only `monostatic` needs none)"));
+    }
+    Ok((study, probe_places))
+}
+
+/// The points of a list or a file.
+fn probes(value: Value) -> Result<(Vec<Vec3>, Places)> {
+    if value.is_table() {
+        let (file, rows) = read_columns(&value.table("`probes`", &["file", "unit"])?, columns::POINTS)?;
+        let (points, offsets) = rows.iter().map(|row| (Vec3(row.values), row.offset)).unzip();
+        return Ok((points, Places { file, offsets }));
+    }
+    if let Some(name) = value.as_text() {
+        return Err(value.invalid(format!("must be a list of points, or {{ file = {name:?} }}")));
+    }
+    let mut items = value.items();
+    if !items.is_empty() && !items.iter().any(|item| item.is_list()) {
+        // One point needs no second pair of brackets.
+        items = vec![value];
+    }
+    Ok((items.iter().map(|item| item.vector(Length)).collect::<Result<_>>()?, value.places(&items)))
+}
+
+/// The numbers in the file of a `{ file, unit }` table. The unit measures what the first column does.
+fn read_columns<const N: usize>(table: &Table, wanted: [Column; N]) -> Result<(TextFile, Vec<Row<N>>)> {
+    let unit = table.get("unit").map(|unit| unit.unit(wanted[0].1)).transpose()?;
+    let mut file = TextFile::read(&table.require("file")?.file()?)?;
+    let rows = columns::read(&mut file, wanted, table.value.units(), unit)?;
+    Ok((file, rows))
+}
+
+fn source(value: Value) -> Result<Source> {
+    let table = value.table("[[source]]", SOURCE_KEYS)?;
+    if table.require("kind")?.choice(&[("plane-wave", true), ("dipole", false)])? {
+        table.only("a plane wave", &["kind", "direction", "polarization"])?;
+        let (direction, polarization) = (table.require("direction")?, table.require("polarization")?);
+        let along = direction.vector(Pure)?;
+        if !along.norm().is_normal() {
+            return Err(direction.invalid("must not be zero; give the way that the wave travels, as in [0, 0, 1]"));
+        }
+        Source::plane_wave(along, polarization.vector(ElectricField)?).map_err(|cause| polarization.error(cause))
+    } else {
+        table.only("a dipole", &["kind", "position", "moment"])?;
+        let (position, moment) = (table.require("position")?.vector(Length)?, table.require("moment")?);
+        Source::dipole(position, moment.vector(CurrentMoment)?).map_err(|cause| moment.error(cause))
+    }
+}
+
+fn wavenumbers(section: Value) -> Result<Vec<f64>> {
+    let (key, value) = section.table("[harmonic]", HARMONIC_KEYS)?.one_of(HARMONIC_KEYS)?;
+    let wavenumbers: Vec<f64> = match key {
+        "frequency" => sweep::read(value, Frequency)?.iter().map(|&f| value.units().to_solver(f, Frequency)).collect(),
+        "wavenumber" => sweep::read(value, Wavenumber)?,
+        _ => sweep::read(value, Length)?.iter().map(|wavelength| TAU / wavelength).collect(),
+    };
+    if wavenumbers.iter().all(|&k| k > 0.0 && k.is_finite()) {
+        Ok(wavenumbers)
+    } else {
+        Err(value.invalid("must be greater than zero"))
+    }
+}
+
+fn transient(section: Value, sources: Vec<Source>) -> Result<Transient> {
+    let table = section.table("[transient]", TRANSIENT_KEYS)?;
+    let duration = table.require("duration")?.positive(Time)?;
+    let steps = table.require("steps")?.count(1, MOST_STEPS)?;
+    let mut transient = Transient::new(duration, steps, pulse(table.require("pulse")?)?, sources);
+    let methods = [
+        ("bdf1", Method::Bdf1),
+        ("bdf2", Method::Bdf2),
+        ("radau2", Method::Radau2),
+        ("radau3", Method::Radau3),
+        ("lobatto2", Method::Lobatto2),
+        ("lobatto3", Method::Lobatto3),
+        ("lobatto4", Method::Lobatto4),
+    ];
+    transient.method = table.or("method", transient.method, |method| method.choice(&methods))?;
+    Ok(transient)
+}
+
+fn pulse(value: Value) -> Result<Pulse> {
+    let table = value.table("`pulse`", &["center", "width", "delay", "file", "unit"])?;
+    if table.get("file").is_none() {
+        table.only("a Gaussian pulse", &["center", "width", "delay"])?;
+        let center = table.or("center", 0.0, |center| center.not_negative(Frequency))? / TAU;
+        let (width, delay) = (table.require("width")?.positive(Time)?, table.require("delay")?.quantity(Time)?);
+        return Pulse::gaussian(center, width, delay).map_err(|cause| value.error(cause));
+    }
+    table.only("a pulse from a file", &["file", "unit"])?;
+    let (file, rows) = read_columns(&table, columns::PULSE)?;
+    if let Some([_, row]) = rows.array_windows().find(|[before, row]| before.values[0] >= row.values[0]) {
+        return Err(
+            file.error_at(row.offset, "the times must increase from line to line; sort them and remove repeats")
+        );
+    }
+    let samples: Vec<(f64, f64)> = rows.iter().map(|row| row.values.into()).collect();
+    Pulse::samples(&samples).map_err(|cause| file.error(cause))
+}
+
+/// The directions of a list of cuts, each `{ theta, phi }`.
+fn directions(cuts: Vec<Value>, frequencies: usize) -> Result<Vec<Direction>> {
+    let mut all = Vec::new();
+    for cut in cuts {
+        let table = cut.table("a cut", &["theta", "phi"])?;
+        let [thetas, phis] = ["theta", "phi"].map(|key| sweep::read(table.require(key)?, Angle));
+        add_cut(&mut all, &thetas?, &phis?, frequencies).map_err(|why| cut.error(why))?;
+    }
+    Ok(all)
+}
+
+/// Appends every pair of these angles in degrees, with θ running fastest.
+pub(crate) fn add_cut(
+    directions: &mut Vec<Direction>,
+    thetas: &[f64],
+    phis: &[f64],
+    frequencies: usize,
+) -> std::result::Result<(), String> {
+    check_size(frequencies, thetas.len().saturating_mul(phis.len()).saturating_add(directions.len()))?;
+    directions.extend(phis.iter().flat_map(|&phi| thetas.iter().map(move |&theta| Direction::degrees(theta, phi))));
+    Ok(())
+}
+
+fn check_size(samples: usize, places: usize) -> std::result::Result<(), String> {
+    let results = samples as f64 * places as f64;
+    if results <= MOST_RESULTS {
+        return Ok(());
+    }
+    Err(format!("this asks for {results:.1e} rows of results, and the most is {MOST_RESULTS:.0e}; lower the counts"))
+}
+
+pub(super) fn settings(section: Value) -> Result<Settings> {
+    let table = section.table("[solver]", SOLVER_KEYS)?;
+    let matrices = [("hierarchical", Matrix::Hierarchical), ("dense", Matrix::Dense)];
+    let preconditioners =
+        [("auto", Preconditioner::Auto), ("sparse", Preconditioner::Sparse), ("lu", Preconditioner::HierarchicalLu)];
+    let tolerance = |value: Value| check_tolerance(value.written(Pure)?).map_err(|why| value.error(why));
+    let default = Settings::default();
+    Ok(Settings {
+        matrix: table.or("matrix", default.matrix, |value| value.choice(&matrices))?,
+        tolerance: table.or("tolerance", default.tolerance, tolerance)?,
+        preconditioner: table.or("preconditioner", default.preconditioner, |value| value.choice(&preconditioners))?,
+    })
+}
+
+pub(crate) fn check_tolerance(tolerance: f64) -> std::result::Result<f64, String> {
+    let range = Settings::TOLERANCES;
+    if range.contains(&tolerance) {
+        return Ok(tolerance);
+    }
+    Err(format!("`tolerance` is a relative error, and must be from {:e} to {}", range.start(), range.end()))
+}

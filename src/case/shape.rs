@@ -1,0 +1,64 @@
+//! The built-in shapes by name, with the same parameters in a case file and on the command line.
+
+use crate::mesh::{MeshError, Surface, shapes};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Shape {
+    Sphere,
+    Cube,
+    Plate,
+    Torus,
+    Fichera,
+    Almond,
+}
+
+impl Shape {
+    pub(crate) const NAMED: [(&str, Self); 6] = [
+        ("sphere", Self::Sphere),
+        ("cube", Self::Cube),
+        ("plate", Self::Plate),
+        ("torus", Self::Torus),
+        ("fichera", Self::Fichera),
+        ("almond", Self::Almond),
+    ];
+
+    /// The parameters that count, each with its least and greatest value. All others are lengths.
+    pub(crate) const COUNTS: [(&str, usize, usize); 2] = [("level", 0, 9), ("divisions", 1, 2000)];
+
+    pub(crate) fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
+
+    pub(crate) fn parameters(self) -> &'static [&'static str] {
+        match self {
+            Self::Sphere => &["radius", "level"],
+            Self::Cube | Self::Fichera => &["side", "divisions"],
+            Self::Plate => &["width", "height", "divisions"],
+            Self::Torus => &["major_radius", "minor_radius", "size"],
+            Self::Almond => &["length", "size"],
+        }
+    }
+
+    /// The shape with the `given` parameters, and defaults for the rest.
+    pub(crate) fn build(self, given: &[(&str, f64)]) -> Result<Surface, MeshError> {
+        let get = |name: &str, default: f64| given.iter().find(|pair| pair.0 == name).map_or(default, |pair| pair.1);
+        match self {
+            Self::Sphere => shapes::sphere(get("radius", 1.0), get("level", 3.0) as usize),
+            Self::Cube => shapes::cube(get("side", 1.0), get("divisions", 8.0) as usize),
+            Self::Fichera => shapes::fichera(get("side", 2.0), get("divisions", 4.0) as usize),
+            Self::Plate => {
+                let width = get("width", 1.0);
+                shapes::plate(width, get("height", width), get("divisions", 16.0) as usize)
+            }
+            Self::Torus => {
+                let major = get("major_radius", 1.0);
+                let minor = get("minor_radius", major / 4.0);
+                shapes::torus(major, minor, get("size", minor / 2.0))
+            }
+            Self::Almond => {
+                let length = get("length", 0.252_374_4);
+                shapes::almond(length, get("size", length / 40.0))
+            }
+        }
+    }
+}

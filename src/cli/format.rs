@@ -1,0 +1,85 @@
+//! Numbers as people read them.
+
+use crate::case::{Dimension, Units};
+use std::time::Duration;
+
+/// A number to four significant digits.
+pub(super) fn number(x: f64) -> String {
+    let rounded = format!("{x:.3e}").parse().unwrap_or(x) + 0.0;
+    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+}
+
+/// A count and its noun: "1 edge", "30,720 edges", "2 frequencies".
+pub(super) fn count(n: usize, noun: &str) -> String {
+    let mut digits = n.to_string();
+    for place in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(place, ',');
+    }
+    match (n, noun.strip_suffix('y')) {
+        (1, _) => format!("1 {noun}"),
+        (_, Some(stem)) => format!("{digits} {stem}ies"),
+        (_, None) => format!("{digits} {noun}s"),
+    }
+}
+
+/// A value in the largest of these units, each a thousand times the one before, that does not exceed it.
+fn scaled(value: f64, smallest: f64, symbols: &[&str]) -> String {
+    let step = (((value / smallest).log10() / 3.0 + 1e-9) as usize).min(symbols.len() - 1);
+    format!("{} {}", number(value / smallest / 1e3f64.powi(step as i32)), symbols[step])
+}
+
+pub(super) fn bytes(bytes: u64) -> String {
+    let rounded = format!("{:.2e}", bytes as f64).parse().unwrap_or(bytes as f64);
+    scaled(rounded, 1.0, &["B", "kB", "MB", "GB", "TB", "PB"])
+}
+
+pub(super) fn duration(time: Duration) -> String {
+    match time.as_secs() {
+        0..10 => format!("{:.2} s", time.as_secs_f64()),
+        10..120 => format!("{:.0} s", time.as_secs_f64()),
+        seconds @ 120..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
+/// A length, time or frequency of the solver, in the case's units.
+pub(super) fn quantity(value: f64, dimension: Dimension, units: Units) -> String {
+    let value = units.to_case(value, dimension);
+    match (units, dimension) {
+        (Units::Si, Dimension::Length) => scaled(value, 1e-9, &["nm", "µm", "mm", "m"]),
+        (Units::Si, Dimension::Time) => scaled(value, 1e-15, &["fs", "ps", "ns", "µs", "ms", "s"]),
+        (Units::Si, Dimension::Frequency) => scaled(value, 1.0, &["Hz", "kHz", "MHz", "GHz", "THz"]),
+        _ => number(value),
+    }
+}
+
+/// Rows of cells in columns as wide as their longest cell.
+pub(super) fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column).unwrap_or(0)));
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_string() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well() {
+        assert_eq!(
+            [0, 1, 999, 1000, 1_234_567].map(|n| count(n, "frequency")).join("; "),
+            "0 frequencies; 1 frequency; 999 frequencies; 1,000 frequencies; 1,234,567 frequencies"
+        );
+        assert_eq!([0, 999_999, 1_234_567_890].map(bytes), ["0 B", "1 MB", "1.23 GB"]);
+        assert_eq!(
+            [1, 75, 200, 7300].map(|s| duration(Duration::from_secs(s))),
+            ["1.00 s", "75 s", "3 min 20 s", "2 h 1 min"]
+        );
+        let gigahertz = Units::Si.to_solver(1e9, Dimension::Frequency);
+        assert_eq!(quantity(gigahertz, Dimension::Frequency, Units::Si), "1 GHz");
+        assert_eq!(quantity(0.2523744, Dimension::Length, Units::Si), "252.4 mm");
+    }
+}

@@ -1,0 +1,140 @@
+//! The two streams: results go to standard output; progress, warnings and errors to standard error.
+
+use super::{Failure, format};
+use crate::study::{Observer, Warning};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{self, Write};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+/// The least time between two lines of progress, where standard error is a file or a pipe.
+const LOG_INTERVAL: Duration = Duration::from_secs(10);
+
+pub(super) struct Terminal {
+    quiet: bool,
+}
+
+impl Terminal {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet }
+    }
+
+    /// Prints what the command was run for. A reader that has gone, as `head` does, is no failure.
+    pub fn result(&self, text: &str) -> Result<(), Failure> {
+        let mut out = io::stdout().lock();
+        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Failure::Run(format!("cannot write to standard output: {cause}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Prints an account of results that are in files.
+    pub fn summary(&self, text: &str) -> Result<(), Failure> {
+        if self.quiet { Ok(()) } else { self.result(text) }
+    }
+
+    pub fn note(&self, text: &str) {
+        if !self.quiet {
+            log(text);
+        }
+    }
+
+    pub fn warning(&self, text: &str) {
+        log(&format!("warning: {text}"));
+    }
+
+    pub fn error(&self, failure: &Failure) {
+        log(&format!("error: {failure}"));
+    }
+
+    /// Shows the progress of a study until the value is dropped.
+    pub fn progress(&self) -> Progress<'_> {
+        let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(1) };
+        if !bar.is_hidden() {
+            bar.set_style(style("{spinner} solving, {elapsed}"));
+            bar.enable_steady_tick(Duration::from_millis(200));
+        }
+        let start = Instant::now();
+        Progress { terminal: self, bar, start, logged: Mutex::new(start), warnings: Mutex::default() }
+    }
+}
+
+/// Unlike `eprintln!`, this does not panic when nobody listens.
+fn log(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ")
+}
+
+/// A bar on a terminal, and a line now and then in a log.
+pub(super) struct Progress<'a> {
+    terminal: &'a Terminal,
+    bar: ProgressBar,
+    start: Instant,
+    logged: Mutex<Instant>,
+    warnings: Mutex<Vec<String>>,
+}
+
+impl Progress<'_> {
+    /// The warnings that were shown, which a study that fails does not return.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().map(|warnings| warnings.clone()).unwrap_or_default()
+    }
+}
+
+impl Observer for Progress<'_> {
+    fn progress(&self, done: usize, total: usize) {
+        let status = status(done, total, self.start.elapsed());
+        if !self.bar.is_hidden() && total > 1 {
+            self.bar.set_style(style("{spinner} [{bar:30}] {msg}"));
+            self.bar.set_length(total as u64);
+            self.bar.set_position(done as u64);
+            self.bar.set_message(status);
+        } else if let Ok(mut logged) = self.logged.lock()
+            && logged.elapsed() >= LOG_INTERVAL
+            && (1..total).contains(&done)
+        {
+            *logged = Instant::now();
+            self.terminal.note(&status);
+        }
+    }
+
+    fn warning(&self, warning: &Warning) {
+        let text = warning.to_string();
+        self.bar.suspend(|| self.terminal.warning(&text));
+        if let Ok(mut warnings) = self.warnings.lock() {
+            warnings.push(text);
+        }
+    }
+}
+
+impl Drop for Progress<'_> {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+/// How far a study is, and how long the rest takes at the mean pace so far.
+fn status(done: usize, total: usize, elapsed: Duration) -> String {
+    let solved = format!("{done} of {}", format::count(total, "frequency"));
+    if done == 0 {
+        return solved;
+    }
+    let left = elapsed.mul_f64(total.saturating_sub(done) as f64 / done as f64);
+    format!("{solved}, about {} left", format::duration(left))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_left_follows_the_pace() {
+        assert_eq!(status(10, 40, Duration::from_secs(20)), "10 of 40 frequencies, about 60 s left");
+        assert_eq!(status(0, 40, Duration::from_secs(20)), "0 of 40 frequencies");
+    }
+}

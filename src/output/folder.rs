@@ -1,0 +1,91 @@
+//! The folder of results. It holds the files of one run, never a mixture of two.
+
+use super::csv::Sheet;
+use super::tables::FILES;
+use serde_json::Value as Json;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+const SUMMARY: &str = "summary.json";
+
+/// A folder that was writable when it was opened.
+pub(crate) struct Folder {
+    path: PathBuf,
+}
+
+impl Folder {
+    /// Creates the folder and tries it out, so that a long solve is not lost to a wrong path.
+    ///
+    /// It is refused if a result could replace the `input`, as a list of points called probes.csv invites.
+    pub(crate) fn open(path: &Path, input: &Path) -> io::Result<Self> {
+        fs::create_dir_all(path)?;
+        let input = input.canonicalize().ok();
+        let is_input = |file: &&str| path.join(file).canonicalize().is_ok_and(|file| Some(file) == input);
+        if let Some(file) = FILES.into_iter().find(is_input) {
+            return Err(io::Error::other(format!("a result would replace the input {file}")));
+        }
+        let folder = Self { path: path.into() };
+        folder.write_draft(SUMMARY, |out| out.write_all(b"{}"))?;
+        fs::remove_file(folder.draft(SUMMARY))?;
+        Ok(folder)
+    }
+
+    /// Replaces the results of an earlier run by these, and returns the names of the files written.
+    ///
+    /// `summary` is given the names of the tables and the failure, if any, to write one. A table that fails does not
+    /// stop the others.
+    pub(crate) fn replace(
+        &self,
+        sheets: Vec<Sheet>,
+        summary: impl FnOnce(&[&str], Option<&io::Error>) -> Json,
+    ) -> io::Result<Vec<&'static str>> {
+        let (mut files, mut failure) = (Vec::new(), None);
+        for sheet in sheets {
+            let file = sheet.file;
+            match self.write_draft(file, |out| sheet.write(out)) {
+                Ok(()) => files.push(file),
+                Err(cause) => failure = failure.or(Some(cause)),
+            }
+        }
+        let summary = summary(&files, failure.as_ref());
+        self.write_draft(SUMMARY, |out| writeln!(out, "{summary:#}"))?;
+
+        for stale in self.earlier_files() {
+            fs::remove_file(&stale).map_err(|cause| about(&stale, cause))?;
+        }
+        // The summary comes last: where it exists, the files that it lists are whole.
+        files.push(SUMMARY);
+        for file in &files {
+            let path = self.path.join(file);
+            fs::rename(self.draft(file), &path).map_err(|cause| about(&path, cause))?;
+        }
+        failure.map_or(Ok(files), Err)
+    }
+
+    /// The files of the run before, by its own account. Whatever else is in the folder is the user's.
+    fn earlier_files(&self) -> Vec<PathBuf> {
+        let summary = fs::read(self.path.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+        let summary: Json = summary.unwrap_or_default();
+        let listed = summary["files"].as_array().into_iter().flatten().filter_map(Json::as_str);
+        let ours = listed.filter(|file| FILES.contains(file)).chain([SUMMARY]);
+        ours.map(|file| self.path.join(file)).filter(|path| path.is_file()).collect()
+    }
+
+    fn draft(&self, file: &str) -> PathBuf {
+        self.path.join(format!(".{file}.{}.part", std::process::id()))
+    }
+
+    fn write_draft(&self, file: &str, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> io::Result<()> {
+        let draft = self.draft(file);
+        let written = File::create(&draft).map(BufWriter::new).and_then(|mut out| write(&mut out).and(out.flush()));
+        written.map_err(|cause| {
+            let _ = fs::remove_file(&draft);
+            about(&self.path.join(file), cause)
+        })
+    }
+}
+
+fn about(path: &Path, cause: io::Error) -> io::Error {
+    io::Error::new(cause.kind(), format!("{}: {cause}", path.display()))
+}

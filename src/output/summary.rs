@@ -1,0 +1,67 @@
+//! `summary.json`: what was solved, what it cost, and whether it can be trusted.
+//!
+//! Its keys are a promise to users' scripts: add new ones, and raise `format` if one must change its meaning.
+
+use crate::case::{Case, Study};
+use crate::system::{Matrix, Statistics};
+use serde_json::{Value as Json, json};
+use std::time::Duration;
+
+/// The version of the result files as a whole.
+const FORMAT: u32 = 1;
+
+/// The account of one run.
+pub(crate) struct Summary<'a> {
+    pub case: &'a Case,
+    pub statistics: Statistics,
+    pub frequencies_solved: usize,
+    pub warnings: Vec<String>,
+    /// Why the run stopped short, if it did.
+    pub error: Option<String>,
+    /// The time spent on reading and checking the input.
+    pub input: Duration,
+}
+
+impl Summary<'_> {
+    /// The summary of a run that has written `files` and taken `total` so far.
+    pub(crate) fn to_json(&self, files: &[&str], total: Duration, peak_memory_bytes: Option<u64>) -> Json {
+        let Self { case, statistics, .. } = self;
+        let seconds = |time: Duration| time.as_micros() as f64 / 1e6;
+        json!({
+            "format": FORMAT,
+            "version": env!("CARGO_PKG_VERSION"),
+            "case": case.path.display().to_string(),
+            "study": match case.study {
+                Study::Harmonic(_) => "harmonic",
+                Study::Transient(_) => "transient",
+            },
+            "units": case.units.name(),
+            "status": if self.error.is_none() { "ok" } else { "failed" },
+            "error": self.error,
+            "warnings": self.warnings,
+            "files": files,
+            "triangles": case.model.surface().triangles().len(),
+            "unknowns": statistics.unknowns,
+            "matrix": match case.settings.matrix {
+                Matrix::Hierarchical => "hierarchical",
+                Matrix::Dense => "dense",
+            },
+            "tolerance": case.settings.tolerance,
+            "matrix_bytes": statistics.matrix_bytes,
+            "factor_bytes": statistics.factor_bytes,
+            "iterations": statistics.iterations,
+            "residual": statistics.residual,
+            "frequencies_solved": self.frequencies_solved,
+            "threads": rayon::current_num_threads(),
+            "seconds": {
+                "input": seconds(self.input),
+                "assembly": seconds(statistics.assembly),
+                "factorization": seconds(statistics.factorization),
+                "solve": seconds(statistics.solve),
+                "fields": seconds(statistics.fields),
+                "total": seconds(total),
+            },
+            "peak_memory_bytes": peak_memory_bytes,
+        })
+    }
+}

@@ -1,0 +1,234 @@
+//! The layout of each result file, and the way back from the solver's units to the case's.
+//!
+//! Files and columns are a promise to users' scripts: add columns at the end, and never rename or remove one.
+
+use super::csv::{Cell, Column, Sheet};
+use crate::case::{Case, Dimension, Units};
+use crate::study::{Direction, Harmonic, PowerBalance, Response, SurfaceCurrents, TransientResult};
+use crate::{Complex64, Vec3};
+
+/// Every table that a run can write.
+pub(super) const FILES: [&str; 7] = [BISTATIC, MONOSTATIC, PROBES, CROSS_SECTIONS, POWER, ABSORPTION, CURRENTS];
+const BISTATIC: &str = "bistatic.csv";
+const MONOSTATIC: &str = "monostatic.csv";
+const PROBES: &str = "probes.csv";
+const CROSS_SECTIONS: &str = "cross_sections.csv";
+const POWER: &str = "power.csv";
+const ABSORPTION: &str = "absorption.csv";
+const CURRENTS: &str = "currents.csv";
+
+/// 10 log₁₀, with −1000 for an exact null. That is far below the weakest echo that a solve can give.
+pub(crate) fn decibels(ratio: f64) -> f64 {
+    10.0 * ratio.clamp(1e-100, f64::INFINITY).log10()
+}
+
+/// The tables that `request` asks for, over the frequencies that were solved.
+pub(crate) fn harmonic<'a>(case: &'a Case, request: &'a Harmonic, responses: &'a [Response]) -> Vec<Sheet<'a>> {
+    let Some(first) = responses.first() else { return Vec::new() };
+    let sweep = Sweep { case, request, responses };
+    let mut sheets = Vec::new();
+    sheets.extend((!request.bistatic.is_empty()).then(|| sweep.bistatic()));
+    sheets.extend((!request.monostatic.is_empty()).then(|| sweep.monostatic()));
+    sheets.extend((!request.probes.is_empty()).then(|| sweep.probes()));
+    if let Some(power) = &first.power {
+        sheets.extend(power.intensity.map(|_| sweep.cross_sections()));
+        sheets.extend([sweep.power(), sweep.absorption()]);
+    }
+    sheets.extend(request.currents.then(|| sweep.currents()));
+    sheets
+}
+
+struct Sweep<'a> {
+    case: &'a Case,
+    request: &'a Harmonic,
+    responses: &'a [Response],
+}
+
+impl<'a> Sweep<'a> {
+    /// A table with the rows that `rows` makes of each response, each after its frequency.
+    fn sheet<R: Iterator<Item = Vec<Cell>> + 'a>(
+        &self,
+        file: &'static str,
+        columns: &[Vec<Column>],
+        rows: impl Fn(&'a Response) -> R + 'a,
+    ) -> Sheet<'a> {
+        let units = self.case.units;
+        let rows = self.responses.iter().flat_map(move |response| {
+            let frequency = Cell::Key(units.to_case(response.wavenumber, Dimension::Frequency));
+            rows(response).map(move |row| [vec![frequency.clone()], row].concat())
+        });
+        Sheet { file, columns: [labels(&["frequency"]), columns.concat()].concat(), rows: Box::new(rows) }
+    }
+
+    fn bistatic(&self) -> Sheet<'a> {
+        let directions = &self.request.bistatic;
+        // A plane wave gives a cross section; dipoles alone give an antenna's directivity.
+        let is_radar = self.responses[0].bistatic.iter().any(|far| far.rcs.is_some());
+        let [linear, logarithmic] = if is_radar { ["rcs", "rcs_dbsm"] } else { ["directivity", "directivity_dbi"] };
+        let columns = [
+            labels(&["theta", "phi"]),
+            components(linear, &[linear]),
+            labels(&[logarithmic]),
+            phasors("far field", &["f_theta", "f_phi"]),
+        ];
+        self.sheet(BISTATIC, &columns, move |response| {
+            directions.iter().zip(&response.bistatic).map(move |(&direction, far)| {
+                let strength = if is_radar { far.rcs } else { far.directivity };
+                let strength = vec![optional(strength), optional(strength.map(decibels))];
+                [angles(direction), strength, complex([far.theta, far.phi])].concat()
+            })
+        })
+    }
+
+    fn monostatic(&self) -> Sheet<'a> {
+        let directions = &self.request.monostatic;
+        let columns = [
+            labels(&["theta", "phi", "vv_dbsm", "hh_dbsm", "vh_dbsm", "hv_dbsm"]),
+            components("rcs", &["vv", "hh", "vh", "hv"]),
+            phasors("scattering matrix", &["s_vv", "s_hh", "s_vh", "s_hv"]),
+        ];
+        self.sheet(MONOSTATIC, &columns, move |response| {
+            directions.iter().zip(&response.monostatic).map(|(&direction, echo)| {
+                let ([[vv, vh], [hv, hh]], [[s_vv, s_vh], [s_hv, s_hh]]) = (echo.rcs(), echo.amplitudes);
+                let rcs = [vv, hh, vh, hv];
+                [angles(direction), real(rcs.map(decibels)), real(rcs), complex([s_vv, s_hh, s_vh, s_hv])].concat()
+            })
+        })
+    }
+
+    fn probes(&self) -> Sheet<'a> {
+        let (units, positions) = (self.case.units, &self.request.probes);
+        let columns = [labels(&["probe"]), phasors("E", &E), phasors("H", &H), labels(&POSITION)];
+        self.sheet(PROBES, &columns, move |response| {
+            response.probes.iter().zip(positions).enumerate().map(move |(index, (fields, position))| {
+                let h = fields.h * magnetic(units);
+                [vec![Cell::Index(index)], complex(fields.e.0), complex(h.0), position.0.map(Cell::Key).into()].concat()
+            })
+        })
+    }
+
+    fn cross_sections(&self) -> Sheet<'a> {
+        // One norm for the three, as the absorption of a lossless body is nothing but error.
+        let columns = [components("cross sections", &["scattering", "absorption", "extinction"])];
+        self.sheet(CROSS_SECTIONS, &columns, |response| {
+            response.power.iter().filter_map(PowerBalance::cross_sections).map(real)
+        })
+    }
+
+    fn power(&self) -> Sheet<'a> {
+        let watts = self.case.units.to_case(1.0, Dimension::Power);
+        let columns = [components("power", &["scattered", "absorbed", "extinguished", "radiated"])];
+        self.sheet(POWER, &columns, move |response| {
+            response.power.iter().map(move |power| {
+                let parts = [Some(power.scattered), Some(power.absorbed), Some(power.extinguished), power.radiated];
+                parts.map(|part| optional(part.map(|part| part * watts))).into()
+            })
+        })
+    }
+
+    fn absorption(&self) -> Sheet<'a> {
+        let (watts, regions) = (self.case.units.to_case(1.0, Dimension::Power), &self.case.region_names);
+        let columns = [labels(&["kind", "name"]), components("absorbed power", &["power"]), labels(&["cross_section"])];
+        self.sheet(ABSORPTION, &columns, move |response| {
+            response.power.iter().flat_map(move |power| {
+                let regions =
+                    regions.iter().zip(&power.by_region[1..]).map(|(name, absorbed)| ("region", name, *absorbed));
+                let surfaces = power.by_part.iter().map(|(name, absorbed)| ("surface", name, *absorbed));
+                regions.chain(surfaces).map(move |(kind, name, absorbed)| {
+                    let cross_section = optional(power.intensity.map(|intensity| absorbed / intensity));
+                    vec![
+                        Cell::Text(kind.into()),
+                        Cell::Text(name.clone()),
+                        Cell::Value(absorbed * watts),
+                        cross_section,
+                    ]
+                })
+            })
+        })
+    }
+
+    fn currents(&self) -> Sheet<'a> {
+        let case = self.case;
+        let columns = [labels(&TRIANGLE), phasors("J", &J), phasors("M", &M)];
+        self.sheet(CURRENTS, &columns, move |response| {
+            response.currents.iter().enumerate().map(move |(index, &[j, m])| {
+                [triangle(case, index), complex((j * magnetic(case.units)).0), complex(m.0)].concat()
+            })
+        })
+    }
+}
+
+/// The tables of a transient whose probes stand at `positions`.
+pub(crate) fn transient<'a>(case: &'a Case, positions: &'a [Vec3], result: &'a TransientResult) -> Vec<Sheet<'a>> {
+    let units = case.units;
+    let steps = move || result.times.iter().map(move |&time| units.to_case(time, Dimension::Time)).enumerate();
+    let probes = || {
+        let rows = steps().flat_map(move |(step, time)| {
+            result.probes.iter().zip(positions).enumerate().map(move |(index, (history, position))| {
+                let (keys, sample) = (vec![Cell::Key(time), Cell::Index(index)], history[step]);
+                [keys, real(sample.e.0), real((sample.h * magnetic(units)).0), position.0.map(Cell::Key).into()]
+                    .concat()
+            })
+        });
+        let columns = [labels(&["time", "probe"]), components("E", &E), components("H", &H), labels(&POSITION)];
+        Sheet { file: PROBES, columns: columns.concat(), rows: Box::new(rows) }
+    };
+    let currents = |currents: &'a SurfaceCurrents| {
+        let rows = steps().flat_map(move |(step, time)| {
+            currents.at(step).into_iter().flatten().enumerate().map(move |(index, [j, m])| {
+                [vec![Cell::Key(time)], triangle(case, index), real((j * magnetic(units)).0), real(m.0)].concat()
+            })
+        });
+        let columns = [labels(&["time"]), labels(&TRIANGLE), components("J", &J), components("M", &M)];
+        Sheet { file: CURRENTS, columns: columns.concat(), rows: Box::new(rows) }
+    };
+    (!positions.is_empty()).then(probes).into_iter().chain(result.currents.as_ref().map(currents)).collect()
+}
+
+const E: [&str; 3] = ["ex", "ey", "ez"];
+const H: [&str; 3] = ["hx", "hy", "hz"];
+const J: [&str; 3] = ["jx", "jy", "jz"];
+const M: [&str; 3] = ["mx", "my", "mz"];
+const POSITION: [&str; 3] = ["x", "y", "z"];
+const TRIANGLE: [&str; 5] = ["triangle", "x", "y", "z", "area"];
+
+/// Columns that `compare` passes over: keys, and restatements of other columns.
+fn labels(names: &[&str]) -> Vec<Column> {
+    names.iter().map(|&name| Column { name: name.into(), quantity: None }).collect()
+}
+
+fn components(quantity: &'static str, names: &[&str]) -> Vec<Column> {
+    names.iter().map(|&name| Column { name: name.into(), quantity: Some(quantity) }).collect()
+}
+
+fn phasors(quantity: &'static str, names: &[&str]) -> Vec<Column> {
+    let parts = names.iter().flat_map(|name| [format!("{name}_re"), format!("{name}_im")]);
+    parts.map(|name| Column { name, quantity: Some(quantity) }).collect()
+}
+
+fn real<const N: usize>(values: [f64; N]) -> Vec<Cell> {
+    values.map(Cell::Value).into()
+}
+
+fn complex<const N: usize>(values: [Complex64; N]) -> Vec<Cell> {
+    values.iter().flat_map(|z| [Cell::Value(z.re), Cell::Value(z.im)]).collect()
+}
+
+fn optional(value: Option<f64>) -> Cell {
+    value.map_or(Cell::Empty, Cell::Value)
+}
+
+fn angles(direction: Direction) -> Vec<Cell> {
+    vec![Cell::Key(direction.theta.to_degrees()), Cell::Key(direction.phi.to_degrees())]
+}
+
+fn triangle(case: &Case, index: usize) -> Vec<Cell> {
+    let surface = case.model.surface();
+    let [x, y, z] = surface.centroid(index).0.map(Cell::Key);
+    vec![Cell::Index(index), x, y, z, Cell::Value(surface.area(index))]
+}
+
+/// The factor from the solver's Z₀H to the case's H.
+fn magnetic(units: Units) -> f64 {
+    units.to_case(1.0, Dimension::MagneticField)
+}
