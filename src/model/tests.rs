@@ -1,4 +1,5 @@
 use super::*;
+use crate::exact::Sphere;
 use crate::mesh::shapes;
 use crate::mesh::tests::{random_point, sample, scrambled};
 use fastrand::Rng;
@@ -289,5 +290,48 @@ fn warnings_come_only_beyond_the_limits() {
         let warnings = model.warnings(1.0..=top);
         assert_eq!(warnings.len(), usize::from(!expected.is_empty()), "{expected}: {warnings:?}");
         assert!(warnings.concat().starts_with(expected), "{warnings:?}");
+    }
+}
+
+/// The relative L² error of the far field of a unit sphere at k = 2, if a wall stands for the true body.
+fn model_error(wall: &Wall, truth: &Sphere) -> f64 {
+    let z = wall.operator(Vec3::ZERO, Curvature([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0; 3]]), jk(2.0));
+    let model = Sphere::impedance(1.0, move |_| [z.mass[0][0], z.divergence]).unwrap();
+    let [found, exact] = [&model, truth].map(|sphere| sphere.at(jk(2.0)).unwrap());
+    let (mut error, mut norm) = (0.0, 0.0);
+    for (sin, cos) in (0..180).map(|degrees| (f64::from(degrees) + 0.5).to_radians().sin_cos()) {
+        // Half way between the E plane and the H plane, |F|² has its mean over φ.
+        let direction = Vec3::new(sin / 2f64.sqrt(), sin / 2f64.sqrt(), cos);
+        error += sin * (found.far_field(direction) - exact.far_field(direction)).norm().powi(2);
+        norm += sin * exact.far_field(direction).norm().powi(2);
+    }
+    (error / norm).sqrt()
+}
+
+/// Prints the tables of `docs/materials.md`.
+#[test]
+fn wall_models_converge_to_the_mie_series_of_the_true_body() {
+    let coated = [0.0125, 0.025, 0.05, 0.1, 0.2].map(|depth| {
+        let truth = Sphere::conductor(1.0 - depth).and_then(|core| core.coated(1.0, |_| [4.0.into(), 1.0.into()]));
+        let error = |order| model_error(&coating(depth, Material::new(4.0), order), &truth.clone().unwrap());
+        let [first, second] = [Order::First, Order::Second].map(error);
+        println!("coating of {depth}: {first:.1e} with order 1, {second:.1e} with order 2");
+        [first, second]
+    });
+    for (order, rate) in [2.0, 3.0].into_iter().enumerate() {
+        assert!(((coated[0][order] / coated[1][order]).log2() + rate).abs() < 0.2, "{coated:?}");
+    }
+    let conducting = [1e4, 1e3, 1e2, 10.0].map(|conductivity| {
+        let truth = Sphere::penetrable(1.0, move |s| [1.0 + conductivity / s, 1.0.into()]).unwrap();
+        let [perfect, skin] = [Wall::pec(), Wall::conductor(conductivity, 1.0, Order::First)];
+        let errors = [perfect, skin].map(|wall| model_error(&wall, &truth));
+        println!(
+            "conductivity {conductivity}: {:.1e} as a perfect conductor, {:.1e} as a good one",
+            errors[0], errors[1]
+        );
+        errors
+    });
+    for (wall, rate) in [0.5, 1.5].into_iter().enumerate() {
+        assert!(((conducting[0][wall] / conducting[1][wall]).log10() + rate).abs() < 0.05, "{conducting:?}");
     }
 }
