@@ -133,8 +133,8 @@ fn cells_of_random_stacks_of_cubes_are_the_cubes_and_the_gaps() {
     for _ in 0..20 {
         // Cubes of a lattice touch in faces, edges and corners. Some hold a ball, and a box holds them all.
         let sites = (0..27).map(|i| [i % 3, i / 3 % 3, i / 9].map(|k| f64::from(k - 1)));
-        let sites: Vec<([f64; 3], bool)> =
-            sites.filter_map(|site| (rng.f64() < 0.4).then(|| (site, rng.bool()))).collect();
+        let sites: Vec<[f64; 3]> = sites.filter(|_| rng.f64() < 0.4).collect();
+        let sites: Vec<_> = sites.into_iter().map(|site| (site, rng.bool())).collect();
         let ball = shapes::sphere(0.3, 0).unwrap();
         let mut bodies = vec![cube_at(4.0, [0.0; 3])];
         for &(site, has_ball) in &sites {
