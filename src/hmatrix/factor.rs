@@ -1,0 +1,150 @@
+//! The hierarchical LU factorisation of a complex symmetric matrix.
+//!
+//! Symmetry makes U = DLᵀ. Complex numbers all have roots, so √D goes into L, and A ≈ LLᵀ.
+
+use super::block::{Leaf, Working};
+use super::matrix::Stored;
+use super::tree::{Block, Diagonal, both};
+use super::update::Update;
+use super::{HMatrix, pivot};
+use crate::linalg::{self, Mat, MatMut, MatRef, product};
+use crate::simd::Real;
+use num_complex::Complex;
+use rayon::prelude::*;
+
+/// A matrix before its factorisation, and L after it. A leaf on the diagonal then holds the inverse of its part of L.
+type Lower<T> = Diagonal<Mat<T>, Leaf<T>>;
+
+/// An approximate factorisation, for preconditioning.
+pub(crate) struct HierarchicalLu<T>(Lower<T>);
+
+impl<T: Real> HierarchicalLu<T> {
+    /// Factors a matrix, with an error of about `tolerance` in each block. `None` if it is singular to that accuracy.
+    pub fn new(matrix: &HMatrix, tolerance: f64) -> Option<Self> {
+        let mut lower = Lower::copy(&matrix.root, tolerance);
+        let size = lower.size();
+        lower.factor(Update::nothing(size, size), tolerance)?;
+        Some(Self(lower))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.entries() * size_of::<Complex<T>>()
+    }
+
+    /// (LLᵀ)⁻¹ times each column of `b`.
+    pub fn solve(&self, b: MatRef<f64>) -> Mat<f64> {
+        let mut x = linalg::convert::<f64, T>(b);
+        // Columns are independent, whereas one substitution is mostly sequential.
+        let width = x.ncols().div_ceil(rayon::current_num_threads()).max(8);
+        x.as_mut().par_col_chunks_mut(width).for_each(|mut part| {
+            self.0.forward(part.as_mut());
+            self.0.backward(part);
+        });
+        linalg::convert(x.as_ref())
+    }
+}
+
+impl<T: Real> Lower<T> {
+    fn copy(stored: &Diagonal<Stored, Stored>, tolerance: f64) -> Self {
+        match stored {
+            Diagonal::Leaf(Stored::Dense(matrix)) => Self::Leaf(matrix.unpack(&mut Vec::new()).to_owned()),
+            Diagonal::Leaf(Stored::LowRank(..)) => unreachable!("leaves on the diagonal are dense"),
+            Diagonal::Split { first, below, second } => {
+                let halves = || rayon::join(|| Self::copy(first, tolerance), || Self::copy(second, tolerance));
+                let (below, (first, second)) = rayon::join(|| Working::coarsened(below, tolerance), halves);
+                Self::Split { first: first.into(), below, second: second.into() }
+            }
+        }
+    }
+
+    fn size(&self) -> usize {
+        match self {
+            Self::Leaf(matrix) => matrix.nrows(),
+            Self::Split { below, .. } => below.shape().0 + below.shape().1,
+        }
+    }
+
+    fn entries(&self) -> usize {
+        match self {
+            Self::Leaf(matrix) => matrix.nrows() * matrix.ncols(),
+            Self::Split { first, below, second } => first.entries() + below.entries() + second.entries(),
+        }
+    }
+
+    /// Replaces A by the L with LLᵀ = A − update.
+    fn factor(&mut self, update: Update<T>, tolerance: f64) -> Option<()> {
+        match self {
+            Self::Leaf(matrix) => {
+                update.add_to(matrix.as_mut(), -1.0);
+                *matrix = pivot::inverse_root(matrix.as_ref())?;
+            }
+            Self::Split { first, below, second } => {
+                let (top, bottom) = (0..first.size(), first.size()..first.size() + second.size());
+                let update = update.divide(tolerance);
+                first.factor(update.child([0, 0], top.clone(), top.clone()), tolerance)?;
+                first.divide(below, update.child([1, 0], bottom.clone(), top), tolerance);
+                second.factor(update.child([1, 1], bottom.clone(), bottom).plus(below, below), tolerance)?;
+            }
+        }
+        Some(())
+    }
+
+    /// Replaces B by (B − update) L⁻ᵀ.
+    fn divide(&self, block: &mut Working<T>, update: Update<T>, tolerance: f64) {
+        match (block, self) {
+            (Block::Leaf(leaf), _) => {
+                update.subtract_from(leaf, tolerance);
+                self.forward(match leaf {
+                    Leaf::Dense(matrix) => matrix.as_mut().transpose_mut(),
+                    Leaf::LowRank(factors) => factors.v.as_mut(),
+                });
+            }
+            (Block::Split(children), Self::Split { first, below, second }) => {
+                let update = update.divide(tolerance);
+                let (left, right) = (0..first.size(), first.size()..first.size() + second.size());
+                let [upper, lower] = &mut **children;
+                let heights = [upper[0].shape().0, lower[0].shape().0];
+                let row = |i: usize, [before, after]: &mut [Working<T>; 2]| {
+                    let rows = i * heights[0]..i * heights[0] + heights[i];
+                    first.divide(before, update.child([i, 0], rows.clone(), left.clone()), tolerance);
+                    second.divide(after, update.child([i, 1], rows, right.clone()).plus(before, below), tolerance);
+                };
+                both(2 * heights[0], || row(0, upper), || row(1, lower));
+            }
+            (Block::Split(_), Self::Leaf(_)) => unreachable!("a block splits only where its clusters do"),
+        }
+    }
+
+    /// Replaces x by L⁻¹x.
+    fn forward(&self, mut x: MatMut<T>) {
+        match self {
+            _ if x.ncols() == 0 => {}
+            Self::Leaf(inverse) => {
+                let solved = product(inverse.as_ref(), x.as_ref());
+                x.copy_from(solved);
+            }
+            Self::Split { first, below, second } => {
+                let (mut top, mut bottom) = x.split_at_row_mut(first.size());
+                first.forward(top.as_mut());
+                below.add_apply(bottom.as_mut(), -1.0, false, top.as_ref());
+                second.forward(bottom);
+            }
+        }
+    }
+
+    /// Replaces x by L⁻ᵀx.
+    fn backward(&self, mut x: MatMut<T>) {
+        match self {
+            Self::Leaf(inverse) => {
+                let solved = product(inverse.transpose(), x.as_ref());
+                x.copy_from(solved);
+            }
+            Self::Split { first, below, second } => {
+                let (mut top, mut bottom) = x.split_at_row_mut(first.size());
+                second.backward(bottom.as_mut());
+                below.add_apply(top.as_mut(), -1.0, true, bottom.as_ref());
+                first.backward(top);
+            }
+        }
+    }
+}

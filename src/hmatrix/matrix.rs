@@ -1,0 +1,140 @@
+//! The compressed matrix: its leaves, and its assembly.
+
+use super::packed::Packed;
+use super::tree::{Block, Diagonal, Placed, both};
+use super::{Cluster, ClusterTree, Kernel, LowRank, Panel, Plan, aca};
+use crate::linalg::{self, Mat, MatRef};
+use crate::simd::Real;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// A block is compressed if the smaller cluster's diameter is less than this many times the gap between the two.
+const ADMISSIBILITY: f64 = 4.0;
+/// The shares of a block's tolerance that go to the truncation and to short storage. They add as squares.
+const TRUNCATION_SHARE: f64 = 0.9;
+const STORAGE_SHARE: f64 = 0.3;
+
+/// A leaf of the block tree.
+pub(super) enum Stored {
+    Dense(Packed),
+    /// UVᵀ. A negligible block has rank zero.
+    LowRank(Packed, Packed),
+}
+
+impl Stored {
+    fn dense<T: Real>(matrix: MatRef<T>, tolerance: f64) -> Self {
+        let each = STORAGE_SHARE * tolerance / (matrix.ncols() as f64).sqrt();
+        Self::Dense(Packed::new(matrix, |_| each))
+    }
+
+    fn low_rank<T: Real>(LowRank { u, v }: &LowRank<T>, tolerance: f64) -> Self {
+        let each = STORAGE_SHARE * tolerance / (2.0 * u.ncols() as f64).sqrt();
+        // V is orthonormal. An error in one of its columns is multiplied by that column of U.
+        Self::LowRank(Packed::new(u.as_ref(), |_| each), Packed::new(v.as_ref(), |j| each / linalg::norm(u.subcols(j, 1))))
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &Packed> {
+        match self {
+            Self::Dense(matrix) => [Some(matrix), None],
+            Self::LowRank(u, v) => [Some(u), Some(v)],
+        }
+        .into_iter()
+        .flatten()
+    }
+
+    pub fn is_double(&self) -> bool {
+        self.parts().any(Packed::is_double)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.parts().map(Packed::bytes).sum::<usize>()
+    }
+}
+
+/// The lower triangle of a complex symmetric matrix, in blocks of low rank wherever clusters are apart.
+pub(crate) struct HMatrix<'t> {
+    pub(super) tree: &'t ClusterTree,
+    pub(super) root: Diagonal<Stored, Stored>,
+    bytes: usize,
+}
+
+impl<'t> HMatrix<'t> {
+    /// Compresses a kernel. `None` if it gave an entry that is not finite.
+    pub fn assemble(tree: &'t ClusterTree, kernel: &impl Kernel) -> Option<Self> {
+        let assembly = Assembly { tree, kernel, failed: AtomicBool::new(false) };
+        let mut matrix = Self { tree, root: assembly.diagonal(tree.root()), bytes: 0 };
+        matrix.bytes = matrix.leaves().iter().map(|placed| placed.leaf.bytes()).sum();
+        (!assembly.failed.into_inner()).then_some(matrix)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn leaves(&self) -> Vec<Placed<'_, Stored>> {
+        let mut all = Vec::new();
+        self.root.leaves(self.tree, self.tree.root(), &mut all);
+        all
+    }
+}
+
+struct Assembly<'a, K> {
+    tree: &'a ClusterTree,
+    kernel: &'a K,
+    failed: AtomicBool,
+}
+
+impl<K: Kernel> Assembly<'_, K> {
+    fn diagonal(&self, cluster: &Cluster) -> Diagonal<Stored, Stored> {
+        let Some([top, bottom]) = self.tree.children(cluster) else {
+            let plan = self.kernel.plan(cluster, cluster);
+            return Diagonal::Leaf(self.leaf(cluster, cluster, plan).expect("leaf clusters give a leaf"));
+        };
+        let halves = || both(cluster.size(), || self.diagonal(top), || self.diagonal(bottom));
+        let (below, (first, second)) = both(cluster.size(), || self.block(bottom, top), halves);
+        Diagonal::Split { first: first.into(), below, second: second.into() }
+    }
+
+    fn block(&self, rows: &Cluster, columns: &Cluster) -> Block<Stored> {
+        let plan = self.kernel.plan(rows, columns);
+        if plan.bound <= plan.tolerance {
+            return Block::Leaf(Stored::low_rank(&LowRank::<f32>::zero(rows.size(), columns.size()), plan.tolerance));
+        }
+        let children = self.tree.children(rows).zip(self.tree.children(columns));
+        let gap = rows.bounds.diameter().min(columns.bounds.diameter()) / ADMISSIBILITY;
+        let whole = children.is_none() || !plan.peaked && self.tree.are_apart(rows, columns, gap);
+        match whole.then(|| self.leaf(rows, columns, plan)).flatten() {
+            Some(leaf) => Block::Leaf(leaf),
+            None => {
+                let (rows, columns) = children.expect("leaf clusters give a leaf");
+                Block::split(rows[0].size(), |i, j| self.block(rows[i], columns[j]))
+            }
+        }
+    }
+
+    /// A block in one piece, in the cheaper precision that is accurate enough. `None` if it had better be split.
+    fn leaf(&self, rows: &Cluster, columns: &Cluster, plan: Plan) -> Option<Stored> {
+        if plan.rounding < STORAGE_SHARE * plan.tolerance {
+            self.leaf_in::<f32>(rows, columns, plan.tolerance)
+        } else {
+            self.leaf_in::<f64>(rows, columns, plan.tolerance)
+        }
+    }
+
+    fn leaf_in<T: Real>(&self, rows: &Cluster, columns: &Cluster, tolerance: f64) -> Option<Stored> {
+        if self.tree.children(rows).is_some() {
+            let factors = aca::approximate::<T>(self.kernel, self.tree, [rows, columns], TRUNCATION_SHARE * tolerance)?;
+            return Some(Stored::low_rank(&factors, tolerance));
+        }
+        // Between leaf clusters, all entries at once cost no more than the crosses.
+        let mut matrix = Mat::<T>::zeros(rows.size(), columns.size());
+        self.kernel.panel(rows, columns).add_columns(columns.sites.clone(), matrix.as_mut());
+        if !linalg::norm(matrix.as_ref()).is_finite() {
+            self.failed.store(true, Ordering::Relaxed);
+        }
+        let factors = (rows.id != columns.id).then(|| LowRank::from_dense(matrix.as_ref(), TRUNCATION_SHARE * tolerance));
+        Some(match factors.filter(|factors| factors.entries() < rows.size() * columns.size()) {
+            Some(factors) => Stored::low_rank(&factors, tolerance),
+            None => Stored::dense(matrix.as_ref(), tolerance),
+        })
+    }
+}

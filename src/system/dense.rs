@@ -1,0 +1,51 @@
+//! The dense reference: every entry in double precision, and an LU factorisation with partial pivoting.
+
+use crate::Complex64;
+use crate::hmatrix::{ClusterTree, Kernel, Panel};
+use crate::linalg::{self, Mat, MatRef};
+use faer::linalg::solvers::{PartialPivLu, Solve};
+use rayon::prelude::*;
+
+/// All entries of a kernel.
+pub(super) fn assemble(tree: &ClusterTree, kernel: &impl Kernel) -> Mat<f64> {
+    let (n, leaves) = (tree.root().size(), tree.leaves());
+    let mut matrix = Mat::<f64>::zeros(n, n);
+    let (mut rest, mut strips) = (matrix.as_mut(), Vec::new());
+    for leaf in leaves {
+        let strip;
+        (strip, rest) = rest.split_at_col_mut(leaf.size());
+        strips.push(strip);
+    }
+    strips.into_par_iter().enumerate().with_max_len(1).for_each(|(index, mut strip)| {
+        for rows in &leaves[index..] {
+            let block = strip.as_mut().get_mut(rows.unknowns.clone(), ..);
+            kernel.panel(rows, &leaves[index]).add_columns(leaves[index].sites.clone(), block);
+        }
+    });
+    for leaf in leaves {
+        let (below, right) = (leaf.unknowns.end..n, leaf.unknowns.clone());
+        let mirrored = matrix.get(below.clone(), right.clone()).transpose().to_owned();
+        matrix.get_mut(right, below).copy_from(mirrored);
+    }
+    matrix
+}
+
+pub(super) struct DenseLu(PartialPivLu<Complex64>);
+
+impl DenseLu {
+    pub fn new(matrix: MatRef<f64>) -> Self {
+        Self(matrix.partial_piv_lu())
+    }
+
+    pub fn solve(&self, b: MatRef<f64>) -> Mat<f64> {
+        self.0.solve(b)
+    }
+}
+
+pub(super) fn bytes(matrix: MatRef<f64>) -> usize {
+    matrix.nrows() * matrix.ncols() * size_of::<Complex64>()
+}
+
+pub(super) fn is_finite(matrix: MatRef<f64>) -> bool {
+    linalg::norm(matrix).is_finite()
+}
