@@ -99,6 +99,21 @@ impl<'a> Convolution<'a> {
         spectrum.into_iter().find(exhausts).map_or(0.0, |(frequency, _)| frequency)
     }
 
+    /// The relative error with which the method delays the signal by this time. It is 1 if the steps miss the signal.
+    pub fn dispersion(&self, delay: f64) -> f64 {
+        // The exact delay by whole steps is a power of ζ.
+        let step = self.contour.scheme.step();
+        let steps = (delay / step).round().max(1.0);
+        let (mut error, mut norm) = (0.0, 0.0);
+        for modes in self.points.chunk_by(|a, b| a.index == b.index).filter(|modes| modes[0].index > 0) {
+            let exact = self.contour.zeta(modes[0].index, steps);
+            let miss = |point: &Point| point.weight * ((-point.s * steps * step).exp() - exact);
+            error = modes.iter().map(miss).sum::<Complex64>().norm().hypot(error);
+            norm = (modes.iter().map(|point| point.weight).sum::<Complex64>() * exact).norm().hypot(norm);
+        }
+        if norm > 0.0 { (error / norm * delay / (steps * step)).min(1.0) } else { 1.0 }
+    }
+
     /// Has `solve` answer batches of nodes, each with all outputs. Gives the signals and their estimated error.
     pub fn run<E>(
         mut self,
@@ -150,8 +165,7 @@ impl<'a> Convolution<'a> {
 
     /// The expected size of the answer at a point. The stiff stages have a large Re s, and never reach distant outputs.
     fn expected(&self, point: &Point) -> f64 {
-        let earliest = self.transfer.delays.start().min(self.contour.scheme.duration);
-        point.strength * (-point.s.re * earliest).exp()
+        point.strength * (-point.s.re * self.transfer.delays.start()).exp()
     }
 
     /// For each point, the size of its answer relative to the result, taking K to be a pure delay.

@@ -33,14 +33,6 @@ impl Scheme {
     pub fn step(&self) -> f64 {
         self.duration / self.steps as f64
     }
-
-    /// The response of a transfer function that is cheap to evaluate, at every step.
-    pub fn apply(self, transfer: impl Fn(crate::Complex64) -> crate::Complex64, signal: &Signal) -> Vec<f64> {
-        let convolution = Convolution::new(self, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
-        let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![transfer(node.s) * node.weight]).collect());
-        let Ok((synthesis, _)) = convolution.run::<std::convert::Infallible>(solve);
-        synthesis.histories(0..1).flatten().collect()
-    }
 }
 
 /// A function of time.

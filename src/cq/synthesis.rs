@@ -40,10 +40,10 @@ impl Synthesis {
         })
     }
 
-    /// Drops the signals before `first`.
-    pub fn starting_from(mut self, first: usize) -> Self {
-        self.terms.iter_mut().for_each(|term| term.values = term.values.split_off(first));
-        Self { outputs: self.outputs - first, ..self }
+    /// Takes the signals from `first` on out of these.
+    pub fn split_off(&mut self, first: usize) -> Self {
+        let terms = self.terms.iter_mut().map(|term| Term { values: term.values.split_off(first), ..*term }).collect();
+        Self { contour: self.contour, outputs: std::mem::replace(&mut self.outputs, first) - first, terms }
     }
 
     /// ρⁿ times the value at step n + 1, once round the contour, for each output.

@@ -10,6 +10,16 @@ fn scheme(method: Method, duration: f64, steps: usize, tolerance: f64) -> Scheme
     Scheme { method, duration, steps, tolerance, least_tolerance: 1e-14 }
 }
 
+impl Scheme {
+    /// The response when every answer is exact.
+    fn apply(self, transfer: impl Fn(Complex64) -> Complex64, signal: &Signal) -> Vec<f64> {
+        let convolution = Convolution::new(self, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
+        let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![transfer(node.s) * node.weight]).collect());
+        let Ok((synthesis, _)) = convolution.run::<Infallible>(solve);
+        synthesis.histories(0..1).flatten().collect()
+    }
+}
+
 fn gaussian(width: f64, delay: f64) -> impl Fn(f64) -> f64 + Sync {
     move |t| (-0.5 * ((t - delay) / width).powi(2)).exp()
 }
@@ -124,6 +134,18 @@ fn delayed_weights_are_exact_in_time() {
         let Ok((result, _)) = convolution.run::<Infallible>(solve);
         let by_step: Vec<_> = (0..).map_while(|step| result.at(step)).flatten().collect();
         assert!(error(scheme, &by_step, |t| pulse(t - delay)) < 1e-8, "{method:?}");
+    }
+}
+
+#[test]
+fn the_dispersion_is_the_error_of_a_delay() {
+    let pulse = gaussian(0.5, 4.0);
+    for method in METHODS {
+        let scheme = scheme(method, 10.0, 50, 1e-8);
+        let actual = error(scheme, &scheme.apply(|s| (-s).exp(), &pulse), |t| pulse(t - 1.0));
+        let convolution = Convolution::new(scheme, Transfer { groups: vec![1], delays: 0.0..=0.0 }, &pulse);
+        let ratio = convolution.dispersion(1.0) / actual;
+        assert!((0.7..1.5).contains(&ratio), "{method:?}: {ratio}");
     }
 }
 

@@ -6,6 +6,8 @@
 mod harmonic;
 mod pulse;
 mod report;
+mod scene;
+mod scheduler;
 mod transient;
 
 pub use crate::cq::Method;

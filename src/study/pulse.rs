@@ -55,6 +55,17 @@ impl Pulse {
             }
         }
     }
+
+    /// The largest size that the signal has had by t, relative to its peak.
+    pub(super) fn level(&self, t: f64) -> f64 {
+        match &self.0 {
+            &Shape::Gaussian { width, delay, .. } => (-0.5 * ((t - delay).min(0.0) / width).powi(2)).exp(),
+            Shape::Spline { times, values, .. } => {
+                let peak = |values: &[f64]| values.iter().fold(self.at(t).abs(), |peak, g| peak.max(g.abs()));
+                peak(&values[..times.partition_point(|&knot| knot <= t)]) / peak(values)
+            }
+        }
+    }
 }
 
 /// The second derivatives at the knots, from the spline's tridiagonal system by the Thomas algorithm.

@@ -25,7 +25,7 @@ impl Observer for () {}
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// The mesh or a material model does not suit the frequencies of the study.
+    /// The mesh has a fault, or it or a material model does not suit the frequencies of the study.
     Model(String),
     /// The pulse is already acting at t = 0, where all fields are taken to be zero.
     #[non_exhaustive]
@@ -165,6 +165,10 @@ pub enum StudyError {
 impl StudyError {
     /// Whether the request was at fault, as opposed to a run that failed.
     pub fn is_bad_input(&self) -> bool {
-        matches!(self, Self::Input(_))
+        match self {
+            Self::Input(_) => true,
+            Self::Discretization(cause) | Self::Solve { cause, .. } => cause.is_bad_input(),
+            Self::NotFinite { .. } => false,
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Time-harmonic studies: sweeps along s = jk, with phasors that follow e^{+jωt}.
 
+mod run;
+
 use super::{Field, StudyError, Warning};
 use crate::Vec3;
 use crate::model::Source;

@@ -1,5 +1,7 @@
 //! Transient studies, by convolution quadrature.
 
+mod run;
+
 use super::{Field, Method, Pulse, Warning};
 use crate::Vec3;
 use crate::model::Source;
@@ -25,6 +27,8 @@ pub struct Transient {
     pub field: Field,
     /// Whether to keep the surface currents.
     pub currents: bool,
+    /// Whether to keep the unknowns of the [`Discretization`](crate::system::Discretization) at every step.
+    pub coefficients: bool,
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
     pub max_memory: Option<usize>,
 }
@@ -49,6 +53,8 @@ pub struct TransientResult {
     pub probes: Vec<Vec<Sample>>,
     /// The surface currents, if asked for.
     pub currents: Option<SurfaceCurrents>,
+    /// The unknowns, as `coefficients[step][unknown]`; empty unless asked for.
+    pub coefficients: Vec<Vec<f64>>,
     /// How many systems were solved.
     pub frequencies_solved: usize,
     /// The largest sizes and the summed times of all solves.
@@ -75,6 +81,17 @@ impl Transient {
     /// A study by the three-stage Radau IIA method, with no outputs yet.
     pub fn new(duration: f64, steps: usize, pulse: Pulse, sources: Vec<Source>) -> Self {
         let (method, field) = Default::default();
-        Self { duration, steps, method, pulse, sources, probes: Vec::new(), field, currents: false, max_memory: None }
+        Self {
+            duration,
+            steps,
+            method,
+            pulse,
+            sources,
+            probes: Vec::new(),
+            field,
+            currents: false,
+            coefficients: false,
+            max_memory: None,
+        }
     }
 }

@@ -1,0 +1,214 @@
+//! How a harmonic study is run.
+
+use super::{Backscatter, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
+use crate::model::{Boundary, Model, Source};
+use crate::study::scene::{self, Scene};
+use crate::study::scheduler::{Job, Scheduler};
+use crate::study::{InputError, Observer, StudyError, Warning};
+use crate::system::{Excitation, Fields, Power, Settings, Solution, SolveError, System};
+use crate::{Complex64, Vec3};
+use std::f64::consts::TAU;
+
+/// The most wavelengths between a dipole and the body for which the lobes of their joint pattern are integrated.
+const MOST_WAVELENGTHS: f64 = 300.0;
+
+impl Harmonic {
+    /// Checks the request without solving anything, and gives the warnings that a run would.
+    pub fn check(&self, model: &Model, settings: &Settings) -> Result<Vec<Warning>, InputError> {
+        self.prepare(model, settings).map(|(_, warnings)| warnings)
+    }
+
+    /// Solves every frequency.
+    pub fn run(
+        &self,
+        model: &Model,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<HarmonicResult, SweepError> {
+        let unsolved = |error: StudyError| SweepError { error, solved: Box::default() };
+        let (scene, warnings) = self.prepare(model, settings).map_err(|error| unsolved(error.into()))?;
+        warnings.iter().for_each(|warning| observer.warning(warning));
+        let scheduler = Scheduler::new(model, settings, self.max_memory, observer).map_err(unsolved)?;
+        let job = |&wavenumber| Frequency { request: self, scene: &scene, wavenumber };
+        let (responses, status) = scheduler.run(&self.wavenumbers.iter().map(job).collect::<Vec<_>>());
+        let result = HarmonicResult { responses, statistics: scheduler.tally().statistics, warnings };
+        match status {
+            Ok(()) => Ok(result),
+            Err(error) => Err(SweepError { error, solved: Box::new(result) }),
+        }
+    }
+
+    fn prepare<'a>(&'a self, model: &'a Model, settings: &Settings) -> Result<(Scene<'a>, Vec<Warning>), InputError> {
+        scene::check_settings(settings)?;
+        let are_positive = !self.wavenumbers.is_empty() && self.wavenumbers.iter().all(|k| k.is_normal() && *k > 0.0);
+        InputError::require(are_positive, "wavenumbers", "one or more positive numbers")?;
+        for (name, directions) in [("bistatic", &self.bistatic), ("monostatic", &self.monostatic)] {
+            InputError::require(directions.iter().all(|d| (d.theta + d.phi).is_finite()), name, "finite angles")?;
+        }
+        match (self.needs_sources(), self.sources.is_empty(), self.monostatic.is_empty()) {
+            (true, true, _) => return Err(InputError::NoSource),
+            (false, _, true) => return Err(InputError::NoOutput),
+            _ => {}
+        }
+        let scene = Scene::new(model, &self.sources, &self.probes, self.field)?;
+        let (low, high) =
+            self.wavenumbers.iter().fold((f64::INFINITY, 0.0), |(low, high), k| (k.min(low), k.max(high)));
+        for (index, source) in self.sources.iter().enumerate() {
+            if let Some(problem) = scene::position(source).and_then(|at| self.power_problem(model, at, high)) {
+                return Err(InputError::Source { index, problem });
+            }
+        }
+
+        let mut warnings: Vec<_> = model.warnings(low..=high).into_iter().map(Warning::Model).collect();
+        if self.needs_far_field() && !self.is_antenna() && scene::dipoles(&self.sources).next().is_some() {
+            warnings.push(Warning::MixedSources);
+        }
+        Ok((scene, warnings))
+    }
+
+    /// Why the power of a dipole at this position cannot be given, if it is needed.
+    fn power_problem(&self, model: &Model, position: Vec3, highest: f64) -> Option<&'static str> {
+        let region = model.region_at(position)?;
+        // κ/η = sε is imaginary without loss.
+        let media = self.wavenumbers.iter().map(|&k| model.medium(region, Complex64::new(0.0, k)));
+        if self.power && media.map(|medium| medium.kappa / medium.eta).any(|y| y.re.abs() > 1e-14 * y.norm()) {
+            Some("stands in a lossy region, which absorbs infinite power; put it in a lossless bubble, or drop `power`")
+        } else if self.needs_power() && highest * model.distance(position) > TAU * MOST_WAVELENGTHS {
+            Some("is over 300 wavelengths from the body, too far for a radiation pattern; use a plane wave")
+        } else {
+            None
+        }
+    }
+
+    /// A directivity needs the radiated power too.
+    fn needs_power(&self) -> bool {
+        self.power || (self.is_antenna() && !self.bistatic.is_empty())
+    }
+
+    fn needs_far_field(&self) -> bool {
+        self.power || !self.bistatic.is_empty()
+    }
+
+    fn needs_sources(&self) -> bool {
+        self.needs_far_field() || self.currents || !self.probes.is_empty()
+    }
+
+    fn is_antenna(&self) -> bool {
+        scene::dipoles(&self.sources).count() == self.sources.len()
+    }
+
+    /// ½|E_inc|² of the plane waves, averaged over space: only those that travel the same way interfere.
+    fn intensity(&self) -> Option<f64> {
+        let product = |a: &Source, b: &Source| match (*a, *b) {
+            (Source::PlaneWave { direction: d, polarization: p }, Source::PlaneWave { direction, polarization })
+                if (d - direction).norm() < 1e-12 =>
+            {
+                p.dot(polarization)
+            }
+            _ => 0.0,
+        };
+        let sum: f64 = self.sources.iter().flat_map(|a| self.sources.iter().map(move |b| product(a, b))).sum();
+        (sum > 0.0).then_some(0.5 * sum)
+    }
+}
+
+/// One frequency of a sweep.
+struct Frequency<'a> {
+    request: &'a Harmonic,
+    scene: &'a Scene<'a>,
+    wavenumber: f64,
+}
+
+impl Job for Frequency<'_> {
+    type Output = Response;
+
+    fn s(&self) -> Complex64 {
+        Complex64::new(0.0, self.wavenumber)
+    }
+
+    fn evaluate(&self, system: &mut System) -> Result<Response, SolveError> {
+        let request = self.request;
+        let mut response = Response { wavenumber: self.wavenumber, ..Response::default() };
+        // The many waves come first: the factorisation that they repay then serves the sources too.
+        if !request.monostatic.is_empty() {
+            let frames: Vec<_> = request.monostatic.iter().map(|direction| direction.frame()).collect();
+            response.monostatic =
+                system.backscatter(&frames)?.into_iter().map(|amplitudes| Backscatter { amplitudes }).collect();
+        }
+        if request.needs_sources() {
+            let excitations: Vec<_> =
+                request.sources.iter().map(|source| Excitation::new(source, Complex64::ONE)).collect();
+            let solution = system.solve(&excitations)?;
+            let power = request.needs_power().then(|| solution.power());
+            let radiated = power.as_ref().filter(|_| request.is_antenna()).map(|power| power.radiated);
+            response.bistatic = self.bistatic(&solution, &excitations, radiated);
+            response.probes = self.probes(&solution, &excitations);
+            response.currents = if request.currents { solution.currents() } else { Vec::new() };
+            response.power = power.filter(|_| request.power).map(|power| self.balance(power, radiated));
+        }
+        Ok(response)
+    }
+
+    fn is_finite(response: &Response) -> bool {
+        let Response { bistatic, monostatic, probes, currents, power, .. } = response;
+        let far =
+            bistatic.iter().map(|far| far.theta.norm() + far.phi.norm() + far.rcs.or(far.directivity).unwrap_or(0.0));
+        let echoes = monostatic.iter().flat_map(|echo| echo.rcs().into_iter().flatten());
+        let near = probes.iter().map(|at| [at.e, at.h]).chain(currents.iter().copied()).flatten().map(|v| v.norm());
+        let powers = power.iter().map(|p| p.scattered + p.extinguished + p.absorbed + p.radiated.unwrap_or(0.0));
+        far.chain(echoes).chain(near).chain(powers).all(f64::is_finite)
+    }
+}
+
+impl Frequency<'_> {
+    /// The far field of the currents and, for an antenna, of its dipoles too.
+    fn far_field(&self, solution: &Solution, excitations: &[Excitation], directions: &[Vec3]) -> Vec<Vec3<Complex64>> {
+        let mut amplitudes = solution.far_field(directions);
+        for excitation in excitations.iter().filter(|_| self.request.is_antenna()) {
+            for (amplitude, &direction) in amplitudes.iter_mut().zip(directions) {
+                *amplitude += excitation.far_field(self.scene.model, self.s(), direction);
+            }
+        }
+        amplitudes
+    }
+
+    fn bistatic(&self, solution: &Solution, excitations: &[Excitation], radiated: Option<f64>) -> Vec<FarField> {
+        let frames: Vec<_> = self.request.bistatic.iter().map(|direction| direction.frame()).collect();
+        let amplitudes = self.far_field(solution, excitations, &frames.iter().map(|[r, ..]| *r).collect::<Vec<_>>());
+        let (intensity, radiated) = (self.request.intensity(), radiated.filter(|power| *power > 0.0));
+        let far = |(amplitude, [_, theta, phi]): (Vec3<Complex64>, [Vec3; 3])| {
+            let isotropic = TAU * amplitude.norm().powi(2);
+            let (rcs, directivity) = (intensity.map(|i| isotropic / i), radiated.map(|power| isotropic / power));
+            FarField { theta: amplitude.dot(theta), phi: amplitude.dot(phi), rcs, directivity }
+        };
+        amplitudes.into_iter().zip(frames).map(far).collect()
+    }
+
+    fn probes(&self, solution: &Solution, excitations: &[Excitation]) -> Vec<Fields> {
+        let mut fields = solution.radiated(self.scene.probes);
+        for (source, excitation) in excitations.iter().enumerate() {
+            self.scene.add_incident(&mut fields, source, excitation, self.s());
+        }
+        fields
+    }
+
+    fn balance(&self, power: Power, radiated: Option<f64>) -> PowerBalance {
+        let model = self.scene.model;
+        let by_region: Vec<_> = power.by_region.iter().map(|loss| loss.unwrap_or(f64::INFINITY)).collect();
+        let has_loss = |triangles: &[usize]| triangles.iter().any(|&t| model.boundary(t) == Boundary::Impedance);
+        let walls = model.surface().parts().iter().filter(|part| has_loss(&part.triangles));
+        let by_part = walls.map(|part| {
+            let name = part.label.name.clone().unwrap_or_else(|| part.label.to_string());
+            (name, part.triangles.iter().map(|&t| power.by_triangle[t]).sum())
+        });
+        PowerBalance {
+            scattered: power.scattered,
+            extinguished: power.extinguished,
+            absorbed: by_region.iter().chain(&power.by_triangle).sum(),
+            by_part: by_part.collect(),
+            by_region,
+            radiated,
+            intensity: self.request.intensity(),
+        }
+    }
+}

@@ -1,0 +1,264 @@
+//! How a transient study is run.
+
+use super::{Sample, SurfaceCurrents, Transient, TransientResult};
+use crate::cq::{Convolution, Node, Scheme, Signal, Synthesis, Transfer};
+use crate::model::{Model, Source};
+use crate::study::scene::{self, Scene};
+use crate::study::scheduler::{Job, Scheduler};
+use crate::study::{InputError, Observer, StudyError, Warning};
+use crate::system::{Excitation, Fields, Settings, SolveError, System};
+use crate::{Complex64, Vec3};
+use std::ops::RangeInclusive;
+
+const MOST_STEPS: usize = 10_000_000;
+/// The share of the pulse's energy that may lie above the frequencies which the mesh resolves.
+const UNRESOLVED_ENERGY: f64 = 0.01;
+/// The error of the time discretisation that earns a warning.
+const COARSE: f64 = 0.02;
+/// The level below which a pulse has not yet begun, however tight the tolerance.
+const SILENCE: f64 = 1e-6;
+/// The outputs for a probe or a triangle: two vectors.
+const PAIR: usize = 6;
+
+impl Transient {
+    /// Checks the request without solving anything, and gives the warnings that a run would start with.
+    pub fn check(&self, model: &Model, settings: &Settings) -> Result<Vec<Warning>, InputError> {
+        let plan = Plan::new(self, model, settings)?;
+        Ok(plan.warnings(&plan.convolution(self.steps, &plan.signal())))
+    }
+
+    /// The complex frequencies that a run starts with, the most important first. It adds more if the body rings.
+    pub fn frequencies(&self, model: &Model, settings: &Settings) -> Result<Vec<Complex64>, InputError> {
+        let plan = Plan::new(self, model, settings)?;
+        Ok(plan.convolution(self.steps, &plan.signal()).frequencies())
+    }
+
+    /// Solves the frequencies that the pulse excites, and transforms back to time.
+    pub fn run(
+        &self,
+        model: &Model,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<TransientResult, StudyError> {
+        let mut plan = Plan::new(self, model, settings)?;
+        let scheduler = Scheduler::new(model, settings, self.max_memory, observer)?;
+        if self.coefficients {
+            plan.groups[2] = scheduler.tally().statistics.unknowns;
+        }
+        let signal = plan.signal();
+        let convolution = plan.convolution(self.steps, &signal);
+        let mut warnings = plan.warnings(&convolution);
+        warnings.iter().for_each(|warning| observer.warning(warning));
+
+        let is_sampled = plan.needs_sampling(&convolution);
+        let (mut synthesis, error) = convolution.run(|nodes| {
+            let jobs: Vec<_> = nodes.iter().map(|&node| Frequency { plan: &plan, node, is_sampled }).collect();
+            let (outputs, status) = scheduler.run(&jobs);
+            status.map(|()| outputs)
+        })?;
+        if error > 2.0 * settings.tolerance {
+            warnings.push(Warning::TransientAccuracy { error });
+            observer.warning(&Warning::TransientAccuracy { error });
+        }
+
+        let times: Vec<_> = (0..=self.steps).map(|n| self.duration * n as f64 / self.steps as f64).collect();
+        let [at_probes, on_triangles, _] = plan.groups;
+        let (coefficients, currents) = (synthesis.split_off(at_probes + on_triangles), synthesis.split_off(at_probes));
+        let tally = scheduler.tally();
+        Ok(TransientResult {
+            probes: plan.histories(&synthesis, &times),
+            times,
+            currents: self.currents.then_some(SurfaceCurrents { synthesis: currents }),
+            coefficients: (0..).take_while(|_| self.coefficients).map_while(|step| coefficients.at(step)).collect(),
+            frequencies_solved: tally.done,
+            statistics: tally.statistics,
+            warnings,
+        })
+    }
+}
+
+/// A checked request, with the times that waves take across it.
+struct Plan<'a> {
+    request: &'a Transient,
+    scene: Scene<'a>,
+    tolerance: f64,
+    /// How many outputs the probes, the triangles and the unknowns have.
+    groups: [usize; 3],
+    /// Which probes a wave can reach in time. The others would record nothing but the wrapped future.
+    is_reached: Vec<bool>,
+    /// The delay of the pulse at the first place where it acts. Delays count from there, which keeps them causal.
+    onset: f64,
+    /// The longest delay with which the pulse acts anywhere, after the onset.
+    spread: f64,
+    /// When the direct response reaches the outputs, after the onset.
+    arrivals: RangeInclusive<f64>,
+}
+
+impl<'a> Plan<'a> {
+    fn new(request: &'a Transient, model: &'a Model, settings: &Settings) -> Result<Self, InputError> {
+        scene::check_settings(settings)?;
+        InputError::require((1e-100..=1e100).contains(&request.duration), "duration", "positive and finite")?;
+        InputError::require((1..=MOST_STEPS).contains(&request.steps), "steps", "between 1 and ten million")?;
+        if request.probes.is_empty() && !request.currents && !request.coefficients {
+            return Err(InputError::NoOutput);
+        }
+        if request.sources.is_empty() {
+            return Err(InputError::NoSource);
+        }
+        model.check_transient().map_err(|error| InputError::Model(error.to_string()))?;
+        let scene = Scene::new(model, &request.sources, &request.probes, request.field)?;
+
+        let vertices = model.surface().vertices();
+        let (onset, last) = span(request.sources.iter().flat_map(|source| match *source {
+            Source::PlaneWave { direction, .. } => <[f64; 2]>::from(span(vertices.iter().map(|x| x.dot(direction)))),
+            Source::Dipole { .. } => [0.0; 2],
+        }));
+        let dipoles = scene::dipoles(&request.sources);
+        let direct = |probe: Vec3| dipoles.clone().map(move |at| (probe - at).norm());
+        let reach = |&probe: &Vec3| direct(probe).fold(model.distance(probe), f64::min);
+        let in_time = |probe: &Vec3| reach(probe) < request.duration || model.region_at(*probe) != Some(0);
+        let is_reached: Vec<_> = request.probes.iter().map(in_time).collect();
+        let reached = request.probes.iter().zip(&is_reached).filter(|(_, is)| **is).map(|(probe, _)| probe);
+        let on_surface = (request.currents || request.coefficients).then_some(0.0);
+        let nearest = reached.clone().map(reach).chain(on_surface).fold(f64::INFINITY, f64::min);
+        let farthest = reached.map(|&probe| model.distance(probe)).fold(0.0, f64::max);
+        let approach = dipoles.clone().map(|at| model.distance(at)).fold(0.0, f64::max);
+        // A front travels with the index at high frequency.
+        let s = Complex64::from(1e6 * request.steps as f64 / request.duration);
+        let index = (0..model.region_count()).map(|region| model.medium(region, s).kappa.re / s.re).fold(1.0, f64::max);
+        let center = model.surface().bounding_box().center();
+        let crossing = 2.0 * index * vertices.iter().map(|&x| (x - center).norm()).fold(0.0, f64::max);
+        let arrivals = nearest..=last - onset + approach + crossing + farthest;
+        let triangles = if request.currents { model.surface().triangles().len() } else { 0 };
+        let groups = [PAIR * request.probes.len(), PAIR * triangles, 0];
+        Ok(Self {
+            request,
+            scene,
+            tolerance: settings.tolerance,
+            groups,
+            is_reached,
+            onset,
+            spread: last - onset,
+            arrivals,
+        })
+    }
+
+    fn signal(&self) -> impl Fn(f64) -> f64 + Sync {
+        |t| self.request.pulse.at(t - self.onset)
+    }
+
+    fn convolution<'s>(&self, steps: usize, signal: &'s Signal) -> Convolution<'s> {
+        let Transient { method, duration, .. } = *self.request;
+        let least_tolerance = *Settings::TOLERANCES.start();
+        let scheme = Scheme { method, duration, steps, tolerance: self.tolerance, least_tolerance };
+        Convolution::new(scheme, Transfer { groups: self.groups.into(), delays: self.arrivals.clone() }, signal)
+    }
+
+    /// The size that the pulse has reached on the body by this time, relative to its peak, unless it is negligible.
+    fn level(&self, time: f64) -> Option<f64> {
+        Some(self.request.pulse.level(time - self.onset)).filter(|&level| level > self.tolerance.max(SILENCE))
+    }
+
+    /// Whether the incident waves are sampled in time, point by point, instead of being carried across the body by
+    /// the method. Where the two agree the second is kept, as it solves Maxwell's equations at every node.
+    fn needs_sampling(&self, convolution: &Convolution) -> bool {
+        self.level(0.0).is_none() && convolution.dispersion(self.spread) > 0.1 * self.tolerance
+    }
+
+    fn warnings(&self, convolution: &Convolution) -> Vec<Warning> {
+        let doubts = self.scene.model.warnings(0.0..=convolution.bandwidth(UNRESOLVED_ENERGY));
+        let timing = match (self.level(0.0), self.level(self.request.duration)) {
+            (Some(level), _) => Some(Warning::PulseAtStart { level }),
+            (_, None) => Some(Warning::PulseAbsent),
+            _ => None,
+        };
+        // No step is short enough for a pulse that starts with a jump.
+        let is_smooth = self.level(0.0).is_none_or(|level| level < 0.1 * COARSE);
+        let coarse = (is_smooth && timing != Some(Warning::PulseAbsent)).then(|| self.coarse_steps(convolution));
+        doubts.into_iter().map(Warning::Model).chain(timing).chain(coarse.flatten()).collect()
+    }
+
+    /// Judges the time step by the error with which the method carries the pulse along the longest direct path.
+    fn coarse_steps(&self, convolution: &Convolution) -> Option<Warning> {
+        let path = (self.arrivals.end() - self.spread).min(self.request.duration);
+        let error = convolution.dispersion(path);
+        let (mut steps, mut remaining) = (self.request.steps, error);
+        // Far from convergence the order promises too much, so the guess is checked.
+        while remaining > COARSE && steps < MOST_STEPS / 100 {
+            let factor = (2.0 * remaining / COARSE).powf(1.0 / f64::from(self.request.method.order()));
+            steps = (steps as f64 * factor).ceil() as usize;
+            remaining = self.convolution(steps, &self.signal()).dispersion(path);
+        }
+        (steps > self.request.steps).then_some(Warning::CoarseSteps { error, steps })
+    }
+
+    /// The fields at the probes. Plane waves are known exactly, and are added here.
+    fn histories(&self, synthesis: &Synthesis, times: &[f64]) -> Vec<Vec<Sample>> {
+        let mut outputs = synthesis.histories(0..PAIR * self.scene.probes.len());
+        let history = |(probe, &position): (usize, &Vec3)| {
+            let components: Vec<_> = outputs.by_ref().take(PAIR).collect();
+            let vector = |first: usize, step: usize| Vec3(std::array::from_fn(|axis| components[first + axis][step]));
+            let mut samples: Vec<_> = (0..times.len()).map(|n| Sample { e: vector(0, n), h: vector(3, n) }).collect();
+            for (index, source) in self.scene.sources.iter().enumerate() {
+                let Source::PlaneWave { direction, polarization } = *source else { continue };
+                let Some(share) = self.scene.incident_share(index, probe) else { continue };
+                for (sample, time) in samples.iter_mut().zip(times) {
+                    let e = polarization * (share * self.request.pulse.at(time - direction.dot(position)));
+                    (sample.e, sample.h) = (sample.e + e, sample.h + direction.cross(e));
+                }
+            }
+            samples
+        };
+        self.scene.probes.iter().enumerate().map(history).collect()
+    }
+}
+
+/// The least and the greatest value.
+fn span(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), x| (x.min(least), x.max(most)))
+}
+
+/// One node of the contour.
+struct Frequency<'a> {
+    plan: &'a Plan<'a>,
+    node: Node<'a>,
+    is_sampled: bool,
+}
+
+impl Job for Frequency<'_> {
+    /// E and H at each probe, then j and m on each triangle, then the unknowns.
+    type Output = Vec<Complex64>;
+
+    fn s(&self) -> Complex64 {
+        self.node.s
+    }
+
+    fn tolerance(&self) -> Option<f64> {
+        Some(self.node.tolerance)
+    }
+
+    fn evaluate(&self, system: &mut System) -> Result<Self::Output, SolveError> {
+        let (Plan { request, scene, onset, is_reached, .. }, Node { s, weight, .. }) = (self.plan, self.node);
+        let sampled = self.is_sampled.then(|| self.node.delayed());
+        // One exponential, as e^{s·onset} and e^{−s·delay} may each overflow.
+        let amplitude = |delay: f64| match &sampled {
+            Some(delayed) => delayed(delay - onset),
+            None => weight * (s * (onset - delay)).exp(),
+        };
+        let excitations: Vec<_> = scene.sources.iter().map(|source| Excitation::sampled(source, &amplitude)).collect();
+        let solution = system.solve(&excitations)?;
+
+        let mut fields = solution.radiated(scene.probes);
+        for source in (0..excitations.len()).filter(|&i| scene::position(&scene.sources[i]).is_some()) {
+            scene.add_incident(&mut fields, source, &excitations[source], s);
+        }
+        fields.iter_mut().zip(is_reached).filter(|(_, is)| !**is).for_each(|(at, _)| *at = Fields::default());
+        let currents = if request.currents { solution.currents() } else { Vec::new() };
+        let vectors = fields.iter().map(|at| [at.e, at.h]).chain(currents).flatten().flat_map(|vector| vector.0);
+        Ok(vectors.chain(solution.coefficients().iter().copied().filter(|_| request.coefficients)).collect())
+    }
+
+    fn is_finite(output: &Self::Output) -> bool {
+        output.iter().all(|value| value.is_finite())
+    }
+}
