@@ -105,8 +105,11 @@ pub(super) fn read<const N: usize>(
     }
 }
 
+/// A spreadsheet's errors, such as `#DIV/0!` and `#N/A`, look like comments but stand in rows.
 fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with(['#', '%'])
+    let start = line.trim_start().split(SEPARATORS).next().unwrap_or("");
+    let is_error = start.ends_with(['!', '?']) && start.len() > 2 || ["#N/A", "#NV"].contains(&start);
+    start.starts_with(['#', '%']) && !is_error
 }
 
 fn listed(wanted: &[Column]) -> String {
@@ -234,6 +237,7 @@ mod tests {
         for (text, expected) in [
             ("t,g\n0,x\n1,1\n2,0\n3,0\n", "g.csv:2: column 2"),
             ("t,g\nn/a,0\n1,1\n2,0\n", "g.csv:2: column 1"),
+            ("0,0\n#DIV/0!,1\n2,0\n", "g.csv:2: column 1"),
             ("t,g\n,0\n1,1\n2,0\n", "g.csv:2:"),
             ("t,g\nticks,V\n0,0\n", "g.csv:2: `ticks` is no unit"),
             ("0;0\n1,250;1\n", "g.csv:2: this comma could mark"),
