@@ -1,7 +1,12 @@
 //! The command line: flags, progress and exit status. It is no part of the library's interface.
 
+mod compare;
 mod format;
+mod memory;
 mod mesh;
+mod rcs;
+mod run;
+mod solve;
 mod terminal;
 
 use crate::case::{self, Dimension, InputError, Units};
@@ -27,6 +32,12 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run the study of a case file, and write its results
+    Solve(solve::Arguments),
+    /// Compute the monostatic radar cross section of a perfect conductor, with no case file
+    Rcs(rcs::Arguments),
+    /// Solve a case with the compressed and the dense matrix, and show their difference, time and memory
+    Compare(compare::Arguments),
     /// Inspect or make a mesh
     #[command(subcommand)]
     Mesh(mesh::Command),
@@ -59,6 +70,9 @@ fn dispatch(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0).into()).build_global();
     pool.map_err(|cause| Failure::Run(format!("cannot start the threads: {cause}; lower --threads")))?;
     match arguments.command {
+        Command::Solve(arguments) => solve::main(arguments, terminal),
+        Command::Rcs(arguments) => rcs::main(arguments, terminal),
+        Command::Compare(arguments) => compare::main(arguments, terminal),
         Command::Mesh(command) => mesh::main(command, terminal),
     }
 }

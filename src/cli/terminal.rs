@@ -4,7 +4,7 @@ use super::{Failure, format};
 use crate::study::{Observer, Warning};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, Write};
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The least time between two lines of progress, where standard error is a file or a pipe.
@@ -12,11 +12,12 @@ const LOG_INTERVAL: Duration = Duration::from_secs(10);
 
 pub(super) struct Terminal {
     quiet: bool,
+    warnings: Mutex<Vec<String>>,
 }
 
 impl Terminal {
     pub fn new(quiet: bool) -> Self {
-        Self { quiet }
+        Self { quiet, warnings: Mutex::default() }
     }
 
     /// Prints what the command was run for. A reader that has gone, as `head` does, is no failure.
@@ -41,8 +42,18 @@ impl Terminal {
         }
     }
 
+    /// Shows a warning once, however many runs give it.
     pub fn warning(&self, text: &str) {
-        log(&format!("warning: {text}"));
+        let mut shown = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if !shown.iter().any(|earlier| earlier == text) {
+            log(&format!("warning: {text}"));
+            shown.push(text.into());
+        }
+    }
+
+    /// The warnings so far, which a study that fails does not return.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub fn error(&self, failure: &Failure) {
@@ -57,7 +68,7 @@ impl Terminal {
             bar.enable_steady_tick(Duration::from_millis(200));
         }
         let start = Instant::now();
-        Progress { terminal: self, bar, start, logged: Mutex::new(start), warnings: Mutex::default() }
+        Progress { terminal: self, bar, start, logged: Mutex::new(start) }
     }
 }
 
@@ -76,14 +87,6 @@ pub(super) struct Progress<'a> {
     bar: ProgressBar,
     start: Instant,
     logged: Mutex<Instant>,
-    warnings: Mutex<Vec<String>>,
-}
-
-impl Progress<'_> {
-    /// The warnings that were shown, which a study that fails does not return.
-    pub fn warnings(&self) -> Vec<String> {
-        self.warnings.lock().map(|warnings| warnings.clone()).unwrap_or_default()
-    }
 }
 
 impl Observer for Progress<'_> {
@@ -104,11 +107,7 @@ impl Observer for Progress<'_> {
     }
 
     fn warning(&self, warning: &Warning) {
-        let text = warning.to_string();
-        self.bar.suspend(|| self.terminal.warning(&text));
-        if let Ok(mut warnings) = self.warnings.lock() {
-            warnings.push(text);
-        }
+        self.bar.suspend(|| self.terminal.warning(&warning.to_string()));
     }
 }
 

@@ -1,0 +1,80 @@
+//! `hmaxwell compare`: what compression costs in accuracy, and what it saves.
+
+use super::run::{Run, check_memory, describe};
+use super::terminal::Terminal;
+use super::{Failure, format, parse_tolerance};
+use crate::case::Case;
+use crate::output::{Difference, differences};
+use crate::system::{Matrix, Settings};
+use serde_json::json;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The case file
+    #[arg(value_name = "CASE.toml")]
+    case: PathBuf,
+    /// Use this tolerance instead of the case's
+    #[arg(long, value_parser = parse_tolerance)]
+    tolerance: Option<f64>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
+    let case = Case::read(&arguments.case)?;
+    let tolerance = arguments.tolerance.unwrap_or(case.settings.tolerance);
+    let settings = |matrix| Settings { matrix, tolerance, ..case.settings };
+    check_memory(&case, &settings(Matrix::Dense))?;
+    terminal.note(&describe(&case));
+    let compressed = Run::new(&case, &settings(Matrix::Hierarchical), terminal)?.complete()?;
+    terminal.note(&format!("the compressed run took {}; now the dense one", format::duration(compressed.elapsed)));
+    let dense = Run::new(&case, &settings(Matrix::Dense), terminal)?.complete()?;
+
+    let differences = differences(compressed.sheets(), dense.sheets());
+    let report = if arguments.json { as_json } else { as_text };
+    terminal.result(&report([&compressed, &dense], &differences, tolerance))
+}
+
+fn as_text(runs: [&Run; 2], differences: &[Difference], tolerance: f64) -> String {
+    let row = |label: &str, cell: fn(&Run) -> String| vec![label.into(), cell(runs[0]), cell(runs[1])];
+    let costs = [
+        vec![format::count(runs[0].statistics.unknowns, "unknown"), "compressed".into(), "dense".into()],
+        row("time", |run| format::duration(run.elapsed)),
+        row("matrix", |run| format::bytes(run.statistics.matrix_bytes as u64)),
+        row("factors", |run| format::bytes(run.statistics.factor_bytes as u64)),
+        row("iterations", |run| run.statistics.iterations.to_string()),
+    ];
+    let mut rows = vec![["file", "quantity", "relative difference"].map(String::from).to_vec()];
+    for difference in differences {
+        let size = match difference.relative() {
+            Some(relative) if relative > tolerance => format!("{relative:.1e}, over the tolerance of {tolerance:e}"),
+            Some(relative) => format!("{relative:.1e}"),
+            None => format!("{:.1e} absolute; the dense result is zero", difference.norm),
+        };
+        rows.push(vec![difference.file.into(), difference.quantity.into(), size]);
+    }
+    format!("{}\n{}", format::table(&costs), format::table(&rows))
+}
+
+fn as_json(runs: [&Run; 2], differences: &[Difference], tolerance: f64) -> String {
+    let [compressed, dense] = runs.map(|run| {
+        json!({
+            "seconds": run.elapsed.as_secs_f64(),
+            "matrix_bytes": run.statistics.matrix_bytes,
+            "factor_bytes": run.statistics.factor_bytes,
+            "iterations": run.statistics.iterations,
+        })
+    });
+    let entry = |d: &Difference| json!({ "file": d.file, "quantity": d.quantity, "absolute": d.norm, "relative": d.relative() });
+    let report = json!({
+        "format": 1,
+        "unknowns": runs[0].statistics.unknowns,
+        "tolerance": tolerance,
+        "compressed": compressed,
+        "dense": dense,
+        "differences": differences.iter().map(entry).collect::<Vec<_>>(),
+    });
+    format!("{report:#}\n")
+}

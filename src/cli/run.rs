@@ -1,0 +1,145 @@
+//! Runs a case's study, of either kind, and keeps whatever it computed.
+
+use super::terminal::Terminal;
+use super::{Failure, format, memory};
+use crate::case::{Case, Dimension, InputError, Study};
+use crate::output::{Sheet, tables};
+use crate::study::{Harmonic, Response, StudyError, Transient, TransientResult};
+use crate::system::{Discretization, Matrix, Settings, Statistics};
+use std::f64::consts::TAU;
+use std::time::{Duration, Instant};
+
+/// A study that was started.
+pub(super) struct Run<'a> {
+    pub case: &'a Case,
+    pub results: Results<'a>,
+    pub statistics: Statistics,
+    /// Why it stopped short, if it did.
+    pub failure: Option<Failure>,
+    pub elapsed: Duration,
+}
+
+/// A request and its answers.
+pub(super) enum Results<'a> {
+    /// The frequencies that were solved, which may be fewer than those asked for.
+    Harmonic(&'a Harmonic, Vec<Response>),
+    Transient(&'a Transient, Box<TransientResult>),
+    /// A transient that failed: each of its steps needs every frequency.
+    Nothing,
+}
+
+impl<'a> Run<'a> {
+    /// Runs the study. It is an error only if the input is refused before anything is solved.
+    pub fn new(case: &'a Case, settings: &Settings, terminal: &Terminal) -> Result<Self, Failure> {
+        check_memory(case, settings)?;
+        // Frequencies run side by side in half the free memory; the rest is for results and for errors of estimate.
+        let max_memory = memory::available().and_then(|bytes| usize::try_from(bytes / 2).ok());
+        let (start, progress) = (Instant::now(), terminal.progress());
+        let (results, statistics, error) = match &case.study {
+            Study::Harmonic(study) => {
+                let (solved, error) =
+                    match (Harmonic { max_memory, ..study.clone() }).run(&case.model, settings, &progress) {
+                        Ok(result) => (result, None),
+                        Err(stop) => (*stop.solved, Some(stop.error)),
+                    };
+                (Results::Harmonic(study, solved.responses), solved.statistics, error)
+            }
+            Study::Transient(study) => {
+                match (Transient { max_memory, ..study.clone() }).run(&case.model, settings, &progress) {
+                    Ok(result) => {
+                        let statistics = result.statistics;
+                        (Results::Transient(study, Box::new(result)), statistics, None)
+                    }
+                    Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
+                }
+            }
+        };
+        let failure = error.map(|error| failure(case, &error));
+        let run = Self { case, results, statistics, failure, elapsed: start.elapsed() };
+        match run.failure {
+            Some(refusal @ Failure::Input(_)) if run.frequencies_solved() == 0 => Err(refusal),
+            _ => Ok(run),
+        }
+    }
+
+    pub fn frequencies_solved(&self) -> usize {
+        match &self.results {
+            Results::Harmonic(_, responses) => responses.len(),
+            Results::Transient(_, result) => result.frequencies_solved,
+            Results::Nothing => 0,
+        }
+    }
+
+    pub fn sheets(&self) -> Vec<Sheet<'_>> {
+        match &self.results {
+            Results::Harmonic(study, responses) => tables::harmonic(self.case, study, responses),
+            Results::Transient(study, result) => tables::transient(self.case, &study.probes, result),
+            Results::Nothing => Vec::new(),
+        }
+    }
+
+    /// The run, if it went to its end.
+    pub fn complete(mut self) -> Result<Self, Failure> {
+        self.failure.take().map_or(Ok(self), Err)
+    }
+}
+
+fn failure(case: &Case, error: &StudyError) -> Failure {
+    if error.is_bad_input() {
+        return case.locate(error).into();
+    }
+    Failure::Run(match (error, &case.study) {
+        (StudyError::Solve { s, cause }, Study::Harmonic(_)) => {
+            let frequency = format::quantity(s.im, Dimension::Frequency, case.units);
+            format!("the solve at the frequency {frequency} failed: {cause}")
+        }
+        _ => error.to_string(),
+    })
+}
+
+/// Refuses a dense matrix that cannot fit, as the system would kill the process without a word.
+pub(super) fn check_memory(case: &Case, settings: &Settings) -> Result<(), InputError> {
+    if settings.matrix != Matrix::Dense {
+        return Ok(());
+    }
+    // A model that cannot be discretised is the study's to report.
+    let (Ok(space), Some(available)) = (Discretization::new(&case.model), memory::available()) else { return Ok(()) };
+    let needed = space.estimated_bytes(settings) as u64;
+    if needed <= available {
+        return Ok(());
+    }
+    let message = format!(
+        "the dense matrix of {} needs {}, and {} are free; use a coarser mesh, or solve with matrix = \"hierarchical\"",
+        format::count(space.unknowns(), "unknown"),
+        format::bytes(needed),
+        format::bytes(available)
+    );
+    Err(InputError::in_file(&case.path, message))
+}
+
+/// What is about to be solved, in the terms that show a wrong unit at a glance.
+pub(super) fn describe(case: &Case) -> String {
+    let surface = case.model.surface();
+    let quantity = |value, dimension| format::quantity(value, dimension, case.units);
+    let bounds = surface.bounding_box();
+    let size = (bounds.max - bounds.min).0.into_iter().fold(0.0, f64::max);
+    let study = match &case.study {
+        Study::Harmonic(Harmonic { wavenumbers, .. }) => {
+            let [least, most] =
+                [f64::min, f64::max].map(|pick| wavenumbers.iter().copied().reduce(pick).unwrap_or(0.0));
+            let [from, to] = [least, most].map(|k| quantity(k, Dimension::Frequency));
+            let wavelengths = format::number(size * most / TAU);
+            match wavenumbers.len() {
+                1 => format!(" ({wavelengths} wavelengths); frequency {to}"),
+                n => {
+                    format!(" (up to {wavelengths} wavelengths); {} from {from} to {to}", format::count(n, "frequency"))
+                }
+            }
+        }
+        Study::Transient(Transient { steps, duration, .. }) => {
+            format!("; {} to t = {}", format::count(*steps, "step"), quantity(*duration, Dimension::Time))
+        }
+    };
+    let triangles = format::count(surface.triangles().len(), "triangle");
+    format!("{}: {triangles}, {} long{study}", case.path.display(), quantity(size, Dimension::Length))
+}
