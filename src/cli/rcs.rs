@@ -66,7 +66,9 @@ pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Fail
 
     terminal.note(&describe(&case));
     let run = Run::new(&case, &case.settings, terminal)?;
-    if let Results::Harmonic(study, responses) = &run.results {
+    if let Results::Harmonic(study, responses) = &run.results
+        && !responses.is_empty()
+    {
         let mut text = String::from("frequency,theta,phi,vv_dbsm,hh_dbsm\n");
         for response in responses {
             let frequency = key(Units::Si.to_case(response.wavenumber, Dimension::Frequency));

@@ -7,7 +7,11 @@ use crate::output::{Sheet, tables};
 use crate::study::{Harmonic, Response, StudyError, Transient, TransientResult};
 use crate::system::{Discretization, Matrix, Settings, Statistics};
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
+
+/// Outside these sizes, a failure more likely comes from a forgotten unit than from the mesh.
+const PLAUSIBLE_WAVELENGTHS: RangeInclusive<f64> = 1e-4..=1e3;
 
 /// A study that was started.
 pub(super) struct Run<'a> {
@@ -91,7 +95,15 @@ fn failure(case: &Case, error: &StudyError) -> Failure {
     Failure::Run(match (error, &case.study) {
         (StudyError::Solve { s, cause }, Study::Harmonic(_)) => {
             let frequency = format::quantity(s.im, Dimension::Frequency, case.units);
-            format!("the solve at the frequency {frequency} failed: {cause}")
+            let wavelengths = length(case) * s.im / TAU;
+            let doubt = match PLAUSIBLE_WAVELENGTHS.contains(&wavelengths) {
+                true => String::new(),
+                false => format!(
+                    ". The body is {} wavelengths long there; are the units right?",
+                    format::number(wavelengths)
+                ),
+            };
+            format!("the solve at the frequency {frequency} failed: {cause}{doubt}")
         }
         _ => error.to_string(),
     })
@@ -117,12 +129,17 @@ pub(super) fn check_memory(case: &Case, settings: &Settings) -> Result<(), Input
     Err(InputError::in_file(&case.path, message))
 }
 
+/// The longest side of the box around the body.
+fn length(case: &Case) -> f64 {
+    let bounds = case.model.surface().bounding_box();
+    (bounds.max - bounds.min).0.into_iter().fold(0.0, f64::max)
+}
+
 /// What is about to be solved, in the terms that show a wrong unit at a glance.
 pub(super) fn describe(case: &Case) -> String {
     let surface = case.model.surface();
     let quantity = |value, dimension| format::quantity(value, dimension, case.units);
-    let bounds = surface.bounding_box();
-    let size = (bounds.max - bounds.min).0.into_iter().fold(0.0, f64::max);
+    let size = length(case);
     let study = match &case.study {
         Study::Harmonic(Harmonic { wavenumbers, .. }) => {
             let [least, most] =

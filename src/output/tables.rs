@@ -6,6 +6,7 @@ use super::csv::{Cell, Column, Sheet};
 use crate::case::{Case, Dimension, Units};
 use crate::study::{Direction, Harmonic, PowerBalance, Response, SurfaceCurrents, TransientResult};
 use crate::{Complex64, Vec3};
+use std::f64::consts::TAU;
 
 /// Every table that a run can write.
 pub(super) const FILES: [&str; 7] = [BISTATIC, MONOSTATIC, PROBES, CROSS_SECTIONS, POWER, ABSORPTION, CURRENTS];
@@ -32,7 +33,8 @@ pub(crate) fn harmonic<'a>(case: &'a Case, request: &'a Harmonic, responses: &'a
     sheets.extend((!request.probes.is_empty()).then(|| sweep.probes()));
     if let Some(power) = &first.power {
         sheets.extend(power.intensity.map(|_| sweep.cross_sections()));
-        sheets.extend([sweep.power(), sweep.absorption()]);
+        sheets.push(sweep.power());
+        sheets.extend((!case.region_names.is_empty() || !power.by_part.is_empty()).then(|| sweep.absorption()));
     }
     sheets.extend(request.currents.then(|| sweep.currents()));
     sheets
@@ -45,7 +47,7 @@ struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    /// A table with the rows that `rows` makes of each response, each after its frequency.
+    /// A table with the rows that `rows` makes of each response, each between its frequency and its wavelength.
     fn sheet<R: Iterator<Item = Vec<Cell>> + 'a>(
         &self,
         file: &'static str,
@@ -55,9 +57,14 @@ impl<'a> Sweep<'a> {
         let units = self.case.units;
         let rows = self.responses.iter().flat_map(move |response| {
             let frequency = Cell::Key(units.to_case(response.wavenumber, Dimension::Frequency));
-            rows(response).map(move |row| [vec![frequency.clone()], row].concat())
+            let wavelength = Cell::Key(TAU / response.wavenumber);
+            rows(response).map(move |row| [vec![frequency.clone()], row, vec![wavelength.clone()]].concat())
         });
-        Sheet { file, columns: [labels(&["frequency"]), columns.concat()].concat(), rows: Box::new(rows) }
+        Sheet {
+            file,
+            columns: [labels(&["frequency"]), columns.concat(), labels(&["wavelength"])].concat(),
+            rows: Box::new(rows),
+        }
     }
 
     fn bistatic(&self) -> Sheet<'a> {
