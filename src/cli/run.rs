@@ -92,21 +92,16 @@ fn failure(case: &Case, error: &StudyError) -> Failure {
     if error.is_bad_input() {
         return case.locate(error).into();
     }
-    Failure::Run(match (error, &case.study) {
-        (StudyError::Solve { s, cause }, Study::Harmonic(_)) => {
-            let frequency = format::quantity(s.im, Dimension::Frequency, case.units);
-            let wavelengths = length(case) * s.im / TAU;
-            let doubt = match PLAUSIBLE_WAVELENGTHS.contains(&wavelengths) {
-                true => String::new(),
-                false => format!(
-                    ". The body is {} wavelengths long there; are the units right?",
-                    format::number(wavelengths)
-                ),
-            };
-            format!("the solve at the frequency {frequency} failed: {cause}{doubt}")
-        }
-        _ => error.to_string(),
-    })
+    let StudyError::Solve { s, cause } = error else { return Failure::Run(error.to_string()) };
+    let frequency = format::quantity(s.norm(), Dimension::Frequency, case.units);
+    let kind = if s.re == 0.0 { "the frequency" } else { "a complex frequency of modulus" };
+    let mut message = format!("the solve at {kind} {frequency} failed: {cause}");
+    let wavelengths = length(case) * s.norm() / TAU;
+    if !PLAUSIBLE_WAVELENGTHS.contains(&wavelengths) {
+        message +=
+            &format!(". The body is {} wavelengths long there; are the units right?", format::number(wavelengths));
+    }
+    Failure::Run(message)
 }
 
 /// Refuses a dense matrix that cannot fit, as the system would kill the process without a word.
