@@ -77,7 +77,9 @@ impl Iterate {
             }
             let directions = preconditioner(gather(rows, active.iter().map(|space| space.newest())).as_ref());
             let images = matrix(directions.as_ref());
-            let step = |(j, space): (usize, &mut &mut Arnoldi)| space.extend(directions.col_as_slice(j), images.col_as_slice(j));
+            let step = |(j, space): (usize, &mut &mut Arnoldi)| {
+                space.extend(directions.col_as_slice(j), images.col_as_slice(j))
+            };
             active.par_iter_mut().enumerate().for_each(step);
             self.iterations += 1;
             history.push(active.iter().map(|space| space.residual()).fold(0.0, f64::max));

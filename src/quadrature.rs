@@ -64,7 +64,8 @@ impl Rule {
     pub fn times<T: Real>(&self, other: &Self) -> &'static [T] {
         static TABLES: [OnceLock<(Vec<f32>, Vec<f64>)>; RULE_COUNT * RULE_COUNT] = [const { OnceLock::new() }; _];
         let (single, double) = TABLES[self.id * RULE_COUNT + other.id].get_or_init(|| {
-            let pairs = self.nodes.iter().flat_map(|x| other.nodes.iter().map(|y| [x.u, x.v, y.u, y.v, x.weight * y.weight]));
+            let pairs =
+                self.nodes.iter().flat_map(|x| other.nodes.iter().map(|y| [x.u, x.v, y.u, y.v, x.weight * y.weight]));
             let mut pairs: Vec<[f64; 5]> = pairs.collect();
             let [u, v, other_u, other_v, _] = pairs[0];
             pairs.resize(pairs.len().next_multiple_of(MAX_LANES), [u, v, other_u, other_v, 0.0]);
@@ -92,7 +93,8 @@ mod tests {
             for rule in Rule::ladder(dimension) {
                 let j = if dimension == 2 { rule.degree / 3 } else { 0 };
                 let i = rule.degree - j;
-                let sum: f64 = rule.nodes.iter().map(|node| node.weight * node.u.powi(i as i32) * node.v.powi(j as i32)).sum();
+                let sum: f64 =
+                    rule.nodes.iter().map(|node| node.weight * node.u.powi(i as i32) * node.v.powi(j as i32)).sum();
                 let exact = factorial(dimension) * factorial(i) * factorial(j) / factorial(i + j + dimension);
                 assert!((sum / exact - 1.0).abs() < 1e-11, "dimension {dimension}, degree {}", rule.degree);
             }

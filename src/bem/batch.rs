@@ -56,7 +56,10 @@ impl<'a, T: Real> Batch<'a, T> {
                 let triangle = group[lane.min(group.len() - 1)] as usize;
                 let (element, (rule, reach)) = (&operator.elements[triangle], operator.far_rules[triangle]);
                 (arrays[RADIUS][lane], arrays[REACH][lane]) = (T::of(element.radius * operator.scale), T::of(reach));
-                rule.nodes.iter().enumerate().for_each(|(i, node)| arrays[POINTS + 4 * i + 3][lane] = T::of(node.weight));
+                rule.nodes
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, node)| arrays[POINTS + 4 * i + 3][lane] = T::of(node.weight));
                 let mut put = |at: usize, vector: Vec3| {
                     (0..3).for_each(|axis| arrays[at + axis][lane] = T::of(vector[axis] * operator.scale));
                 };
@@ -119,7 +122,8 @@ impl<S: Simd, T: Real> Lanes<'_, S, T> {
     ) -> Moments<Phasor<S, T>> {
         let (simd, offset) = (self.simd, self.offset(test));
         let far = self.far_moments::<K>(green, offset, test.points);
-        let limit = (self.scalar(REACH) + Pack::of(simd, test.radius)).max(self.scalar(RADIUS) + Pack::of(simd, test.reach));
+        let limit =
+            (self.scalar(REACH) + Pack::of(simd, test.radius)).max(self.scalar(RADIUS) + Pack::of(simd, test.reach));
         let margin = limit.mul_sub_from(limit, Pack::dot(offset, offset));
         if margin.least() >= T::zero() {
             return far;
@@ -134,7 +138,8 @@ impl<S: Simd, T: Real> Lanes<'_, S, T> {
             if margins[lane] < T::zero() {
                 let exact = close(triangle as usize).parts();
                 for index in 0..moments::count(K) {
-                    (spilled[index][lane], spilled[index][MAX_LANES + lane]) = (T::of(exact[index].re), T::of(exact[index].im));
+                    (spilled[index][lane], spilled[index][MAX_LANES + lane]) =
+                        (T::of(exact[index].re), T::of(exact[index].im));
                 }
             }
         }

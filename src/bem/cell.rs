@@ -49,7 +49,13 @@ pub(super) fn touching(accuracy: &Accuracy, corners: [[Vec3; 3]; 2], shared: usi
 }
 
 /// Adds the cells of two disjoint simplices.
-pub(super) fn subdivide(accuracy: &Accuracy, simplices: [Simplex; 2], weight: f64, angular: bool, cells: &mut Vec<Cell>) {
+pub(super) fn subdivide(
+    accuracy: &Accuracy,
+    simplices: [Simplex; 2],
+    weight: f64,
+    angular: bool,
+    cells: &mut Vec<Cell>,
+) {
     let [x, y] = &simplices;
     let (length, radius) = ((y.center - x.center).norm(), x.radius.max(y.radius));
     let axis = (y.center - x.center) * (1.0 / length.max(f64::MIN_POSITIVE));

@@ -130,7 +130,11 @@ impl<T: Real, const K: bool> WithSimd for Sum<'_, T, K> {
 }
 
 #[inline(always)]
-fn add_regular<S: Simd, T: Real, const K: bool>(green: &Green<S, T>, at: &Points<S, T>, sum: &mut Moments<Phasor<S, T>>) {
+fn add_regular<S: Simd, T: Real, const K: bool>(
+    green: &Green<S, T>,
+    at: &Points<S, T>,
+    sum: &mut Moments<Phasor<S, T>>,
+) {
     let [g, slope] = green.at::<K>(at.r, at.weight);
     sum.g = sum.g + g;
     sum.x = g.along(at.x, sum.x);

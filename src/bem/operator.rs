@@ -10,7 +10,6 @@ use rayon::prelude::*;
 /// A mesh, a propagation constant κ, and the quadrature that suits the two.
 pub(crate) struct Operator<'a> {
     pub(super) elements: &'a [Element],
-    pub(super) kappa: Complex64,
     /// Kernels multiply lengths by this power of two, so that r⁻³ fits single precision in any unit.
     pub(super) scale: f64,
     /// For the scaled κ.
@@ -26,7 +25,7 @@ impl<'a> Operator<'a> {
         let scale = (-size.log2().round()).exp2();
         let accuracy = Accuracy::new(kappa / scale, tolerance);
         let far_rules = elements.par_iter().map(|element| accuracy.far_rule(element.radius * scale)).collect();
-        Self { elements, kappa, scale, accuracy, far_rules }
+        Self { elements, scale, accuracy, far_rules }
     }
 
     pub(super) fn close(&self) -> Close<'_> {

@@ -5,8 +5,8 @@ use super::close::Close;
 use super::element::{Half, Rwg};
 use super::moments::Green;
 use super::operator::Operator;
-use crate::{Complex64, Vec3};
 use crate::simd::{MAX_LANES, Pack, Phasor, Real, Simd, WithSimd, dispatch};
+use crate::{Complex64, Vec3};
 use num_complex::Complex;
 use std::collections::HashMap;
 use std::f64::consts::PI;
@@ -71,7 +71,17 @@ impl<'a, T: Real> Panel<'a, T> {
     pub fn new(operator: &'a Operator<'a>, patch: &'a Patch, with_k: bool) -> Self {
         let (batch, close) = (Batch::new(operator, &patch.triangles), operator.close());
         let stride = batch.len().div_ceil(MAX_LANES) * GROUP;
-        Self { operator, patch, batch, close, with_k, shares: Vec::new(), points: Vec::new(), halves: Vec::new(), stride }
+        Self {
+            operator,
+            patch,
+            batch,
+            close,
+            with_k,
+            shares: Vec::new(),
+            points: Vec::new(),
+            halves: Vec::new(),
+            stride,
+        }
     }
 
     /// What the entries of [`Panel::v`] and [`Panel::k`] are to be multiplied by.
@@ -83,7 +93,12 @@ impl<'a, T: Real> Panel<'a, T> {
     pub fn evaluate(&mut self, columns: &[Rwg]) {
         self.shares.clear();
         for (column, function) in columns.iter().enumerate() {
-            self.shares.extend(function.halves().map(|(triangle, corner, sign)| Share { triangle, corner, sign, column }));
+            self.shares.extend(function.halves().map(|(triangle, corner, sign)| Share {
+                triangle,
+                corner,
+                sign,
+                column,
+            }));
         }
         self.shares.sort_unstable_by_key(|share| share.triangle);
         self.halves.clear();
@@ -120,20 +135,28 @@ impl<T: Real, const K: bool> WithSimd for Evaluate<'_, '_, T, K> {
         let (kappa, scale, stride) = (operator.accuracy.kappa, operator.scale, *stride);
         let (green, charge) = (Green::<S, T>::new(simd, kappa), Phasor::of(simd, 4.0 * kappa.powi(2).finv()));
         for shares in shares.chunk_by(|a, b| a.triangle == b.triangle) {
-            let (element, (rule, reach)) = (&operator.elements[shares[0].triangle], operator.far_rules[shares[0].triangle]);
+            let (element, (rule, reach)) =
+                (&operator.elements[shares[0].triangle], operator.far_rules[shares[0].triangle]);
             points.clear();
             for node in &rule.nodes {
                 let offset = element.offset(node) * scale;
                 points.push([T::of(offset[0]), T::of(offset[1]), T::of(offset[2]), T::of(node.weight)]);
             }
-            let test = Test { centroid: batch.local(operator, element.centroid), radius: element.radius * scale, reach, points };
+            let test = Test {
+                centroid: batch.local(operator, element.centroid),
+                radius: element.radius * scale,
+                reach,
+                points,
+            };
             let arms = [0, 1, 2].map(|corner| (element.arm(corner) * -scale).map(T::of));
             for first in (0..batch.len()).step_by(Pack::<S, T>::LANES) {
                 let lanes = batch.lanes(simd, first);
-                let m = lanes.moments::<K>(&green, &test, |other| close.pair::<T, K>(element, &operator.elements[other]));
+                let m =
+                    lanes.moments::<K>(&green, &test, |other| close.pair::<T, K>(element, &operator.elements[other]));
                 let common = m.g.product_add(charge, m.xy);
                 for share in shares {
-                    let at = share.column * stride * (1 + usize::from(K)) + first / MAX_LANES * GROUP + first % MAX_LANES;
+                    let at =
+                        share.column * stride * (1 + usize::from(K)) + first / MAX_LANES * GROUP + first % MAX_LANES;
                     let [x, y, z] = arms[share.corner].0;
                     let minus_p = Vec3([Pack::splat(simd, x), Pack::splat(simd, y), Pack::splat(simd, z)]);
                     let sign = Pack::of(simd, share.sign);

@@ -28,7 +28,8 @@ impl Influence {
     #[inline]
     pub fn of(&self, current: &Current) -> [Vec3<Complex64>; 2] {
         let (m, mean) = (&self.moments, current.mean * self.scale);
-        let single = (mean * m.g + m.y * current.slope) * self.kappa - m.gradient * (2.0 * current.slope * self.inverse_kappa);
+        let single =
+            (mean * m.g + m.y * current.slope) * self.kappa - m.gradient * (2.0 * current.slope * self.inverse_kappa);
         [single, m.gradient.cross(mean) + m.twist * current.slope].map(|field| field * (self.scale / (4.0 * PI)))
     }
 }
@@ -65,13 +66,18 @@ impl WithSimd for Visit<'_, '_> {
         let mut spilled = [[0.0; 2 * MAX_LANES]; 14];
         for first in (0..batch.len()).step_by(Pack::<S, f64>::LANES) {
             let lanes = batch.lanes(simd, first);
-            let parts = lanes.moments::<true>(&green, &test, |y| self.close.point(self.point, &operator.elements[y])).parts();
+            let parts =
+                lanes.moments::<true>(&green, &test, |y| self.close.point(self.point, &operator.elements[y])).parts();
             for index in 0..parts.len() {
                 parts[index].store(&mut spilled[index], MAX_LANES);
             }
             for (lane, &triangle) in lanes.triangles.iter().enumerate() {
-                let parts = std::array::from_fn(|index| Complex64::new(spilled[index][lane], spilled[index][MAX_LANES + lane]));
-                (self.visit)(triangle as usize, &Influence { moments: Moments::from_parts(parts), kappa, inverse_kappa, scale });
+                let parts =
+                    std::array::from_fn(|index| Complex64::new(spilled[index][lane], spilled[index][MAX_LANES + lane]));
+                (self.visit)(
+                    triangle as usize,
+                    &Influence { moments: Moments::from_parts(parts), kappa, inverse_kappa, scale },
+                );
             }
         }
     }

@@ -32,7 +32,8 @@ impl WaveMoments {
 
 impl<'a> Samples<'a> {
     pub fn new(elements: &'a [Element], triangles: &'a [u32], s: Complex64, tolerance: f64) -> Self {
-        let (accuracy, mut nodes, mut starts, mut points) = (Accuracy::new(s, tolerance), Vec::new(), vec![0], Vec::new());
+        let (accuracy, mut nodes, mut starts, mut points) =
+            (Accuracy::new(s, tolerance), Vec::new(), vec![0], Vec::new());
         for element in triangles.iter().map(|&triangle| &elements[triangle as usize]) {
             for node in &accuracy.wave_rule(element.radius).nodes {
                 nodes.push((element.offset(node), node.weight));
@@ -98,7 +99,8 @@ impl<'a> Samples<'a> {
     /// e^{−s direction·x} on the register of points that starts at `first`.
     #[inline(always)]
     fn phases<S: Simd>(&self, simd: S, decay: &Decay<S, f64>, direction: Vec3, first: usize) -> Phasor<S, f64> {
-        let delay = Pack::dot(Pack::load_points(simd, &self.positions[first..], self.stride()), Pack::point(simd, direction));
+        let delay =
+            Pack::dot(Pack::load_points(simd, &self.positions[first..], self.stride()), Pack::point(simd, direction));
         decay.times(delay, delay.like(1.0))
     }
 }

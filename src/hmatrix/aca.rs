@@ -160,7 +160,7 @@ pub(super) fn approximate<T: Real>(
                 cross(tree, [&mut v, &mut u], row.1, goal)
             };
             // A cross far above the goal shows that the last check came too soon.
-            checked &= !large || column.0.max(row.0) < 100.0 * goal * goal;
+            checked &= !large || column.0.max(row.0) < 4.0 * goal * goal;
         } else if !checked {
             u.sample(tree, &v, &mut generator);
             v.sample(tree, &u, &mut generator);

@@ -98,9 +98,10 @@ impl ClusterTree {
     /// at the boxes of descendants too.
     pub fn are_apart(&self, a: &Cluster, b: &Cluster, gap: f64) -> bool {
         a.bounds.distance(&b.bounds) > gap
-            || self.children(a).zip(self.children(b)).is_some_and(|(these, those)| {
-                these.iter().all(|a| those.iter().all(|b| self.are_apart(a, b, gap)))
-            })
+            || self
+                .children(a)
+                .zip(self.children(b))
+                .is_some_and(|(these, those)| these.iter().all(|a| those.iter().all(|b| self.are_apart(a, b, gap))))
     }
 }
 

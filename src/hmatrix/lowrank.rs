@@ -94,7 +94,8 @@ impl<T: Real> LowRank<T> {
     pub fn merge(parts: [[&Self; 2]; 2], tolerance: f64) -> Self {
         let (top, left) = (parts[0][0].u.nrows(), parts[0][0].v.nrows());
         let rank = parts.as_flattened().iter().map(|part| part.rank()).sum();
-        let (mut u, mut v) = (Mat::zeros(top + parts[1][1].u.nrows(), rank), Mat::zeros(left + parts[1][1].v.nrows(), rank));
+        let (mut u, mut v) =
+            (Mat::zeros(top + parts[1][1].u.nrows(), rank), Mat::zeros(left + parts[1][1].v.nrows(), rank));
         let mut at = 0;
         for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             let part = parts[i][j];

@@ -29,7 +29,10 @@ impl Stored {
     fn low_rank<T: Real>(LowRank { u, v }: &LowRank<T>, tolerance: f64) -> Self {
         let each = STORAGE_SHARE * tolerance / (2.0 * u.ncols() as f64).sqrt();
         // V is orthonormal. An error in one of its columns is multiplied by that column of U.
-        Self::LowRank(Packed::new(u.as_ref(), |_| each), Packed::new(v.as_ref(), |j| each / linalg::norm(u.subcols(j, 1))))
+        Self::LowRank(
+            Packed::new(u.as_ref(), |_| each),
+            Packed::new(v.as_ref(), |j| each / linalg::norm(u.subcols(j, 1))),
+        )
     }
 
     fn parts(&self) -> impl Iterator<Item = &Packed> {
@@ -131,7 +134,8 @@ impl<K: Kernel> Assembly<'_, K> {
         if !linalg::norm(matrix.as_ref()).is_finite() {
             self.failed.store(true, Ordering::Relaxed);
         }
-        let factors = (rows.id != columns.id).then(|| LowRank::from_dense(matrix.as_ref(), TRUNCATION_SHARE * tolerance));
+        let factors =
+            (rows.id != columns.id).then(|| LowRank::from_dense(matrix.as_ref(), TRUNCATION_SHARE * tolerance));
         Some(match factors.filter(|factors| factors.entries() < rows.size() * columns.size()) {
             Some(factors) => Stored::low_rank(&factors, tolerance),
             None => Stored::dense(matrix.as_ref(), tolerance),

@@ -21,3 +21,6 @@ pub(crate) use factor::HierarchicalLu;
 pub(crate) use kernel::{Kernel, Panel, Plan};
 pub(crate) use lowrank::LowRank;
 pub(crate) use matrix::HMatrix;
+
+#[cfg(test)]
+mod tests;

@@ -27,7 +27,8 @@ pub(super) fn inverse_root<T: Real>(matrix: MatRef<T>) -> Option<Mat<T>> {
         if size(k) < THRESHOLD * THRESHOLD * size(partner) {
             let (own, mixed, other) = (work[(k, k)], work[(partner, k)], work[(partner, partner)]);
             let diagonal = |c: &Complex<T>| T::widen(own + (mixed + mixed + other * c) * c).norm_sqr();
-            let units = [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)].map(|(re, im)| Complex::new(T::of(re), T::of(im)));
+            let units =
+                [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)].map(|(re, im)| Complex::new(T::of(re), T::of(im)));
             let c = units.into_iter().max_by(|a, b| diagonal(a).total_cmp(&diagonal(b)))?;
             let (before, after) = work.as_mut().split_at_col_mut(partner);
             axpy(c, &linalg::column(after.as_ref(), 0)[k..], &mut column_mut(before, k)[k..]);

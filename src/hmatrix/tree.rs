@@ -16,7 +16,11 @@ pub(super) enum Diagonal<Square, Leaf> {
 }
 
 /// Does some work on both halves, in parallel if a block of this size repays a task.
-pub(super) fn both<A: Send, B: Send>(size: usize, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+pub(super) fn both<A: Send, B: Send>(
+    size: usize,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
     if size > 64 { rayon::join(a, b) } else { (a(), b()) }
 }
 

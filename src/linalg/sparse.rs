@@ -63,7 +63,8 @@ impl SparseLdlt {
     pub fn new(matrix: &SymmetricSparse) -> Option<Self> {
         let n = matrix.order();
         let (old, new) = matrix.minimum_degree()?;
-        let upper = |k: usize| matrix.column(old[k]).map(|(i, value)| (new[i], value)).filter(move |entry| entry.0 <= k);
+        let upper =
+            |k: usize| matrix.column(old[k]).map(|(i, value)| (new[i], value)).filter(move |entry| entry.0 <= k);
 
         let (mut parent, mut seen, mut starts) = (vec![usize::MAX; n], vec![usize::MAX; n], vec![0; n + 1]);
         for k in 0..n {

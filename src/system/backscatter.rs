@@ -30,7 +30,8 @@ impl System<'_> {
         let mut echoes = Vec::with_capacity(frames.len());
         for frames in frames.chunks(frames.len().div_ceil(frames.len().div_ceil(most).max(1)).max(1)) {
             let start = Instant::now();
-            let (loads, size) = if self.budget.fields > 3e-5 { self.loads::<f32>(frames) } else { self.loads::<f64>(frames) };
+            let (loads, size) =
+                if self.budget.fields > 3e-5 { self.loads::<f32>(frames) } else { self.loads::<f64>(frames) };
             self.statistics.solve += start.elapsed();
             echoes.extend(self.echoes(&loads, size)?);
         }
@@ -40,14 +41,16 @@ impl System<'_> {
     /// The scaled loads, two for each frame, and their typical norm.
     fn loads<T: Real>(&self, frames: &[[Vec3; 3]]) -> (LowRank<f64>, f64) {
         let discretization = self.discretization;
-        let samples = Samples::new(&discretization.elements, discretization.regions[0].triangles(), self.s, self.budget.fields);
+        let samples =
+            Samples::new(&discretization.elements, discretization.regions[0].triangles(), self.s, self.budget.fields);
         let mut loads = Mat::<T>::zeros(self.scales.len(), 2 * frames.len());
         loads.as_mut().par_col_chunks_mut(2).zip(frames).for_each(|(mut pair, &[toward, theta, phi])| {
             let mut both = [0, 1].map(|_| vec![Complex64::ZERO; self.scales.len()]);
             let [first, second] = &mut both;
             add_wave_loads(discretization, &samples.wave(-toward), -toward, [(theta, first), (phi, second)]);
             for (j, load) in both.iter().enumerate() {
-                let scaled = load.iter().zip(&self.scales).map(|(load, scale)| T::complex(load * scale / self.load_unit()));
+                let scaled =
+                    load.iter().zip(&self.scales).map(|(load, scale)| T::complex(load * scale / self.load_unit()));
                 column_mut(pair.as_mut(), j).iter_mut().zip(scaled).for_each(|(entry, value)| *entry = value);
             }
         });

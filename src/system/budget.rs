@@ -27,7 +27,7 @@ impl Budget {
         // The scaled matrix is about one on the smallest loops of current, and this large on smooth currents.
         let smooth = (discretization.diameter().min(1.0 / s.norm()) / discretization.typical_radius).max(1.0);
         Self {
-            quadrature: tune("Q", 0.5) * tolerance,
+            quadrature: tune("Q", 2.0) * tolerance,
             fields: tune("F", 0.1) * tolerance,
             block: tune("B", 0.1) * tolerance * smooth,
             residual: tune("R", 0.3) * tolerance,

@@ -91,7 +91,11 @@ impl<'m> Discretization<'m> {
         for (site, (wedges, magnetic)) in order.iter().map(|&index| &groups[index]).enumerate() {
             for &Wedge { region, function, sides } in wedges {
                 regions[region].functions.push(function);
-                regions[region].links.push(Link { unknown: tree.unknowns(site..site + 1).start, magnetic: *magnetic, sides });
+                regions[region].links.push(Link {
+                    unknown: tree.unknowns(site..site + 1).start,
+                    magnetic: *magnetic,
+                    sides,
+                });
             }
         }
         for space in &mut regions {
@@ -142,7 +146,11 @@ impl<'m> Discretization<'m> {
         for (function, link) in self.regions[region].iter() {
             for (triangle, corner, sign) in function.halves() {
                 for kind in 0..=usize::from(link.magnetic) {
-                    currents[kind][triangle].add_half(&self.elements[triangle], corner, sign * coefficients[link.unknown + kind]);
+                    currents[kind][triangle].add_half(
+                        &self.elements[triangle],
+                        corner,
+                        sign * coefficients[link.unknown + kind],
+                    );
                 }
             }
         }

@@ -15,7 +15,9 @@ pub enum SolveError {
         least = Settings::TOLERANCES.start(), most = Settings::TOLERANCES.end())]
     Tolerance(f64),
     /// The complex frequency is zero or not finite, or a material has no finite wavenumber and impedance there.
-    #[error("the system is not defined at this frequency; it must not be zero, and ε and μ must be finite and not zero")]
+    #[error(
+        "the system is not defined at this frequency; it must not be zero, and ε and μ must be finite and not zero"
+    )]
     Frequency,
     /// A dipole stands on the surface, or where there is no field.
     #[error("the dipole at {0} stands on the surface or behind a wall; move it into a region with a field")]

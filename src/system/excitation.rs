@@ -59,7 +59,8 @@ impl<'a> Excitation<'a> {
             let amplitude = self.amplitude(s, direction.dot(point));
             return Fields { e: polarization.times(amplitude), h: direction.cross(polarization).times(amplitude) };
         }
-        let dipole = self.dipole(model, s).filter(|dipole| dipole.region == 0 || model.region_at(point) == Some(dipole.region));
+        let dipole =
+            self.dipole(model, s).filter(|dipole| dipole.region == 0 || model.region_at(point) == Some(dipole.region));
         dipole.map(|dipole| dipole.field(model.medium(dipole.region, s), point)).unwrap_or_default()
     }
 
@@ -79,7 +80,8 @@ impl<'a> Excitation<'a> {
         let model = discretization.model;
         match self.source {
             Source::PlaneWave { direction, polarization } => {
-                let samples = Samples::new(&discretization.elements, discretization.regions[0].triangles(), s, tolerance);
+                let samples =
+                    Samples::new(&discretization.elements, discretization.regions[0].triangles(), s, tolerance);
                 let moments = samples.signal(direction, |delay| self.amplitude(s, delay));
                 add_wave_loads(discretization, &moments, direction, [(polarization, load)]);
             }
@@ -101,7 +103,8 @@ pub(super) fn add_wave_loads<const N: usize>(
     mut loads: [(Vec3, &mut [Complex64]); N],
 ) {
     for (function, link) in discretization.regions[0].iter() {
-        let [plus, minus] = function.halves().map(|(t, corner, _)| moments[t].of_half(&discretization.elements[t], corner));
+        let [plus, minus] =
+            function.halves().map(|(t, corner, _)| moments[t].of_half(&discretization.elements[t], corner));
         for (polarization, load) in &mut loads {
             load[link.unknown] += (plus - minus).dot(*polarization);
             if link.magnetic {
@@ -121,7 +124,8 @@ impl Dipole {
     }
 
     pub fn far_field(&self, s: Complex64, direction: Vec3) -> Vec3<Complex64> {
-        let strength = if self.region == 0 { s / (4.0 * PI) * (s * direction.dot(self.position)).exp() } else { 0.0.into() };
+        let strength =
+            if self.region == 0 { s / (4.0 * PI) * (s * direction.dot(self.position)).exp() } else { 0.0.into() };
         self.moment.cross(direction).cross(direction) * strength
     }
 

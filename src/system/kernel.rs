@@ -63,7 +63,13 @@ pub(super) fn scales(discretization: &Discretization, media: &[Medium]) -> Vec<f
 }
 
 impl<'a> SystemKernel<'a> {
-    pub fn new(discretization: &'a Discretization, s: Complex64, media: &[Medium], scales: &'a [f64], budget: &Budget) -> Self {
+    pub fn new(
+        discretization: &'a Discretization,
+        s: Complex64,
+        media: &[Medium],
+        scales: &'a [f64],
+        budget: &Budget,
+    ) -> Self {
         let region = |(space, &medium): (&'a RegionSpace, &Medium)| Region {
             space,
             medium,
@@ -78,8 +84,10 @@ impl<'a> SystemKernel<'a> {
     /// The regions that matter to a block, each with a bound on its part.
     fn regions_of(&self, rows: &Cluster, columns: &Cluster) -> impl Iterator<Item = (&Region<'a>, f64)> {
         let (gap, ids) = (rows.bounds.distance(&columns.bounds), [rows.id, columns.id]);
-        let present = self.regions.iter().filter(move |region| ids.iter().all(|&id| region.weights[id][0].charge > 0.0));
-        let bounded = present.map(move |region| (region, if gap > 0.0 { region.size(ids, gap) } else { f64::INFINITY }));
+        let present =
+            self.regions.iter().filter(move |region| ids.iter().all(|&id| region.weights[id][0].charge > 0.0));
+        let bounded =
+            present.map(move |region| (region, if gap > 0.0 { region.size(ids, gap) } else { f64::INFINITY }));
         bounded.filter(|&(_, bound)| bound > 0.1 * self.tolerance)
     }
 }
@@ -132,7 +140,10 @@ impl Kernel for SystemKernel<'_> {
             // With damping the nearest pairs dominate, and their phases are small.
             let undamped = (kappa.re * (distance - gap)).min(50.0).exp() / (1.0 + kappa.re * diameter);
             let phase = kappa.norm() * span.min(gap + 1.0 / kappa.re.max(0.0));
-            plan.rounding += super::budget::tune("N", 2e-8) * (1.0 + phase) * region.size([rows.id, columns.id], distance) * undamped;
+            plan.rounding += super::budget::tune("N", 2e-8)
+                * (1.0 + phase)
+                * region.size([rows.id, columns.id], distance)
+                * undamped;
             plan.bound += bound;
             plan.peaked |= kappa.re * diameter > 8.0;
         }
@@ -143,7 +154,8 @@ impl Kernel for SystemKernel<'_> {
         let mut parts = Vec::new();
         for (region, _) in self.regions_of(rows, columns) {
             let magnetic = |cluster: &Cluster| region.weights[cluster.id][1].charge > 0.0;
-            let panel = bem::Panel::new(&region.operator, &region.space.patches[rows.id], magnetic(rows) || magnetic(columns));
+            let panel =
+                bem::Panel::new(&region.operator, &region.space.patches[rows.id], magnetic(rows) || magnetic(columns));
             let links = &region.space.links[region.space.of(&rows.unknowns)];
             let row = |link: &Link| Row {
                 index: link.unknown - rows.unknowns.start,
@@ -151,7 +163,13 @@ impl Kernel for SystemKernel<'_> {
                 magnetic: link.magnetic.then(|| T::of(self.scales[link.unknown + 1])),
             };
             let functions = region.space.of(&columns.unknowns);
-            parts.push(Part { region, panel, rows: links.iter().map(row).collect(), magnetic: magnetic(rows), functions });
+            parts.push(Part {
+                region,
+                panel,
+                rows: links.iter().map(row).collect(),
+                magnetic: magnetic(rows),
+                functions,
+            });
         }
         let touching = rows.bounds.distance(&columns.bounds) == 0.0;
         SystemPanel { kernel: self, parts, rows: rows.unknowns.clone(), touching }
@@ -210,13 +228,15 @@ impl<T: Real> Panel<T> for SystemPanel<'_, T> {
             part.panel.evaluate(&space.functions[functions.clone()]);
             let [v, k] = part.panel.factors();
             for (index, link) in space.links[functions].iter().enumerate() {
-                let (column, scale) = (column_mut(target.as_mut(), link.unknown - unknowns.start), scales[link.unknown]);
+                let (column, scale) =
+                    (column_mut(target.as_mut(), link.unknown - unknowns.start), scales[link.unknown]);
                 part.add_electric(column, v * eta * scale, part.panel.v(index));
                 if part.magnetic {
                     part.add_magnetic(column, k * scale, part.panel.k(index));
                 }
                 if link.magnetic {
-                    let (column, scale) = (column_mut(target.as_mut(), link.unknown + 1 - unknowns.start), scales[link.unknown + 1]);
+                    let (column, scale) =
+                        (column_mut(target.as_mut(), link.unknown + 1 - unknowns.start), scales[link.unknown + 1]);
                     part.add_electric(column, k * scale, part.panel.k(index));
                     part.add_magnetic(column, -v / eta * scale, part.panel.v(index));
                 }

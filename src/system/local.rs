@@ -40,7 +40,8 @@ pub(super) fn assemble(
             let face = Face { region, triangle, side, element: &discretization.elements[triangle] };
             let Some(entries) = entries_of(face) else { continue };
             let unknowns = halves.iter().flat_map(|&(_, corner, sign, link)| {
-                (0..=usize::from(link.magnetic)).map(move |kind| (link.unknown + kind, corner, kind, sign * scales[link.unknown + kind]))
+                (0..=usize::from(link.magnetic))
+                    .map(move |kind| (link.unknown + kind, corner, kind, sign * scales[link.unknown + kind]))
             });
             for (row, a, row_kind, row_scale) in unknowns.clone() {
                 for (column, b, kind, scale) in unknowns.clone() {

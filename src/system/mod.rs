@@ -29,6 +29,7 @@ mod fields;
 mod kernel;
 mod local;
 mod power;
+mod radiation;
 mod settings;
 mod solution;
 mod solver;
@@ -77,7 +78,8 @@ impl<'a> System<'a> {
         if !Settings::TOLERANCES.contains(&settings.tolerance) {
             return Err(SolveError::Tolerance(settings.tolerance));
         }
-        let media: Vec<_> = (0..discretization.regions.len()).map(|region| discretization.model.medium(region, s)).collect();
+        let media: Vec<_> =
+            (0..discretization.regions.len()).map(|region| discretization.model.medium(region, s)).collect();
         if !media.iter().all(|medium| medium.kappa.norm().is_normal() && medium.eta.norm().is_normal()) {
             return Err(SolveError::Frequency);
         }
@@ -86,7 +88,9 @@ impl<'a> System<'a> {
         let kernel = SystemKernel::new(discretization, s, &media, &scales, &budget);
         let matrix = match settings.matrix {
             Matrix::Hierarchical => HMatrix::assemble(tree, &kernel).map(Stored::Hierarchical),
-            Matrix::Dense => Some(dense::assemble(tree, &kernel)).filter(|a| dense::is_finite(a.as_ref())).map(Stored::Dense),
+            Matrix::Dense => {
+                Some(dense::assemble(tree, &kernel)).filter(|a| dense::is_finite(a.as_ref())).map(Stored::Dense)
+            }
         };
         let matrix = matrix.ok_or(SolveError::NotFinite)?;
         let rounding = tree.leaves().iter().map(|leaf| kernel.plan(leaf, leaf).rounding).fold(0.0, f64::max);
@@ -108,14 +112,23 @@ impl<'a> System<'a> {
         let mut dipoles = Vec::new();
         for excitation in excitations {
             let dipole = excitation.dipole(discretization.model, s);
-            let load = if dipole.is_some_and(|dipole| dipole.region > 0) { &mut interior_load } else { &mut exterior_load };
+            let load =
+                if dipole.is_some_and(|dipole| dipole.region > 0) { &mut interior_load } else { &mut exterior_load };
             excitation.add_load(discretization, s, self.budget.fields, load)?;
             dipoles.extend(dipole);
         }
         let load: Vec<_> = exterior_load.iter().zip(interior_load).map(|(outer, inner)| outer + inner).collect();
         self.statistics.solve += start.elapsed();
         let (coefficients, stopwatch) = (self.invert(&load)?, self.stopwatch.clone());
-        Ok(Solution { discretization, s, tolerance: self.budget.fields, coefficients, exterior_load, dipoles, stopwatch })
+        Ok(Solution {
+            discretization,
+            s,
+            tolerance: self.budget.fields,
+            coefficients,
+            exterior_load,
+            dipoles,
+            stopwatch,
+        })
     }
 
     /// The product of the Galerkin matrix with coefficients.
@@ -187,3 +200,6 @@ impl<'a> System<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -36,7 +36,8 @@ impl Solution<'_> {
         let work = |unknown: usize| 0.5 * (self.exterior_load[unknown] * self.coefficients[unknown].conj()).re;
         let mut links: Vec<_> = self.discretization.regions[0].links.iter().collect();
         links.dedup_by_key(|link| link.unknown);
-        let extinguished = links.iter().map(|link| work(link.unknown) - if link.magnetic { work(link.unknown + 1) } else { 0.0 });
+        let extinguished =
+            links.iter().map(|link| work(link.unknown) - if link.magnetic { work(link.unknown + 1) } else { 0.0 });
         Power { scattered, radiated, extinguished: extinguished.sum(), by_region, by_triangle }
     }
 
@@ -67,10 +68,11 @@ impl Solution<'_> {
     /// `by_triangle`.
     fn absorbed(&self, region: usize, by_triangle: &mut [f64]) -> Option<f64> {
         let (discretization, model) = (self.discretization, self.discretization.model);
-        let [j, m] = discretization.currents(region, &self.coefficients);
+        let [j, m] = self.currents_of(region);
         let mut net = 0.0;
         for triangle in discretization.regions[region].triangles().iter().map(|&triangle| triangle as usize) {
-            let (element, side) = (&discretization.elements[triangle], usize::from(model.sides(triangle)[0] != Some(region)));
+            let (element, side) =
+                (&discretization.elements[triangle], usize::from(model.sides(triangle)[0] != Some(region)));
             let at = |current: &Current, node| current.mean + element.offset(node).times(current.slope);
             // ½ Re ∫ j*·u, with both given times the area.
             let work = |u: &dyn Fn(Vec3<Complex64>, Vec3<Complex64>) -> Vec3<Complex64>| {
@@ -97,7 +99,8 @@ impl Solution<'_> {
         }
         // κη = sμ and κ/η = sε are imaginary in a material without loss.
         let medium = model.medium(region, self.s);
-        let is_lossless = [medium.kappa * medium.eta, medium.kappa / medium.eta].iter().all(|z| z.re.abs() <= 1e-14 * z.norm());
+        let is_lossless =
+            [medium.kappa * medium.eta, medium.kappa / medium.eta].iter().all(|z| z.re.abs() <= 1e-14 * z.norm());
         let has_dipole = self.dipoles.iter().any(|dipole| dipole.region == region);
         if is_lossless { Some(0.0) } else { (!has_dipole).then_some(net) }
     }

@@ -64,7 +64,13 @@ pub(super) struct Solver<'a> {
 
 impl Solver<'_> {
     /// Solves for each column, until no residual is above `target`.
-    pub fn solve(&mut self, b: Mat<f64>, target: f64, size: f64, statistics: &mut Statistics) -> Result<Iterate, SolveError> {
+    pub fn solve(
+        &mut self,
+        b: Mat<f64>,
+        target: f64,
+        size: f64,
+        statistics: &mut Statistics,
+    ) -> Result<Iterate, SolveError> {
         if !dense::is_finite(b.as_ref()) {
             return Err(SolveError::NotFinite);
         }

@@ -21,7 +21,9 @@ impl SurfacePreconditioner {
             let (Medium { kappa, eta }, element) = (media[face.region], face.element);
             // Damping keeps the surface's own resonances, which the body does not have, off the spectrum.
             let damped = kappa + (damping * kappa.norm() - kappa.re).max(0.0);
-            let root = damped + 2.0 / discretization.diameter() + c * (element.radius / discretization.typical_radius).powf(-power) / discretization.typical_radius;
+            let root = damped
+                + 2.0 / discretization.diameter()
+                + c * (element.radius / discretization.typical_radius).powf(-power) / discretization.typical_radius;
             let wall = local::wall(discretization, face, s).unwrap_or_default();
             Some(local::table(|a, b| {
                 let v = (damped * element.mass(a, b) + damped.finv() / element.area) / (2.0 * root);
