@@ -18,6 +18,10 @@ const FAR_RADII: f64 = 7.0;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Accuracy {
     pub kappa: Complex64,
+    /// Whether the gradient leaves out its static part.
+    pub dynamic: bool,
+    /// Whether the error must shrink with |κ|R. K vanishes between two loops as κ does, by cancellation.
+    pub for_loops: bool,
     modulus: f64,
     tolerance: f64,
 }
@@ -37,7 +41,7 @@ pub(super) struct View {
 
 impl Accuracy {
     pub fn new(kappa: Complex64, tolerance: f64) -> Self {
-        Self { kappa, modulus: kappa.norm(), tolerance }
+        Self { kappa, dynamic: false, for_loops: false, modulus: kappa.norm(), tolerance }
     }
 
     /// |κ|R. A mesh with undamped waves shorter than its elements gives nonsense anyway, and should do so quickly.
@@ -62,6 +66,7 @@ impl Accuracy {
         let axis = (1.0 + (view.gap / view.radius).powi(2)).sqrt().max(view.from_center / view.radius);
         let (ratio, half_phase) = (axis - (axis * axis - 1.0).sqrt(), 0.5 * self.phase(view.radius));
         let (strength, goal) = (self.strength(view.gap, view.radius), self.tolerance / CONSTANTS[view.dimension]);
+        let goal = if self.for_loops { goal * (10.0 * half_phase).clamp(1e-5, 1.0) } else { goal };
         let (mut wave, mut product, mut algebraic) = (1.0, 1.0, if view.angular { 1.0 } else { 0.0 });
         // With heavy damping the angular integrand falls as a higher power of r.
         let power = if self.kappa.re * view.gap > 1.0 { 3.0 } else { 0.0 };

@@ -89,7 +89,7 @@ impl<T: Real, const K: bool> WithSimd for Sum<'_, T, K> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let green = Green::<S, T>::new(simd, self.accuracy.kappa);
+        let green = Green::<S, T>::new(simd, self.accuracy.kappa).dynamic(self.accuracy.dynamic);
         let origins = self.shared.map_or(self.centroids, |shared| [shared.center; 2]);
         let mut total = [Complex64::ZERO; 14];
         // Sums in single precision are emptied before they grow long enough to lose digits.

@@ -33,17 +33,20 @@ impl Rwg {
     }
 }
 
-/// A sum of halves on one triangle: (`mean` + `slope` (x − centroid)) / A. Its divergence is 2 `slope` / A.
+/// A sum of halves on one triangle: (`mean` + `slope` (x − centroid)) / A.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Current {
     pub mean: Vec3<Complex64>,
     pub slope: Complex64,
+    /// The integral of the divergence. It is twice the slope, but at low frequency it is known to more digits.
+    pub outflow: Complex64,
 }
 
 impl Current {
     pub fn add_half(&mut self, element: &Element, corner: usize, flux: Complex64) {
         self.mean += element.arm(corner).times(-0.5 * flux);
         self.slope += 0.5 * flux;
+        self.outflow += flux;
     }
 }
 

@@ -22,7 +22,7 @@ mod simplex;
 mod waves;
 
 pub(crate) use element::{Current, Element, Half, Rwg};
-pub(crate) use operator::Operator;
+pub(crate) use operator::{Operator, Terms};
 pub(crate) use panel::{Panel, Patch};
 pub(crate) use potential::Potentials;
 pub(crate) use waves::{Samples, WaveMoments};

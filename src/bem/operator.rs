@@ -7,9 +7,23 @@ use crate::quadrature::Rule;
 use crate::{BoundingBox, Complex64};
 use rayon::prelude::*;
 
+/// Which part of V and K an operator computes. At low frequency the parts differ too much in size to be added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Terms {
+    /// V, with no regard for K.
+    V,
+    /// V and K.
+    Both,
+    /// The vector potential κ∬G f·f′, and K. With `dynamic`, K is less its value at κ = 0, which needs |κ|r ≤ 1.
+    Vector { dynamic: bool },
+    /// The scalar potential κ⁻¹∬G div f div f′.
+    Scalar,
+}
+
 /// A mesh, a propagation constant κ, and the quadrature that suits the two.
 pub(crate) struct Operator<'a> {
     pub(super) elements: &'a [Element],
+    pub(super) terms: Terms,
     /// Kernels multiply lengths by this power of two, so that r⁻³ fits single precision in any unit.
     pub(super) scale: f64,
     /// For the scaled κ.
@@ -21,11 +35,16 @@ pub(crate) struct Operator<'a> {
 impl<'a> Operator<'a> {
     /// `tolerance` is the error of the integral over any pair of triangles, relative to that of one with itself.
     pub fn new(elements: &'a [Element], kappa: Complex64, tolerance: f64) -> Self {
+        Self::with_terms(elements, kappa, tolerance, Terms::V)
+    }
+
+    pub fn with_terms(elements: &'a [Element], kappa: Complex64, tolerance: f64, terms: Terms) -> Self {
         let size = BoundingBox::around(elements.iter().flat_map(|element| element.corners)).diameter();
         let scale = (-size.log2().round()).exp2();
-        let accuracy = Accuracy::new(kappa / scale, tolerance);
+        let mut accuracy = Accuracy::new(kappa / scale, tolerance);
+        (accuracy.dynamic, accuracy.for_loops) = (terms == Terms::Vector { dynamic: true }, terms == Terms::Both);
         let far_rules = elements.par_iter().map(|element| accuracy.far_rule(element.radius * scale)).collect();
-        Self { elements, scale, accuracy, far_rules }
+        Self { elements, terms, scale, accuracy, far_rules }
     }
 
     pub(super) fn close(&self) -> Close<'_> {

@@ -4,7 +4,7 @@ use super::batch::{Batch, Lanes, Test};
 use super::close::Close;
 use super::element::{Half, Rwg};
 use super::moments::Green;
-use super::operator::Operator;
+use super::operator::{Operator, Terms};
 use crate::simd::{MAX_LANES, Pack, Phasor, Real, Simd, WithSimd, dispatch};
 use crate::{Complex64, Vec3};
 use num_complex::Complex;
@@ -86,7 +86,9 @@ impl<'a, T: Real> Panel<'a, T> {
 
     /// What the entries of [`Panel::v`] and [`Panel::k`] are to be multiplied by.
     pub fn factors(&self) -> [Complex64; 2] {
-        [self.operator.accuracy.kappa / (16.0 * PI), Complex64::from(1.0 / (16.0 * PI))]
+        let kappa = self.operator.accuracy.kappa;
+        let v = if self.operator.terms == Terms::Scalar { 4.0 * kappa.finv() } else { kappa };
+        [v, Complex64::ONE].map(|factor| factor / (16.0 * PI))
     }
 
     /// Computes the columns of these functions. A triangle that several of them share is integrated once.
@@ -133,7 +135,9 @@ impl<T: Real, const K: bool> WithSimd for Evaluate<'_, '_, T, K> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Panel { operator, batch, close, shares, points, halves, stride, .. } = self.0;
         let (kappa, scale, stride) = (operator.accuracy.kappa, operator.scale, *stride);
-        let (green, charge) = (Green::<S, T>::new(simd, kappa), Phasor::of(simd, 4.0 * kappa.powi(2).finv()));
+        let green = Green::<S, T>::new(simd, kappa).dynamic(operator.accuracy.dynamic);
+        let with_charges = matches!(operator.terms, Terms::V | Terms::Both);
+        let charge = Phasor::of(simd, if with_charges { 4.0 * kappa.powi(2).finv() } else { Complex64::ZERO });
         for shares in shares.chunk_by(|a, b| a.triangle == b.triangle) {
             let (element, (rule, reach)) =
                 (&operator.elements[shares[0].triangle], operator.far_rules[shares[0].triangle]);
@@ -161,7 +165,10 @@ impl<T: Real, const K: bool> WithSimd for Evaluate<'_, '_, T, K> {
                     let minus_p = Vec3([Pack::splat(simd, x), Pack::splat(simd, y), Pack::splat(simd, z)]);
                     let sign = Pack::of(simd, share.sign);
                     // With the corners p and q, V = g ((x′ − p)·(y′ − q) + 4/κ²) is linear in q.
-                    let (constant, slope) = (Phasor::dot_add(m.y, minus_p, common), m.g.along(minus_p, m.x));
+                    let (constant, slope) = match operator.terms {
+                        Terms::Scalar => (m.g, Vec3([Phasor::zero(simd); 3])),
+                        _ => (Phasor::dot_add(m.y, minus_p, common), m.g.along(minus_p, m.x)),
+                    };
                     add_corners(simd, &mut halves[at..], sign, constant, slope, &lanes);
                     if K {
                         // So is K = (q − u)·(∇g × y′) + q·(u × ∇g), where u is p seen from the centroid of y.

@@ -29,7 +29,7 @@ impl Influence {
     pub fn of(&self, current: &Current) -> [Vec3<Complex64>; 2] {
         let (m, mean) = (&self.moments, current.mean * self.scale);
         let single =
-            (mean * m.g + m.y * current.slope) * self.kappa - m.gradient * (2.0 * current.slope * self.inverse_kappa);
+            (mean * m.g + m.y * current.slope) * self.kappa - m.gradient * (current.outflow * self.inverse_kappa);
         [single, m.gradient.cross(mean) + m.twist * current.slope].map(|field| field * (self.scale / (4.0 * PI)))
     }
 }

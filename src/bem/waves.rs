@@ -79,7 +79,7 @@ impl<'a> Samples<'a> {
     pub fn weigh(&self, currents: &[Current]) -> Vec<f64> {
         let mut weighted = vec![0.0; 6 * self.stride()];
         for (&triangle, range) in self.triangles.iter().zip(self.starts.windows(2)) {
-            let Current { mean, slope } = currents[triangle as usize];
+            let Current { mean, slope, .. } = currents[triangle as usize];
             for point in range[0]..range[1] {
                 let (offset, weight) = self.nodes[point];
                 for (axis, value) in ((mean + offset.times(slope)) * weight).0.into_iter().enumerate() {
