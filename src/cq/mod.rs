@@ -22,6 +22,8 @@ pub(crate) struct Scheme {
     /// Results come at n·duration/steps, for n = 0..=steps. Everything is at rest at t = 0.
     pub duration: f64,
     pub steps: usize,
+    /// How many of those steps only lead up to the results, which count from the next.
+    pub lead: usize,
     /// The ℓ² error over the steps, relative to the result of the exact discrete convolution.
     pub tolerance: f64,
     /// The least relative error with which K can be evaluated.

@@ -24,7 +24,7 @@ pub(super) struct Term {
 impl Synthesis {
     /// All signals at one step, or `None` past the last step.
     pub fn at(&self, step: usize) -> Option<Vec<f64>> {
-        let mut values = vec![0.0; self.outputs];
+        let (mut values, step) = (vec![0.0; self.outputs], step.checked_add(self.contour.scheme.lead)?);
         for term in self.terms.iter().filter(|_| step > 0) {
             let factor = term.factor * self.contour.zeta(term.index, 1.0 - step as f64);
             values.iter_mut().zip(&term.values).for_each(|(sum, value)| *sum += (factor * value).re);
@@ -36,7 +36,10 @@ impl Synthesis {
     pub fn histories(&self, outputs: Range<usize>) -> impl Iterator<Item = Vec<f64>> {
         self.damped(outputs).map(|damped| {
             let undamped = |n: usize| damped[n] * (self.contour.damping * n as f64).exp();
-            std::iter::once(0.0).chain((0..self.contour.scheme.steps).map(undamped)).collect()
+            std::iter::once(0.0)
+                .chain((0..self.contour.scheme.steps).map(undamped))
+                .skip(self.contour.scheme.lead)
+                .collect()
         })
     }
 

@@ -7,7 +7,7 @@ const METHODS: [Method; 7] =
     [Method::Bdf1, Method::Bdf2, Method::Radau2, Method::Radau3, Method::Lobatto2, Method::Lobatto3, Method::Lobatto4];
 
 fn scheme(method: Method, duration: f64, steps: usize, tolerance: f64) -> Scheme {
-    Scheme { method, duration, steps, tolerance, least_tolerance: 1e-14 }
+    Scheme { method, duration, steps, lead: 0, tolerance, least_tolerance: 1e-14 }
 }
 
 impl Scheme {

@@ -14,7 +14,7 @@ pub use crate::cq::Method;
 pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
 pub use pulse::Pulse;
 pub use report::{InputError, Observer, StudyError, Warning};
-pub use transient::{Sample, SurfaceCurrents, Transient, TransientResult};
+pub use transient::{Incidence, Sample, SurfaceCurrents, Transient, TransientResult};
 
 /// Which field the probes record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

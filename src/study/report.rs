@@ -51,6 +51,12 @@ pub enum Warning {
     },
     /// Radar cross sections are asked for while dipoles radiate too.
     MixedSources,
+    /// The scattered and the absorbed power do not add up to the extinguished power.
+    #[non_exhaustive]
+    PowerImbalance {
+        /// The largest gap in the sweep, relative to the extinguished power.
+        gap: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -75,6 +81,12 @@ impl fmt::Display for Warning {
                 f,
                 "the time signals may be off by {error:.1e} of their size, which is more than the tolerance: the \
                  response is faint within the duration or grows after it; check that the duration covers it"
+            ),
+            Self::PowerImbalance { gap } => write!(
+                f,
+                "the power balance is off by {:.2} % of the extinction, and the absorption or the extinction may be \
+                 too; refine the mesh, above all at edges and at the rims of conductors, or tighten the tolerance",
+                100.0 * gap
             ),
             Self::MixedSources => f.write_str(
                 "the cross sections are relative to the plane waves, but include what the body scatters of the \

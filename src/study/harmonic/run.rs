@@ -11,6 +11,8 @@ use std::f64::consts::TAU;
 
 /// The most wavelengths between a dipole and the body for which the lobes of their joint pattern are integrated.
 const MOST_WAVELENGTHS: f64 = 300.0;
+/// The share of the absorption or the extinction by which the balance may be off without a warning.
+const IMBALANCE: f64 = 0.05;
 
 impl Harmonic {
     /// Checks the request without solving anything, and gives the warnings that a run would.
@@ -26,11 +28,18 @@ impl Harmonic {
         observer: &dyn Observer,
     ) -> Result<HarmonicResult, SweepError> {
         let unsolved = |error: StudyError| SweepError { error, solved: Box::default() };
-        let (scene, warnings) = self.prepare(model, settings).map_err(|error| unsolved(error.into()))?;
+        let (scene, mut warnings) = self.prepare(model, settings).map_err(|error| unsolved(error.into()))?;
         warnings.iter().for_each(|warning| observer.warning(warning));
         let scheduler = Scheduler::new(model, settings, self.max_memory, observer).map_err(unsolved)?;
         let job = |&wavenumber| Frequency { request: self, scene: &scene, wavenumber };
         let (responses, status) = scheduler.run(&self.wavenumbers.iter().map(job).collect::<Vec<_>>());
+        // A dipole within the body feeds it power that the balance does not count.
+        if scene::dipoles(&self.sources).all(|at| model.region_at(at) == Some(0)) {
+            let gaps = responses.iter().filter_map(|response| imbalance(response.power.as_ref()?, settings.tolerance));
+            warnings.extend(
+                gaps.reduce(f64::max).map(|gap| Warning::PowerImbalance { gap }).inspect(|w| observer.warning(w)),
+            );
+        }
         let result = HarmonicResult { responses, statistics: scheduler.tally().statistics, warnings };
         match status {
             Ok(()) => Ok(result),
@@ -110,6 +119,14 @@ impl Harmonic {
         let sum: f64 = self.sources.iter().flat_map(|a| self.sources.iter().map(move |b| product(a, b))).sum();
         (sum > 0.0).then_some(0.5 * sum)
     }
+}
+
+/// The gap in the balance, relative to the extinction, if it casts doubt on that or on the absorption.
+fn imbalance(power: &PowerBalance, tolerance: f64) -> Option<f64> {
+    let gap = (power.extinguished - power.scattered - power.absorbed).abs();
+    let extinguished = power.extinguished.abs().max(power.scattered);
+    let smallest = if power.absorbed == 0.0 { extinguished } else { power.absorbed.abs().min(extinguished) };
+    (gap > (IMBALANCE * smallest).max(3.0 * tolerance * extinguished)).then_some(gap / extinguished)
 }
 
 /// One frequency of a sweep.

@@ -7,6 +7,19 @@ use crate::Vec3;
 use crate::model::Source;
 use crate::system::Statistics;
 
+/// How a plane wave gets from the front of the body to each point of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Incidence {
+    /// Whichever promises the smaller error.
+    #[default]
+    Auto,
+    /// It is sampled in time at each point, as in the textbook scheme. Currents lose some of the method's order.
+    Sampled,
+    /// The method carries it, so that it solves Maxwell's equations at every frequency. Its error grows on the way.
+    Stepped,
+}
+
 /// The response to a pulse. Start from [`Transient::new`] and set the outputs wanted.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -17,6 +30,8 @@ pub struct Transient {
     pub steps: usize,
     /// The time discretisation.
     pub method: Method,
+    /// How plane waves enter it.
+    pub incidence: Incidence,
     /// The signal g: a plane wave is polarization·g(t − direction·x), a dipole's current moment is moment·g(t).
     pub pulse: Pulse,
     /// The sources, which add up.
@@ -80,11 +95,12 @@ impl SurfaceCurrents {
 impl Transient {
     /// A study by the three-stage Radau IIA method, with no outputs yet.
     pub fn new(duration: f64, steps: usize, pulse: Pulse, sources: Vec<Source>) -> Self {
-        let (method, field) = Default::default();
+        let (method, incidence, field) = Default::default();
         Self {
             duration,
             steps,
             method,
+            incidence,
             pulse,
             sources,
             probes: Vec::new(),

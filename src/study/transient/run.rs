@@ -1,6 +1,6 @@
 //! How a transient study is run.
 
-use super::{Sample, SurfaceCurrents, Transient, TransientResult};
+use super::{Incidence, Sample, SurfaceCurrents, Transient, TransientResult};
 use crate::cq::{Convolution, Node, Scheme, Signal, Synthesis, Transfer};
 use crate::model::{Model, Source};
 use crate::study::scene::{self, Scene};
@@ -15,6 +15,8 @@ const MOST_STEPS: usize = 10_000_000;
 const UNRESOLVED_ENERGY: f64 = 0.01;
 /// The error of the time discretisation that earns a warning.
 const COARSE: f64 = 0.02;
+/// Over about this many steps, carrying a wave adds as much error as sampling it does.
+const LONG_CROSSING: f64 = 15.0;
 /// The level below which a pulse has not yet begun, however tight the tolerance.
 const SILENCE: f64 = 1e-6;
 /// The outputs for a probe or a triangle: two vectors.
@@ -24,13 +26,13 @@ impl Transient {
     /// Checks the request without solving anything, and gives the warnings that a run would start with.
     pub fn check(&self, model: &Model, settings: &Settings) -> Result<Vec<Warning>, InputError> {
         let plan = Plan::new(self, model, settings)?;
-        Ok(plan.warnings(&plan.convolution(self.steps, &plan.signal())))
+        Ok(plan.warnings(&plan.convolution(1.0, &plan.signal())))
     }
 
     /// The complex frequencies that a run starts with, the most important first. It adds more if the body rings.
     pub fn frequencies(&self, model: &Model, settings: &Settings) -> Result<Vec<Complex64>, InputError> {
         let plan = Plan::new(self, model, settings)?;
-        Ok(plan.convolution(self.steps, &plan.signal()).frequencies())
+        Ok(plan.convolution(1.0, &plan.signal()).frequencies())
     }
 
     /// Solves the frequencies that the pulse excites, and transforms back to time.
@@ -46,7 +48,7 @@ impl Transient {
             plan.groups[2] = scheduler.tally().statistics.unknowns;
         }
         let signal = plan.signal();
-        let convolution = plan.convolution(self.steps, &signal);
+        let convolution = plan.convolution(1.0, &signal);
         let mut warnings = plan.warnings(&convolution);
         warnings.iter().for_each(|warning| observer.warning(warning));
 
@@ -88,6 +90,8 @@ struct Plan<'a> {
     is_reached: Vec<bool>,
     /// The delay of the pulse at the first place where it acts. Delays count from there, which keeps them causal.
     onset: f64,
+    /// The steps taken before t = 0.
+    lead: usize,
     /// The longest delay with which the pulse acts anywhere, after the onset.
     spread: f64,
     /// When the direct response reaches the outputs, after the onset.
@@ -131,26 +135,41 @@ impl<'a> Plan<'a> {
         let arrivals = nearest..=last - onset + approach + crossing + farthest;
         let triangles = if request.currents { model.surface().triangles().len() } else { 0 };
         let groups = [PAIR * request.probes.len(), PAIR * triangles, 0];
-        Ok(Self {
-            request,
-            scene,
-            tolerance: settings.tolerance,
-            groups,
-            is_reached,
-            onset,
-            spread: last - onset,
-            arrivals,
-        })
+        let (tolerance, spread) = (settings.tolerance, last - onset);
+        let plan = Self { request, scene, tolerance, groups, is_reached, onset, lead: 0, spread, arrivals };
+        Ok(Self { lead: plan.find_lead(), ..plan })
+    }
+
+    /// The steps to take before t = 0. A pulse that is negligible there may still be large enough for a cut to excite
+    /// every frequency, so it is followed back until it is far smaller.
+    fn find_lead(&self) -> usize {
+        let Transient { pulse, duration, steps, .. } = self.request;
+        let is_faint =
+            |&lead: &usize| pulse.level(-self.onset - duration * lead as f64 / *steps as f64) < 1e-3 * self.tolerance;
+        let leads = std::iter::successors(Some(0), |lead| Some(lead + 1 + lead / 8)).take_while(|lead| lead <= steps);
+        leads.take_while(|_| self.level(0.0).is_none()).find(is_faint).unwrap_or(0)
+    }
+
+    /// The time from the first step to t = 0.
+    fn lead_time(&self) -> f64 {
+        self.request.duration * self.lead as f64 / self.request.steps as f64
     }
 
     fn signal(&self) -> impl Fn(f64) -> f64 + Sync {
-        |t| self.request.pulse.at(t - self.onset)
+        let delay = self.onset + self.lead_time();
+        move |t| self.request.pulse.at(t - delay)
     }
 
-    fn convolution<'s>(&self, steps: usize, signal: &'s Signal) -> Convolution<'s> {
-        let Transient { method, duration, .. } = *self.request;
-        let least_tolerance = *Settings::TOLERANCES.start();
-        let scheme = Scheme { method, duration, steps, tolerance: self.tolerance, least_tolerance };
+    /// The quadrature with this many times the steps that were asked for.
+    fn convolution<'s>(&self, refinement: f64, signal: &'s Signal) -> Convolution<'s> {
+        let scheme = Scheme {
+            method: self.request.method,
+            duration: self.request.duration + self.lead_time(),
+            steps: (refinement * (self.request.steps + self.lead) as f64) as usize,
+            lead: self.lead,
+            tolerance: self.tolerance,
+            least_tolerance: *Settings::TOLERANCES.start(),
+        };
         Convolution::new(scheme, Transfer { groups: self.groups.into(), delays: self.arrivals.clone() }, signal)
     }
 
@@ -159,10 +178,12 @@ impl<'a> Plan<'a> {
         Some(self.request.pulse.level(time - self.onset)).filter(|&level| level > self.tolerance.max(SILENCE))
     }
 
-    /// Whether the incident waves are sampled in time, point by point, instead of being carried across the body by
-    /// the method. Where the two agree the second is kept, as it solves Maxwell's equations at every node.
+    /// Whether to take [`Incidence::Sampled`]. A pulse that starts with a jump has no smooth samples.
     fn needs_sampling(&self, convolution: &Convolution) -> bool {
-        self.level(0.0).is_none() && convolution.dispersion(self.spread) > 0.1 * self.tolerance
+        let Transient { incidence, duration, steps, .. } = *self.request;
+        let is_long = self.spread > LONG_CROSSING * duration / steps as f64;
+        let pays = || is_long && convolution.dispersion(self.spread) > 0.1 * self.tolerance;
+        self.level(0.0).is_none() && (incidence == Incidence::Sampled || (incidence == Incidence::Auto && pays()))
     }
 
     fn warnings(&self, convolution: &Convolution) -> Vec<Warning> {
@@ -180,14 +201,15 @@ impl<'a> Plan<'a> {
 
     /// Judges the time step by the error with which the method carries the pulse along the longest direct path.
     fn coarse_steps(&self, convolution: &Convolution) -> Option<Warning> {
-        let path = (self.arrivals.end() - self.spread).min(self.request.duration);
+        let path = (self.arrivals.end() - if self.needs_sampling(convolution) { self.spread } else { 0.0 })
+            .min(self.request.duration);
         let error = convolution.dispersion(path);
         let (mut steps, mut remaining) = (self.request.steps, error);
         // Far from convergence the order promises too much, so the guess is checked.
         while remaining > COARSE && steps < MOST_STEPS / 100 {
             let factor = (2.0 * remaining / COARSE).powf(1.0 / f64::from(self.request.method.order()));
             steps = (steps as f64 * factor).ceil() as usize;
-            remaining = self.convolution(steps, &self.signal()).dispersion(path);
+            remaining = self.convolution(steps as f64 / self.request.steps as f64, &self.signal()).dispersion(path);
         }
         (steps > self.request.steps).then_some(Warning::CoarseSteps { error, steps })
     }
