@@ -223,6 +223,7 @@ pub(super) fn settings(section: Value) -> Result<Settings> {
         matrix: table.or("matrix", default.matrix, |value| value.choice(&matrices))?,
         tolerance: table.or("tolerance", default.tolerance, tolerance)?,
         preconditioner: table.or("preconditioner", default.preconditioner, |value| value.choice(&preconditioners))?,
+        ..Settings::default()
     })
 }
 

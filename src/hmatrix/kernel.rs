@@ -32,3 +32,26 @@ pub(crate) struct Plan {
     /// Whether the block's weight may sit in a few entries, which sampling would miss.
     pub peaked: bool,
 }
+
+/// The sum of several kernels.
+impl<K: Kernel> Kernel for Vec<K> {
+    fn plan(&self, rows: &Cluster, columns: &Cluster) -> Plan {
+        let nothing = Plan { tolerance: f64::INFINITY, bound: 0.0, rounding: 0.0, peaked: false };
+        self.iter().map(|kernel| kernel.plan(rows, columns)).fold(nothing, |sum, plan| Plan {
+            tolerance: sum.tolerance.min(plan.tolerance),
+            bound: sum.bound + plan.bound,
+            rounding: sum.rounding + plan.rounding,
+            peaked: sum.peaked || plan.peaked,
+        })
+    }
+
+    fn panel<T: Real>(&self, rows: &Cluster, columns: &Cluster) -> impl Panel<T> {
+        self.iter().map(|kernel| kernel.panel(rows, columns)).collect::<Vec<_>>()
+    }
+}
+
+impl<T: Real, P: Panel<T>> Panel<T> for Vec<P> {
+    fn add_columns(&mut self, sites: Range<usize>, mut target: MatMut<T>) {
+        self.iter_mut().for_each(|panel| panel.add_columns(sites.clone(), target.as_mut()));
+    }
+}

@@ -26,7 +26,8 @@ fn add_leaves<T: Real>(leaves: &[Placed<Stored>], x: MatRef<f64>, y: &mut Mat<f6
     let x = linalg::convert::<f64, T>(x);
     let bytes: usize = leaves.iter().map(|placed| placed.leaf.bytes()).sum();
     // A leaf adds to the rows of both its clusters, so each share of the leaves has a result of its own.
-    let shares = rayon::current_num_threads().min(1 + ((bytes * x.ncols()) >> 18));
+    // For one vector their number is fixed, so that not even the rounding depends on the threads.
+    let shares = if x.ncols() == 1 { 16 } else { rayon::current_num_threads() }.min(1 + ((bytes * x.ncols()) >> 19));
     let (mut sum, mut cuts) = (0, vec![0]);
     for (index, placed) in leaves.iter().enumerate() {
         sum += placed.leaf.bytes();

@@ -6,7 +6,7 @@ mod vector;
 
 pub(crate) use qr::pivoted_qr;
 pub(crate) use sparse::{SparseLdlt, SymmetricSparse};
-pub(crate) use vector::{axpy, dot_conjugate, norm_squared};
+pub(crate) use vector::{axpy, dot_conjugate, norm_squared, normalize};
 
 use crate::simd::Real;
 use faer::linalg::matmul::matmul_with_conj;

@@ -78,3 +78,12 @@ pub(crate) fn axpy<T: Real>(alpha: Complex<T>, x: &[Complex<T>], y: &mut [Comple
     assert_eq!(x.len(), y.len());
     dispatch(Axpy(alpha, x, y)).wide()
 }
+
+/// Divides a vector of any size by its norm, and returns that. Zero stays zero.
+pub(crate) fn normalize(x: &mut [Complex<f64>]) -> f64 {
+    let largest = x.iter().map(Complex::l1_norm).fold(f64::MIN_POSITIVE, f64::max);
+    x.iter_mut().for_each(|entry| *entry /= largest);
+    let length = norm_squared(x).sqrt().max(f64::EPSILON);
+    x.iter_mut().for_each(|entry| *entry /= length);
+    largest * length
+}

@@ -7,6 +7,7 @@ mod defects;
 mod error;
 mod file;
 mod info;
+mod interior;
 mod repair;
 pub mod shapes;
 mod surface;
@@ -23,6 +24,7 @@ pub use info::{CellInfo, Info, PartInfo, VolumeInfo};
 pub use repair::Repairs;
 pub use surface::{Label, Part, Surface, Volume};
 pub(crate) use topology::Wing;
+pub(crate) use union_find::UnionFind;
 
 /// The most triangles in a surface.
 pub const MAX_TRIANGLES: usize = 50_000_000;

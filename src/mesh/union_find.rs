@@ -1,7 +1,7 @@
 //! Disjoint sets of indices.
 
 /// A partition of `0..n` in which each set is named by its least member.
-pub(super) struct UnionFind(Vec<usize>);
+pub(crate) struct UnionFind(Vec<usize>);
 
 impl UnionFind {
     pub fn new(n: usize) -> Self {

@@ -5,6 +5,7 @@
 
 mod builder;
 mod error;
+mod hollows;
 mod material;
 mod source;
 #[cfg(test)]
@@ -14,6 +15,7 @@ mod wall;
 
 pub use builder::{ModelBuilder, Region, Selection};
 pub use error::{Entry, Fault, ModelError};
+pub(crate) use hollows::{HollowPoint, Hollows};
 pub(crate) use material::Medium;
 pub use material::{Material, Pole};
 pub use source::Source;

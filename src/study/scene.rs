@@ -19,6 +19,14 @@ pub(super) struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
+    /// The settings for a study of this scene. Unless it keeps the currents or looks closely, the solver may leave
+    /// errors in them that do not radiate.
+    pub fn settings(&self, settings: &Settings, currents: bool) -> Settings {
+        let bounds = self.model.surface().bounding_box();
+        let is_distant = |point: Vec3| bounds.distance(&crate::BoundingBox::around([point])) > 0.05 * bounds.diameter();
+        Settings { distant: !currents && self.probes.iter().copied().chain(dipoles(self.sources)).all(is_distant), ..*settings }
+    }
+
     pub fn new(model: &'a Model, sources: &'a [Source], probes: &'a [Vec3], field: Field) -> Result<Self, InputError> {
         let least = COINCIDENT * model.surface().bounding_box().diameter();
         let source_region = |(index, source): (usize, &Source)| {

@@ -5,7 +5,9 @@
 //! for. With X ≈ A⁻¹U and the residual R, the formula UᵀX + XᵀR has an error of second order in R.
 
 use super::excitation::add_wave_loads;
-use super::{SolveError, System};
+use super::formulation::Load;
+use super::solver::Goal;
+use super::{Defects, SolveError, System};
 use crate::bem::Samples;
 use crate::hmatrix::LowRank;
 use crate::linalg::{self, Mat, column_mut, product};
@@ -25,32 +27,35 @@ impl System<'_> {
     /// The far-field amplitudes `F[received][sent]` back towards a radar that sends unit plane waves. Each frame
     /// holds the direction in which the radar stands and its two polarisations, all of unit length.
     pub fn backscatter(&mut self, frames: &[[Vec3; 3]]) -> Result<Vec<[[Complex64; 2]; 2]>, SolveError> {
-        self.prepare_for(2 * frames.len());
-        let most = (ENTRIES / (2 * self.scales.len())).clamp(16, DIRECTIONS);
+        self.formulation.balance_for(None);
+        let most = (ENTRIES / (2 * self.setup.scales.len())).clamp(16, DIRECTIONS);
         let mut echoes = Vec::with_capacity(frames.len());
         for frames in frames.chunks(frames.len().div_ceil(frames.len().div_ceil(most).max(1)).max(1)) {
             let start = Instant::now();
             let (loads, size) =
-                if self.budget.fields > 3e-5 { self.loads::<f32>(frames) } else { self.loads::<f64>(frames) };
+                if self.setup.budget.fields > 3e-5 { self.loads::<f32>(frames) } else { self.loads::<f64>(frames) };
             self.statistics.solve += start.elapsed();
-            echoes.extend(self.echoes(&loads, size)?);
+            echoes.extend(self.checked(|system| {
+ system.prepare_for(2 * frames.len())?;
+ system.echoes(&loads, size)
+ })?);
         }
         Ok(echoes)
     }
 
     /// The scaled loads, two for each frame, and their typical norm.
     fn loads<T: Real>(&self, frames: &[[Vec3; 3]]) -> (LowRank<f64>, f64) {
-        let discretization = self.discretization;
+        let discretization = self.setup.discretization;
         let samples =
-            Samples::new(&discretization.elements, discretization.regions[0].triangles(), self.s, self.budget.fields);
-        let mut loads = Mat::<T>::zeros(self.scales.len(), 2 * frames.len());
+            Samples::new(&discretization.elements, discretization.regions[0].triangles(), self.setup.s, self.setup.budget.fields);
+        let mut loads = Mat::<T>::zeros(self.setup.scales.len(), 2 * frames.len());
         loads.as_mut().par_col_chunks_mut(2).zip(frames).for_each(|(mut pair, &[toward, theta, phi])| {
-            let mut both = [0, 1].map(|_| vec![Complex64::ZERO; self.scales.len()]);
+            let mut both = [0, 1].map(|_| vec![Complex64::ZERO; self.setup.scales.len()]);
             let [first, second] = &mut both;
             add_wave_loads(discretization, &samples.wave(-toward), -toward, [(theta, first), (phi, second)]);
-            for (j, load) in both.iter().enumerate() {
-                let scaled =
-                    load.iter().zip(&self.scales).map(|(load, scale)| T::complex(load * scale / self.load_unit()));
+            for (j, load) in both.into_iter().enumerate() {
+ let reduced = self.formulation.reduce(&self.setup, &Load::new(load));
+ let scaled = reduced.into_iter().map(|entry| T::complex(entry / self.load_unit()));
                 column_mut(pair.as_mut(), j).iter_mut().zip(scaled).for_each(|(entry, value)| *entry = value);
             }
         });
@@ -61,23 +66,23 @@ impl System<'_> {
             |x| apply(loads.as_ref(), x),
             |x| apply(loads.transpose(), x),
             frames.len().min(48),
-            self.budget.fields * size,
+            self.setup.budget.fields * size,
         );
         (LowRank { u: linalg::convert(u.as_ref()), v: linalg::convert(v.as_ref()) }, size)
     }
 
     /// Loads are lengths. In this unit they fit single precision.
     fn load_unit(&self) -> f64 {
-        self.discretization.diameter()
+        self.setup.discretization.diameter()
     }
 
-    fn echoes(&mut self, LowRank { u, v }: &LowRank<f64>, size: f64) -> Result<Vec<[[Complex64; 2]; 2]>, SolveError> {
+    fn echoes(&mut self, LowRank { u, v }: &LowRank<f64>, size: f64) -> Result<(Vec<[[Complex64; 2]; 2]>, Defects), SolveError> {
         let (mut x, mut residual) = (Mat::zeros(u.nrows(), u.ncols()), Mat::zeros(u.nrows(), u.ncols()));
         // V is orthonormal, so the residuals of the waves are in the mean no larger than those of U.
-        let target = self.budget.variational_residual * size;
+        let target = self.setup.budget.variational_residual * size;
         for first in (0..u.ncols()).step_by(WIDTH) {
             let width = WIDTH.min(u.ncols() - first);
-            let iterate = self.solver.solve(u.subcols(first, width).to_owned(), target, size, &mut self.statistics)?;
+            let iterate = self.iterate(u.subcols(first, width).to_owned(), Goal { target, size, ..Goal::default() })?;
             x.subcols_mut(first, width).copy_from(&iterate.x);
             residual.subcols_mut(first, width).copy_from(&iterate.residual);
         }
@@ -85,14 +90,15 @@ impl System<'_> {
         // The exact result is symmetric, and the symmetric part of UᵀX + XᵀR is that of Xᵀ(U + R).
         let core = linalg::parallel_product(x.transpose(), (u + residual).as_ref());
         let left = product(v.as_ref(), core.as_ref());
-        let factor = -self.s / (4.0 * PI) * self.load_unit().powi(2);
+        let factor = -self.setup.s / (4.0 * PI) * self.load_unit().powi(2);
         let entry = |q: usize, p: usize| (0..v.ncols()).map(|l| left[(q, l)] * v[(p, l)]).sum::<Complex64>() * factor;
         let echo = |theta: usize| {
             let crossed = 0.5 * (entry(theta, theta + 1) + entry(theta + 1, theta));
             [[entry(theta, theta), crossed], [crossed, entry(theta + 1, theta + 1)]]
         };
         let echoes = (0..v.nrows()).step_by(2).map(echo).collect();
+        let rows = if x.ncols() > 0 { self.formulation.compression_error(x.subcols(0, 1)) } else { 0.0 };
         self.statistics.fields += start.elapsed();
-        Ok(echoes)
+        Ok((echoes, Defects { rows, energy: 0.0 }))
     }
 }

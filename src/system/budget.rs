@@ -18,21 +18,39 @@ pub(super) struct Budget {
     pub residual: f64,
     /// The relative residual when a variational formula squares it.
     pub variational_residual: f64,
+    /// The scaled matrix is about one on the smallest loops of current, and this large on smooth currents.
+    pub smooth: f64,
+    distant: bool,
 }
 
 impl Budget {
-    pub fn new(discretization: &Discretization, s: Complex64, settings: &Settings) -> Self {
+    /// `split` says whether loops and charges are kept apart.
+    pub fn new(discretization: &Discretization, s: Complex64, settings: &Settings, split: bool) -> Self {
         // The reference is well inside the tolerance, so that a comparison shows the quadrature error too.
         let tolerance = settings.tolerance * if settings.matrix == Matrix::Dense { 0.02 } else { 1.0 };
-        // The scaled matrix is about one on the smallest loops of current, and this large on smooth currents.
-        let smooth = (discretization.diameter().min(1.0 / s.norm()) / discretization.typical_radius).max(1.0);
+        let tolerance = if split { tolerance.min(1e-3) } else { tolerance };
+        let (size, distant) = (s.norm() * discretization.diameter(), settings.distant);
+        let smooth = (discretization.diameter() / size.max(1.0) / discretization.typical_radius).max(1.0);
+        // In one matrix, loops get this much less of the load than charges do.
+        let loops = if split { 1.0 } else { (0.5 * size).min(1.0) };
+        // An error in the smallest loops shows in the currents, but not from afar.
+        let (block, residual) = if distant { (tune("B", 0.15) * smooth, tune("R", 0.4)) } else { (tune("BN", 0.15) * smooth.sqrt(), tune("RN", 0.5) / smooth.max(2.0)) };
         Self {
-            quadrature: tune("Q", 2.0) * tolerance,
+            quadrature: tolerance * if distant { tune("Q", 2.0) } else { tune("QN", 1.0) },
             fields: tune("F", 0.1) * tolerance,
-            block: tune("B", 0.1) * tolerance * smooth,
-            residual: tune("R", 0.3) * tolerance,
-            variational_residual: tune("VR", 0.1) * tolerance.sqrt(),
+            block: block * tolerance,
+            residual: residual * loops * tolerance,
+            variational_residual: tune("VR", 0.1) * loops * tolerance.sqrt(),
+            smooth,
+            distant,
         }
+    }
+
+    /// How much smaller an error must be on triangles of radius `fine` than on those of radius `coarse`. In the
+    /// scaled unknowns a current of one density goes as the radius to the power 3/2.
+    pub fn grading(&self, fine: f64, coarse: f64) -> f64 {
+        let ratio = 4.0 * fine / coarse;
+        if self.distant || ratio >= 1.0 { 1.0 } else { ratio * ratio.sqrt() }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::Complex64;
 use crate::hmatrix::{ClusterTree, Kernel, Panel};
-use crate::linalg::{self, Mat, MatRef};
+use crate::linalg::{Mat, MatRef};
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use rayon::prelude::*;
 
@@ -40,12 +40,12 @@ impl DenseLu {
     pub fn solve(&self, b: MatRef<f64>) -> Mat<f64> {
         self.0.solve(b)
     }
+
+    pub fn bytes(&self) -> usize {
+        bytes(self.0.L())
+    }
 }
 
 pub(super) fn bytes(matrix: MatRef<f64>) -> usize {
     matrix.nrows() * matrix.ncols() * size_of::<Complex64>()
-}
-
-pub(super) fn is_finite(matrix: MatRef<f64>) -> bool {
-    linalg::norm(matrix).is_finite()
 }

@@ -5,15 +5,17 @@
 //! ∫H·t and ∫E·t along the edge, so they form one *site*, with one unknown for j and one for m. A conductor on its
 //! border makes ∫E·t vanish, and m drops out. This covers open sheets, walls, interfaces and junctions alike.
 
+use super::charges::Charges;
 use super::{Matrix, Settings, SolveError};
 use crate::bem::{Current, Element, Half, Patch, Rwg};
 use crate::hmatrix::{Cluster, ClusterTree, Site};
 use crate::mesh::Wing;
-use crate::model::{Boundary, Model};
+use crate::model::{Boundary, Hollows, Model};
 use crate::quadrature::Rule;
 use crate::{BoundingBox, Complex64, Vec3};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// The most unknowns in a leaf of the cluster tree.
 const LEAF_SIZE: usize = 80;
@@ -27,6 +29,10 @@ pub struct Discretization<'m> {
     pub(super) regions: Vec<RegionSpace>,
     /// The radius of a typical triangle, in the mean over the area.
     pub(super) typical_radius: f64,
+    /// For each cluster, the radii of its smallest and its largest triangle.
+    pub(super) radii: Vec<[f64; 2]>,
+    charges: OnceLock<Charges>,
+    hollows: OnceLock<Hollows>,
 }
 
 /// The functions on the boundary of one region, in the order of their unknowns.
@@ -104,7 +110,13 @@ impl<'m> Discretization<'m> {
         }
         let area: f64 = elements.iter().map(|element| element.area).sum();
         let typical_radius = elements.iter().map(|element| element.area * element.radius).sum::<f64>() / area;
-        Ok(Self { model, elements, tree, regions, typical_radius })
+        let range = |cluster: &Cluster| {
+            let triangles = regions.iter().flat_map(|space| space.patches[cluster.id].triangles());
+            let radii = triangles.map(|&triangle| elements[triangle as usize].radius);
+            radii.fold([f64::INFINITY, 0.0], |[least, most], radius| [least.min(radius), most.max(radius)])
+        };
+        let radii = tree.clusters().par_iter().map(range).collect();
+        Ok(Self { model, elements, tree, regions, typical_radius, radii, charges: OnceLock::new(), hollows: OnceLock::new() })
     }
 
     /// The order of the system.
@@ -134,6 +146,24 @@ impl<'m> Discretization<'m> {
             }
         }
         coefficients
+    }
+
+    pub(super) fn charges(&self) -> &Charges {
+        self.charges.get_or_init(|| Charges::new(self))
+    }
+
+    pub(super) fn hollows(&self) -> &Hollows {
+        self.hollows.get_or_init(|| Hollows::new(self.model))
+    }
+
+    /// Whether any unknown is a magnetic current.
+    pub(super) fn is_magnetic(&self) -> bool {
+        self.tree.root().size() > self.tree.root().sites.len()
+    }
+
+    /// Whether any triangle is an interface between two regions.
+    pub(super) fn is_penetrable(&self) -> bool {
+        (0..self.elements.len()).any(|triangle| self.model.boundary(triangle) == Boundary::Interface)
     }
 
     pub(super) fn diameter(&self) -> f64 {

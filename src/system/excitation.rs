@@ -1,5 +1,6 @@
 //! Incident fields, and the right-hand sides that they make.
 
+use super::formulation::Load;
 use super::{Discretization, Fields, SolveError};
 use crate::bem::{Current, Operator, Potentials, Samples, WaveMoments};
 use crate::model::{Medium, Model, Source};
@@ -46,6 +47,11 @@ impl<'a> Excitation<'a> {
         }
     }
 
+    /// Whether the field solves Maxwell's equations at s exactly.
+    pub(super) fn is_exact(&self) -> bool {
+        matches!(self.signal, Signal::Amplitude(_))
+    }
+
     /// The source as a dipole, if it is one and has a field.
     pub(super) fn dipole(&self, model: &Model, s: Complex64) -> Option<Dipole> {
         let Source::Dipole { position, moment } = self.source else { return None };
@@ -75,7 +81,7 @@ impl<'a> Excitation<'a> {
         discretization: &Discretization,
         s: Complex64,
         tolerance: f64,
-        load: &mut [Complex64],
+        load: &mut Load,
     ) -> Result<(), SolveError> {
         let model = discretization.model;
         match self.source {
@@ -83,12 +89,17 @@ impl<'a> Excitation<'a> {
                 let samples =
                     Samples::new(&discretization.elements, discretization.regions[0].triangles(), s, tolerance);
                 let moments = samples.signal(direction, |delay| self.amplitude(s, delay));
-                add_wave_loads(discretization, &moments, direction, [(polarization, load)]);
+                add_wave_loads(discretization, &moments, direction, [(polarization, &mut load.general[..])]);
             }
             Source::Dipole { position, .. } => {
                 let apart = model.distance(position) > 1e-12 * discretization.diameter();
                 let dipole = self.dipole(model, s).filter(|_| apart).ok_or(SolveError::Dipole(position))?;
-                dipole.add_load(discretization, s, tolerance, load);
+                let operator = Operator::new(&discretization.elements, model.medium(dipole.region, s).kappa, tolerance);
+                let responses = responses(discretization, s, dipole.region, &operator, position);
+                for (unknown, [general, gradient]) in responses.into_iter().enumerate() {
+                    load.general[unknown] += general.dot(dipole.moment);
+                    load.gradient[unknown] += gradient.dot(dipole.moment);
+                }
             }
         }
         Ok(())
@@ -115,7 +126,7 @@ pub(super) fn add_wave_loads<const N: usize>(
 }
 
 impl Dipole {
-    fn field(&self, Medium { kappa, eta }: Medium, point: Vec3) -> Fields {
+    pub fn field(&self, Medium { kappa, eta }: Medium, point: Vec3) -> Fields {
         let (r, unit) = ((point - self.position).norm(), (point - self.position).unit());
         let (green, rate) = ((-kappa * r).exp() / (4.0 * PI * r), kappa + 1.0 / r);
         let near = rate / (kappa * r);
@@ -128,28 +139,38 @@ impl Dipole {
             if self.region == 0 { s / (4.0 * PI) * (s * direction.dot(self.position)).exp() } else { 0.0.into() };
         self.moment.cross(direction).cross(direction) * strength
     }
+}
 
-    /// By reciprocity, the load on a function is that function's field at the dipole.
-    fn add_load(&self, discretization: &Discretization, s: Complex64, tolerance: f64, load: &mut [Complex64]) {
-        let (space, elements) = (&discretization.regions[self.region], &discretization.elements);
-        let Medium { kappa, eta } = discretization.model.medium(self.region, s);
-        let mut halves = vec![[[Complex64::ZERO; 2]; 3]; elements.len()];
-        let operator = Operator::new(elements, kappa, tolerance);
-        Potentials::new(&operator, space.triangles()).visit(self.position, &mut |triangle, influence| {
-            halves[triangle] = [0, 1, 2].map(|corner| {
-                let mut half = Current::default();
-                half.add_half(&elements[triangle], corner, Complex64::ONE);
-                influence.of(&half).map(|field| field.dot(self.moment))
-            });
-        });
-        for (function, link) in space.iter() {
-            for (triangle, corner, sign) in function.halves() {
-                let [single, curl] = halves[triangle][corner];
-                load[link.unknown] -= sign * eta * single;
-                if link.magnetic {
-                    load[link.unknown + 1] -= sign * curl;
-                }
+/// The electric field that each unknown makes at a point in a region's material, which by reciprocity is the load of
+/// a dipole there. The second part is that of the charges.
+pub(super) fn responses(
+    discretization: &Discretization,
+    s: Complex64,
+    region: usize,
+    operator: &Operator,
+    point: Vec3,
+) -> Vec<[Vec3<Complex64>; 2]> {
+    let (space, elements) = (&discretization.regions[region], &discretization.elements);
+    let mut halves = vec![[[Vec3::default(); 2]; 4]; elements.len()];
+    Potentials::new(operator, space.triangles()).visit(point, &mut |triangle, influence| {
+        for corner in 0..3 {
+            let mut half = Current::default();
+            half.add_half(&elements[triangle], corner, Complex64::ONE);
+            halves[triangle][corner] = influence.of(&Current { outflow: Complex64::ZERO, ..half });
+        }
+        halves[triangle][3] = influence.of(&Current { outflow: Complex64::ONE, ..Current::default() });
+    });
+    let eta = discretization.model.medium(region, s).eta;
+    let mut responses = vec![[Vec3::default(); 2]; discretization.unknowns()];
+    for (function, link) in space.iter() {
+        for (triangle, corner, sign) in function.halves() {
+            let ([single, curl], [of_charge, _]) = (halves[triangle][corner], halves[triangle][3]);
+            responses[link.unknown][0] += single * (-sign * eta);
+            responses[link.unknown][1] += of_charge * (-sign * eta);
+            if link.magnetic {
+                responses[link.unknown + 1][0] += curl * -sign;
             }
         }
     }
+    responses
 }

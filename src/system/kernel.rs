@@ -1,31 +1,37 @@
 //! The entries of the system, Σ_p R_pᵀ [[η_p V_p, K_p], [K_p, −V_p/η_p]] R_p plus the walls, as `hmatrix` asks.
 
-use super::budget::Budget;
 use super::discretization::{Discretization, Link, RegionSpace};
 use super::local;
+use super::setup::{Setup, Term};
 use crate::Complex64;
-use crate::bem::{self, Operator};
+use crate::bem::{self, Operator, Terms};
 use crate::hmatrix::{Cluster, Kernel, Panel, Plan};
 use crate::linalg::{MatMut, SymmetricSparse, column_mut};
-use crate::model::Medium;
 use crate::simd::Real;
 use num_complex::Complex;
 use std::f64::consts::PI;
 use std::ops::Range;
 
-/// The scaled system at one frequency.
+/// The relative error of an entry in single precision, per radian of phase, in the root mean square.
+const ROUNDING: f64 = 2e-8;
+
+/// One term of the system at one frequency, with its rows and columns scaled.
 pub(super) struct SystemKernel<'a> {
-    discretization: &'a Discretization<'a>,
+    setup: &'a Setup<'a>,
     regions: Vec<Region<'a>>,
     scales: &'a [f64],
     walls: SymmetricSparse,
-    tolerance: f64,
 }
 
 struct Region<'a> {
     space: &'a RegionSpace,
-    medium: Medium,
     operator: Operator<'a>,
+    kappa: Complex64,
+    eta: Complex64,
+    /// The weights of the vector potential, the scalar potential and K in this term.
+    shares: [f64; 3],
+    /// Whether K is less its static part.
+    dynamic: bool,
     /// For each cluster, the sizes of its functions for j and for m.
     weights: Vec<[Weight; 2]>,
 }
@@ -39,46 +45,33 @@ struct Weight {
     current: f64,
 }
 
-/// A factor for each unknown that makes the vector potential's part of the diagonal about one.
-///
-/// The smallest singular values, those of small loops of current, are then about one whatever the size of the
-/// elements and the materials. So one absolute tolerance suits every block.
-pub(super) fn scales(discretization: &Discretization, media: &[Medium]) -> Vec<f64> {
-    let mut diagonal = vec![0.0; discretization.unknowns()];
-    for (space, medium) in discretization.regions.iter().zip(media) {
-        let (kappa, eta) = (medium.kappa.norm(), medium.eta.norm());
-        for (function, link) in space.iter() {
-            for (triangle, corner, _) in function.halves() {
-                let element = &discretization.elements[triangle];
-                let width = element.area / element.radius;
-                let size = element.mass(corner, corner) * (kappa * width).min(1.0);
-                diagonal[link.unknown] += size * eta;
-                if link.magnetic {
-                    diagonal[link.unknown + 1] += size / eta;
-                }
-            }
-        }
-    }
-    diagonal.into_iter().map(|size| 1.0 / size.sqrt()).collect()
-}
-
 impl<'a> SystemKernel<'a> {
-    pub fn new(
-        discretization: &'a Discretization,
-        s: Complex64,
-        media: &[Medium],
-        scales: &'a [f64],
-        budget: &Budget,
-    ) -> Self {
-        let region = |(space, &medium): (&'a RegionSpace, &Medium)| Region {
-            space,
-            medium,
-            operator: Operator::new(&discretization.elements, medium.kappa, budget.quadrature),
-            weights: weights(discretization, space, scales),
+    pub fn new(setup: &'a Setup<'a>, term: Term, scales: &'a [f64]) -> Self {
+        let discretization = setup.discretization;
+        let region = |index: usize| {
+            let (space, medium, is_static) = (&discretization.regions[index], setup.media[index], setup.is_static(index));
+            let (terms, shares) = match term {
+                Term::Whole => (if discretization.is_magnetic() { Terms::Both } else { Terms::V }, [1.0; 3]),
+                Term::Vector { k } => (Terms::Vector { dynamic: is_static }, [1.0, 0.0, k]),
+                Term::Scalar => (Terms::Scalar, [0.0, 1.0, 0.0]),
+                Term::Static if is_static => (Terms::Vector { dynamic: false }, [0.0, 0.0, 1.0]),
+                Term::Static => return None,
+            };
+            let kappa = if term == Term::Static { Complex64::ZERO } else { medium.kappa };
+            // The static K is all cancellation between two loops, and what is left must not pass for a handle.
+            let tolerance = setup.budget.quadrature * if term == Term::Static { 0.1 } else { 1.0 };
+            let operator = Operator::with_terms(&discretization.elements, kappa, tolerance, terms);
+            let (dynamic, weights) = (terms == Terms::Vector { dynamic: true }, weights(discretization, space, scales));
+            Some(Region { space, operator, kappa, eta: medium.eta, shares, dynamic, weights })
         };
-        let regions = discretization.regions.iter().zip(media).map(region).collect();
-        let walls = local::assemble(discretization, scales, |face| local::wall(discretization, face, s));
-        Self { discretization, regions, scales, walls, tolerance: budget.block }
+        let regions = (0..setup.media.len()).filter(|&index| setup.only.is_none_or(|only| only == index));
+        let wall = |face: local::Face| local::wall(setup, face, term).filter(|_| setup.only.is_none());
+        Self { setup, regions: regions.filter_map(region).collect(), scales, walls: local::walls(discretization, scales, wall) }
+    }
+
+    fn tolerance(&self, rows: &Cluster, columns: &Cluster) -> f64 {
+        let [a, b] = [rows, columns].map(|cluster| self.setup.discretization.radii[cluster.id]);
+        self.setup.budget.block * self.setup.budget.grading(a[0].min(b[0]), a[1].max(b[1]))
     }
 
     /// The regions that matter to a block, each with a bound on its part.
@@ -88,7 +81,8 @@ impl<'a> SystemKernel<'a> {
             self.regions.iter().filter(move |region| ids.iter().all(|&id| region.weights[id][0].charge > 0.0));
         let bounded =
             present.map(move |region| (region, if gap > 0.0 { region.size(ids, gap) } else { f64::INFINITY }));
-        bounded.filter(|&(_, bound)| bound > 0.1 * self.tolerance)
+        let tolerance = self.tolerance(rows, columns);
+        bounded.filter(move |&(_, bound)| bound > 0.1 * tolerance)
     }
 }
 
@@ -122,10 +116,12 @@ impl Region<'_> {
     /// The Frobenius norm of a block if all its triangles were `r` apart and nothing cancelled.
     fn size(&self, [rows, columns]: [usize; 2], r: f64) -> f64 {
         let ([j, m], [other_j, other_m]) = (self.weights[rows], self.weights[columns]);
-        let (kappa, eta) = (self.medium.kappa.norm(), self.medium.eta.norm());
-        let v = |a: Weight, b: Weight| kappa * (a.current * b.current).sqrt() + (a.charge * b.charge).sqrt() / kappa;
-        let k = (kappa + 1.0 / r) * (j.current * other_m.current + m.current * other_j.current).sqrt();
-        (eta * v(j, other_j) + v(m, other_m) / eta + k) * (-self.medium.kappa.re * r).exp() / (4.0 * PI * r)
+        let (kappa, eta, [vector, scalar, k]) = (self.kappa.norm_sqr().sqrt(), self.eta.norm_sqr().sqrt(), self.shares);
+        let (vector, scalar) = (vector * kappa, if scalar > 0.0 { scalar / kappa } else { 0.0 });
+        let v = |a: Weight, b: Weight| vector * (a.current * b.current).sqrt() + scalar * (a.charge * b.charge).sqrt();
+        let slope = if self.dynamic { kappa * kappa * r } else { kappa + 1.0 / r };
+        let k = k * slope * (j.current * other_m.current + m.current * other_j.current).sqrt();
+        (eta * v(j, other_j) + v(m, other_m) / eta + k) * (-self.kappa.re * r).exp() / (4.0 * PI * r)
     }
 }
 
@@ -134,13 +130,13 @@ impl Kernel for SystemKernel<'_> {
         let (gap, span) = (rows.bounds.distance(&columns.bounds), rows.bounds.union(columns.bounds).diameter());
         let diameter = rows.bounds.diameter().min(columns.bounds.diameter());
         let distance = (rows.bounds.center() - columns.bounds.center()).norm().max(0.25 * diameter);
-        let mut plan = Plan { tolerance: self.tolerance, bound: 0.0, rounding: 0.0, peaked: false };
+        let mut plan = Plan { tolerance: self.tolerance(rows, columns), bound: 0.0, rounding: 0.0, peaked: false };
         for (region, bound) in self.regions_of(rows, columns) {
-            let kappa = region.medium.kappa;
+            let kappa = region.kappa;
             // With damping the nearest pairs dominate, and their phases are small.
             let undamped = (kappa.re * (distance - gap)).min(50.0).exp() / (1.0 + kappa.re * diameter);
             let phase = kappa.norm() * span.min(gap + 1.0 / kappa.re.max(0.0));
-            plan.rounding += super::budget::tune("N", 2e-8)
+            plan.rounding += ROUNDING
                 * (1.0 + phase)
                 * region.size([rows.id, columns.id], distance)
                 * undamped;
@@ -154,8 +150,9 @@ impl Kernel for SystemKernel<'_> {
         let mut parts = Vec::new();
         for (region, _) in self.regions_of(rows, columns) {
             let magnetic = |cluster: &Cluster| region.weights[cluster.id][1].charge > 0.0;
+            let with_k = region.shares[2] > 0.0 && (magnetic(rows) || magnetic(columns));
             let panel =
-                bem::Panel::new(&region.operator, &region.space.patches[rows.id], magnetic(rows) || magnetic(columns));
+                bem::Panel::new(&region.operator, &region.space.patches[rows.id], with_k);
             let links = &region.space.links[region.space.of(&rows.unknowns)];
             let row = |link: &Link| Row {
                 index: link.unknown - rows.unknowns.start,
@@ -167,7 +164,8 @@ impl Kernel for SystemKernel<'_> {
                 region,
                 panel,
                 rows: links.iter().map(row).collect(),
-                magnetic: magnetic(rows),
+                k_rows: with_k && magnetic(rows),
+ with_k,
                 functions,
             });
         }
@@ -188,8 +186,9 @@ struct Part<'a, T> {
     region: &'a Region<'a>,
     panel: bem::Panel<'a, T>,
     rows: Vec<Row<T>>,
-    /// Whether any row is magnetic.
-    magnetic: bool,
+    with_k: bool,
+    /// Whether K has any magnetic row.
+    k_rows: bool,
     /// The functions of all the block's columns.
     functions: Range<usize>,
 }
@@ -219,25 +218,28 @@ impl<T: Real> Part<'_, T> {
 
 impl<T: Real> Panel<T> for SystemPanel<'_, T> {
     fn add_columns(&mut self, sites: Range<usize>, mut target: MatMut<T>) {
-        let (unknowns, scales) = (self.kernel.discretization.tree.unknowns(sites), self.kernel.scales);
+        let (unknowns, scales) = (self.kernel.setup.discretization.tree.unknowns(sites), self.kernel.scales);
         for part in &mut self.parts {
-            let (space, eta) = (part.region.space, part.region.medium.eta);
+            let (space, eta) = (part.region.space, part.region.eta);
             let links = &space.links[part.functions.clone()];
             let position = |unknown: usize| part.functions.start + links.partition_point(|link| link.unknown < unknown);
             let functions = position(unknowns.start)..position(unknowns.end);
             part.panel.evaluate(&space.functions[functions.clone()]);
             let [v, k] = part.panel.factors();
+            let k = k * part.region.shares[2];
             for (index, link) in space.links[functions].iter().enumerate() {
                 let (column, scale) =
                     (column_mut(target.as_mut(), link.unknown - unknowns.start), scales[link.unknown]);
                 part.add_electric(column, v * eta * scale, part.panel.v(index));
-                if part.magnetic {
+                if part.k_rows {
                     part.add_magnetic(column, k * scale, part.panel.k(index));
                 }
                 if link.magnetic {
                     let (column, scale) =
                         (column_mut(target.as_mut(), link.unknown + 1 - unknowns.start), scales[link.unknown + 1]);
-                    part.add_electric(column, k * scale, part.panel.k(index));
+                    if part.with_k {
+ part.add_electric(column, k * scale, part.panel.k(index));
+}
                     part.add_magnetic(column, -v / eta * scale, part.panel.v(index));
                 }
             }

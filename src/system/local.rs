@@ -1,6 +1,7 @@
 //! Sparse matrices, whose entries join only functions on one triangle.
 
 use super::Discretization;
+use super::setup::{Setup, Term};
 use crate::bem::Element;
 use crate::linalg::SymmetricSparse;
 use crate::model::Boundary;
@@ -54,15 +55,34 @@ pub(super) fn assemble(
     SymmetricSparse::new(scales.len(), all)
 }
 
-/// What an impedance wall adds to the system: [[Z, N/2], [−N/2, 0]].
-pub(super) fn wall(discretization: &Discretization, face: Face, s: Complex64) -> Option<Entries> {
-    let (model, element) = (discretization.model, face.element);
+/// The same for entries that only impedance walls have.
+pub(super) fn walls(
+    discretization: &Discretization,
+    scales: &[f64],
+    entries_of: impl Fn(Face) -> Option<Entries>,
+) -> SymmetricSparse {
+    let any = (0..discretization.elements.len()).any(|t| discretization.model.boundary(t) == Boundary::Impedance);
+    if any { assemble(discretization, scales, entries_of) } else { SymmetricSparse::new(scales.len(), Vec::new()) }
+}
+
+/// What an impedance wall adds to a term of the system. The whole is [[Z, N/2], [−N/2, 0]].
+pub(super) fn wall(setup: &Setup, face: Face, term: Term) -> Option<Entries> {
+    let (model, element) = (setup.discretization.model, face.element);
     (model.boundary(face.triangle) == Boundary::Impedance).then(|| {
-        let (impedance, normal) = (model.impedance(face.triangle, face.side, s), inward_normal(discretization, face));
+        let impedance = model.impedance(face.triangle, face.side, setup.s);
+        let normal = inward_normal(setup.discretization, face);
         let weighted = |f: Vec3, g: Vec3| Vec3(impedance.mass.map(|row| Vec3(row).dot(g))).dot(f);
+        // N goes with K, from whose jump it comes.
+        let is_static = f64::from(setup.is_static(face.region));
+        let [mass, divergence, twist] = match term {
+            Term::Whole => [1.0; 3],
+            Term::Vector { k } => [1.0, 0.0, k * (1.0 - is_static)],
+            Term::Scalar => [0.0, 1.0, 0.0],
+            Term::Static => [0.0, 0.0, is_static],
+        };
         table(|a, b| {
-            let z = element.pairing(a, b, weighted) + impedance.divergence / element.area;
-            let half_n = Complex64::from(0.5 * element.pairing(a, b, |f, g| f.dot(g.cross(normal))));
+            let z = mass * element.pairing(a, b, weighted) + divergence * impedance.divergence / element.area;
+            let half_n = Complex64::from(0.5 * twist * element.pairing(a, b, |f, g| f.dot(g.cross(normal))));
             [[z, half_n], [-half_n, Complex64::ZERO]]
         })
     })

@@ -19,20 +19,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod absorbers;
 mod backscatter;
 pub(crate) mod budget;
+mod charges;
 mod dense;
 mod discretization;
 mod error;
 mod excitation;
 mod fields;
+mod formulation;
 mod kernel;
 mod local;
 mod power;
 mod radiation;
 mod settings;
+mod setup;
 mod solution;
 mod solver;
+mod split;
+mod stored;
 mod surface;
 
 pub use discretization::Discretization;
@@ -40,35 +46,36 @@ pub use error::SolveError;
 pub use excitation::Excitation;
 pub use fields::Fields;
 pub use power::Power;
-pub use settings::{Matrix, Preconditioner, Settings, Statistics};
+pub use settings::{Checks, Matrix, Preconditioner, Settings, Statistics};
 pub use solution::Solution;
 
 use crate::Complex64;
-use crate::hmatrix::{HMatrix, Kernel};
-use crate::linalg::{self, Mat};
-use crate::model::Medium;
+use crate::linalg;
+use absorbers::Absorbers;
 use budget::Budget;
-use kernel::SystemKernel;
+use formulation::{Fluxes, Formulation, Load};
+use setup::Setup;
 use solution::Stopwatch;
-use solver::{Inverse, Solver, Stored};
+use solver::Inverse;
+use std::sync::OnceLock;
 use std::time::Instant;
-use surface::SurfacePreconditioner;
-
-/// From this many right-hand sides on, a hierarchical LU repays its cost.
-const MANY: usize = 6;
 
 /// The assembled system at one complex frequency. It is factored when a solve first needs that.
 pub struct System<'a> {
-    discretization: &'a Discretization<'a>,
-    s: Complex64,
-    media: Vec<Medium>,
-    preconditioner: Preconditioner,
-    budget: Budget,
-    /// The solver's matrix has its rows and columns multiplied by these.
-    scales: Vec<f64>,
-    solver: Solver<'a>,
+    setup: Setup<'a>,
+    formulation: Formulation<'a>,
+    /// The best inverse that has been needed so far.
+    inverse: Option<Inverse>,
+    /// How many factorisations have been tried.
+    factorizations: usize,
     statistics: Statistics,
     stopwatch: Stopwatch,
+}
+
+/// What the checks of one solve found, as relative errors.
+struct Defects {
+    rows: f64,
+    energy: f64,
 }
 
 impl<'a> System<'a> {
@@ -78,57 +85,87 @@ impl<'a> System<'a> {
         if !Settings::TOLERANCES.contains(&settings.tolerance) {
             return Err(SolveError::Tolerance(settings.tolerance));
         }
-        let media: Vec<_> =
-            (0..discretization.regions.len()).map(|region| discretization.model.medium(region, s)).collect();
-        if !media.iter().all(|medium| medium.kappa.norm().is_normal() && medium.eta.norm().is_normal()) {
-            return Err(SolveError::Frequency);
-        }
-        let (budget, tree) = (Budget::new(discretization, s, settings), &discretization.tree);
-        let scales = kernel::scales(discretization, &media);
-        let kernel = SystemKernel::new(discretization, s, &media, &scales, &budget);
-        let matrix = match settings.matrix {
-            Matrix::Hierarchical => HMatrix::assemble(tree, &kernel).map(Stored::Hierarchical),
-            Matrix::Dense => {
-                Some(dense::assemble(tree, &kernel)).filter(|a| dense::is_finite(a.as_ref())).map(Stored::Dense)
-            }
-        };
-        let matrix = matrix.ok_or(SolveError::NotFinite)?;
-        let rounding = tree.leaves().iter().map(|leaf| kernel.plan(leaf, leaf).rounding).fold(0.0, f64::max);
+        let setup = Setup::new(discretization, s, settings)?;
+        let formulation = Formulation::assemble(&setup)?;
         let statistics = Statistics {
-            unknowns: scales.len(),
-            matrix_bytes: matrix.bytes(),
+            unknowns: discretization.unknowns(),
+            matrix_bytes: formulation.bytes(),
             assembly: start.elapsed(),
             ..Statistics::default()
         };
-        let solver = Solver { matrix, inverse: None, factorizations: 0, rounding };
-        let (preconditioner, stopwatch) = (settings.preconditioner, Stopwatch::default());
-        Ok(Self { discretization, s, media, preconditioner, budget, scales, solver, statistics, stopwatch })
+        Ok(Self { setup, formulation, inverse: None, factorizations: 0, statistics, stopwatch: Stopwatch::default() })
     }
 
     /// The currents that the sum of these excitations drives.
     pub fn solve(&mut self, excitations: &[Excitation]) -> Result<Solution<'a>, SolveError> {
-        let (start, discretization, s) = (Instant::now(), self.discretization, self.s);
-        let [mut exterior_load, mut interior_load] = [0, 1].map(|_| vec![Complex64::ZERO; self.scales.len()]);
-        let mut dipoles = Vec::new();
-        for excitation in excitations {
-            let dipole = excitation.dipole(discretization.model, s);
-            let load =
-                if dipole.is_some_and(|dipole| dipole.region > 0) { &mut interior_load } else { &mut exterior_load };
-            excitation.add_load(discretization, s, self.budget.fields, load)?;
-            dipoles.extend(dipole);
-        }
-        let load: Vec<_> = exterior_load.iter().zip(interior_load).map(|(outer, inner)| outer + inner).collect();
+        self.checked(|system| system.solve_once(excitations))
+    }
+
+    fn solve_once(&mut self, excitations: &[Excitation]) -> Result<(Solution<'a>, Defects), SolveError> {
+        let (start, Setup { discretization, s, budget, .. }) = (Instant::now(), &self.setup);
+        let (discretization, s, tolerance) = (*discretization, *s, budget.fields);
+        let dipole_of = |excitation: &Excitation| excitation.dipole(discretization.model, s);
+        let (inner, outer): (Vec<&Excitation>, Vec<_>) =
+            excitations.iter().partition(|excitation| dipole_of(excitation).is_some_and(|dipole| dipole.region > 0));
+        let mut load = Load::new(vec![Complex64::ZERO; discretization.unknowns()]);
+        outer.iter().try_for_each(|excitation| excitation.add_load(discretization, s, tolerance, &mut load))?;
+        let exterior_load = load.total();
+        inner.iter().try_for_each(|excitation| excitation.add_load(discretization, s, tolerance, &mut load))?;
+        let dipoles: Vec<_> = excitations.iter().filter_map(dipole_of).collect();
+
+        // A hollow that holds a source is a cavity, and its resonances are real.
+        let is_exact = excitations.iter().all(Excitation::is_exact);
+        let is_cavity = || dipoles.iter().any(|dipole| discretization.hollows().contains(discretization.model, dipole.position));
+        let absorbers = (is_exact && !self.setup.settings.distant).then(|| Absorbers::new(&self.setup)).flatten().filter(|_| !is_cavity());
         self.statistics.solve += start.elapsed();
-        let (coefficients, stopwatch) = (self.invert(&load)?, self.stopwatch.clone());
-        Ok(Solution {
+
+        let (mut fluxes, mut rows) = self.invert(&load, None)?;
+        let mut shielded = Vec::new();
+        if let Some(absorbers) = absorbers {
+            let incident = absorbers.incident(&self.setup, excitations);
+            if !absorbers.are_dark(&self.setup, incident.as_ref(), &fluxes.all) {
+                let mut load = load.clone();
+                absorbers.add_load(&self.setup, incident.as_ref(), &mut load);
+                (fluxes, rows) = self.invert(&load, Some(&absorbers))?;
+                shielded = absorbers.dipoles(&self.setup, incident.as_ref(), &fluxes.all);
+            }
+        }
+        let solution = Solution {
             discretization,
             s,
-            tolerance: self.budget.fields,
-            coefficients,
+            settings: self.setup.settings,
+            tolerance,
+            fluxes,
             exterior_load,
             dipoles,
-            stopwatch,
-        })
+            shielded,
+            far_powers: OnceLock::new(),
+            stopwatch: self.stopwatch.clone(),
+        };
+        let energy = if is_exact && s.re == 0.0 { solution.energy_defect(&load.total()) } else { 0.0 };
+        Ok((solution, Defects { rows, energy }))
+    }
+
+    /// Does some work, and if that fails its checks, does it again with a matrix that is thirty times as accurate.
+    fn checked<R>(&mut self, mut work: impl FnMut(&mut Self) -> Result<(R, Defects), SolveError>) -> Result<R, SolveError> {
+        loop {
+            let (result, defects) = work(self)?;
+            let (settings, checks) = (self.setup.settings, &mut self.statistics.checks);
+            let [rows, energy] = [defects.rows, defects.energy].map(|defect| defect / settings.tolerance);
+            let passed = rows <= Checks::LIMIT && energy <= Checks::LIMIT;
+            if passed || checks.repeated > 0 {
+                (checks.rows, checks.energy) = (checks.rows.max(rows), checks.energy.max(energy));
+                checks.failed += usize::from(!passed);
+                return Ok(result);
+            }
+            checks.repeated += 1;
+            let (start, tighter) = (Instant::now(), Settings { tolerance: (settings.tolerance / 30.0).max(1e-10), ..settings });
+            (self.inverse, self.factorizations) = (None, 0);
+            self.setup.budget = Budget::new(self.setup.discretization, self.setup.s, &tighter, self.setup.is_split());
+            self.formulation = Formulation::assemble(&self.setup)?;
+            self.statistics.matrix_bytes = self.formulation.bytes();
+            self.statistics.assembly += start.elapsed();
+        }
     }
 
     /// The product of the Galerkin matrix with coefficients.
@@ -136,26 +173,24 @@ impl<'a> System<'a> {
     /// # Panics
     /// If there are not as many coefficients as unknowns.
     pub fn apply(&self, coefficients: &[Complex64]) -> Vec<Complex64> {
-        assert_eq!(coefficients.len(), self.scales.len(), "one coefficient for each unknown");
-        let x = Mat::from_fn(self.scales.len(), 1, |i, _| coefficients[i] / self.scales[i]);
-        let y = self.solver.matrix.apply(x.as_ref());
-        y.col_as_slice(0).iter().zip(&self.scales).map(|(y, scale)| y / scale).collect()
+        assert_eq!(coefficients.len(), self.setup.scales.len(), "one coefficient for each unknown");
+        self.formulation.load_of(&self.setup, &Fluxes { all: coefficients.to_vec(), stars: None }).total()
     }
 
     /// The condition number of the Galerkin matrix in the Euclidean norm, for functions of unit flux. It comes from
     /// power iterations, and may be a few per cent too low.
     pub fn condition_number(&mut self) -> Result<f64, SolveError> {
         const STEPS: usize = 60;
-        self.prepare_for(STEPS);
-        let start = linalg::random::<f64>(self.scales.len(), 1, &mut fastrand::Rng::with_seed(0));
+        self.prepare_for(STEPS)?;
+        let start = linalg::random::<f64>(self.setup.scales.len(), 1, &mut fastrand::Rng::with_seed(0));
         let mut product = 1.0;
         for inverse in [false, true] {
             let (mut x, mut growth) = (start.col_as_slice(0).to_vec(), 0.0);
             // A is symmetric, so two steps of x ↦ conj(Ax) apply AᴴA.
             for _ in 0..STEPS {
-                x = if inverse { self.invert(&x)? } else { self.apply(&x) };
-                growth = linalg::norm_squared(&x).sqrt();
-                x.iter_mut().for_each(|entry| *entry = entry.conj() / growth);
+                x = if inverse { self.invert(&Load::new(x), None)?.0.all } else { self.apply(&x) };
+                growth = linalg::normalize(&mut x);
+                x.iter_mut().for_each(|entry| *entry = entry.conj());
             }
             product *= growth;
         }
@@ -165,39 +200,6 @@ impl<'a> System<'a> {
     /// The cost so far, that of the solutions' fields included.
     pub fn statistics(&self) -> Statistics {
         Statistics { fields: self.statistics.fields + self.stopwatch.total(), ..self.statistics }
-    }
-
-    /// The coefficients for a load.
-    fn invert(&mut self, load: &[Complex64]) -> Result<Vec<Complex64>, SolveError> {
-        let scaled = || load.iter().zip(&self.scales).map(|(load, scale)| load * scale);
-        // Products in single precision need vectors of a moderate size.
-        let unit = scaled().map(|entry| entry.l1_norm()).fold(f64::MIN_POSITIVE, f64::max);
-        let b = Mat::from_fn(load.len(), 1, |i, _| load[i] * self.scales[i] / unit);
-        let size = linalg::norm(b.as_ref()).max(1.0);
-        self.prepare_for(1);
-        let iterate = self.solver.solve(b, self.budget.residual * size, size, &mut self.statistics)?;
-        Ok(iterate.x.col_as_slice(0).iter().zip(&self.scales).map(|(x, scale)| x * scale * unit).collect())
-    }
-
-    /// Chooses the preconditioner for this many right-hand sides. The solver moves on from there if it must.
-    fn prepare_for(&mut self, loads: usize) {
-        let sparse = match (&self.solver.matrix, self.preconditioner) {
-            (Stored::Dense(_), _) | (_, Preconditioner::HierarchicalLu) => false,
-            (_, Preconditioner::Sparse) => true,
-            (_, Preconditioner::Auto) => loads < MANY,
-        };
-        if self.solver.factorizations > 0 || loads == 0 {
-            return;
-        }
-        if !sparse {
-            self.solver.factorize(&mut self.statistics);
-        } else if self.solver.inverse.is_none() {
-            let start = Instant::now();
-            let inverse = SurfacePreconditioner::new(self.discretization, self.s, &self.media, &self.scales);
-            self.statistics.factor_bytes = inverse.as_ref().map_or(0, SurfacePreconditioner::bytes);
-            self.solver.inverse = inverse.map(Inverse::Surface);
-            self.statistics.factorization += start.elapsed();
-        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Where the power of a harmonic solution goes.
 
-use super::Solution;
-use super::local::{Face, inward_normal};
-use crate::bem::Current;
-use crate::model::Boundary;
+use super::formulation::Formulation;
+use super::setup::Setup;
+use super::{Settings, Solution};
+use crate::model::{Boundary, Medium};
 use crate::quadrature::{Rule, gauss_legendre};
 use crate::{BoundingBox, Complex64, Vec3};
 use std::f64::consts::PI;
@@ -16,29 +16,63 @@ pub struct Power {
     pub scattered: f64,
     /// The same together with the dipoles in the exterior: all that an antenna radiates.
     pub radiated: f64,
-    /// What the body takes from the sources in the exterior.
+    /// What the body takes from the sources in the exterior: their work on the currents, as in the optical theorem.
+    /// Where nearly all of that is reactive, the sum of what is scattered and absorbed is more accurate, and is given.
     pub extinguished: f64,
     /// What each region absorbs, the exterior first. `None` for a lossy region that holds a dipole, around which
-    /// the loss is infinite.
+    /// the loss is infinite, and where the loss is too small to be resolved.
     pub by_region: Vec<Option<f64>>,
     /// What the wall on each triangle absorbs.
     pub by_triangle: Vec<f64>,
 }
 
+/// A real power that is less than this fraction of the apparent one has lost digits to cancellation.
+const POWER_FACTOR: f64 = 0.05;
+
+/// κη = sμ and κ/η = sε, whose real parts are the losses.
+fn losses(medium: Medium) -> [f64; 2] {
+    [medium.kappa * medium.eta, medium.kappa / medium.eta].map(|z| if z.re.abs() > 1e-14 * z.norm() { z.re } else { 0.0 })
+}
+
 impl Solution<'_> {
     /// The balance of power, which has a meaning for imaginary s.
     pub fn power(&self) -> Power {
-        let [scattered, radiated] = self.far_powers();
-        let mut by_triangle = vec![0.0; self.discretization.elements.len()];
+        let ([scattered, radiated], by_triangle) = (*self.far_powers.get_or_init(|| self.far_powers()), self.wall_losses());
+        let (walls, [work, apparent]) = (by_triangle.iter().sum::<f64>(), self.work(&self.exterior_load, &self.fluxes.all));
         let regions = 0..self.discretization.regions.len();
-        let by_region = regions.map(|region| self.absorbed(region, &mut by_triangle)).collect();
-        // ½ Re ∫(E·j* + H·m*), where the load is (E, −H).
-        let work = |unknown: usize| 0.5 * (self.exterior_load[unknown] * self.coefficients[unknown].conj()).re;
-        let mut links: Vec<_> = self.discretization.regions[0].links.iter().collect();
-        links.dedup_by_key(|link| link.unknown);
-        let extinguished =
-            links.iter().map(|link| work(link.unknown) - if link.magnetic { work(link.unknown + 1) } else { 0.0 });
-        Power { scattered, radiated, extinguished: extinguished.sum(), by_region, by_triangle }
+        let is_lossy = |&region: &usize| losses(self.discretization.model.medium(region, self.s)) != [0.0; 2];
+        let only_outside = self.dipoles.iter().all(|dipole| dipole.region == 0);
+        let rest = work - scattered - walls;
+        let takes_the_rest = only_outside && regions.clone().filter(is_lossy).count() == 1 && rest > POWER_FACTOR * apparent;
+        let absorbed = |region: usize| match is_lossy(&region) {
+            false => Some(0.0),
+            true if takes_the_rest => Some(rest),
+            true if self.dipoles.iter().any(|dipole| dipole.region == region) => None,
+            true => self.stopwatch.time(|| self.absorbed(region)),
+        };
+        let by_region: Vec<_> = regions.map(absorbed).collect();
+        let balance = by_region.iter().copied().sum::<Option<f64>>().map(|absorbed| scattered + walls + absorbed);
+        let extinguished = balance.filter(|_| only_outside && work.abs() < POWER_FACTOR * apparent).unwrap_or(work);
+        Power { scattered, radiated, extinguished, by_region, by_triangle }
+    }
+
+    /// How far the work of a load is from what is scattered and lost in walls, relative to the apparent power. A
+    /// penetrable body may take more, but not less.
+    pub(super) fn energy_defect(&self, load: &[Complex64]) -> f64 {
+        let (model, [work, apparent]) = (self.discretization.model, self.work(load, &self.fluxes.all));
+        if (0..model.region_count()).flat_map(|region| losses(model.medium(region, self.s))).any(|loss| loss < 0.0) {
+            return 0.0;
+        }
+        let rest = work - self.far_powers.get_or_init(|| self.far_powers())[0] - self.wall_losses().iter().sum::<f64>();
+        (if self.discretization.is_penetrable() { (-rest).max(0.0) } else { rest.abs() }) / apparent.max(f64::MIN_POSITIVE)
+    }
+
+    /// ½ Re ∫(E·j* + H·m*) for the load (E, −H), and what it would be if nothing cancelled.
+    fn work(&self, load: &[Complex64], fluxes: &[Complex64]) -> [f64; 2] {
+        let tree = &self.discretization.tree;
+        let unknowns = tree.root().sites.clone().flat_map(|site| tree.unknowns(site..site + 1).zip([0.5, -0.5]));
+        let terms = unknowns.map(|(unknown, sign)| load[unknown] * fluxes[unknown].conj() * sign);
+        terms.fold([0.0; 2], |[real, apparent], term| [real + term.re, apparent + term.norm_sqr().sqrt()])
     }
 
     /// ½∮|F|² without and with the dipoles, by Gauss's rule in cos θ and the trapezoidal rule in φ.
@@ -64,44 +98,46 @@ impl Solution<'_> {
         sums
     }
 
-    /// What a region absorbs: the flux in through its interfaces, less the losses in its walls, which are added to
-    /// `by_triangle`.
-    fn absorbed(&self, region: usize, by_triangle: &mut [f64]) -> Option<f64> {
+    /// ½ Re ∫ j*·Z j on each triangle.
+    fn wall_losses(&self) -> Vec<f64> {
         let (discretization, model) = (self.discretization, self.discretization.model);
-        let [j, m] = self.currents_of(region);
-        let mut net = 0.0;
-        for triangle in discretization.regions[region].triangles().iter().map(|&triangle| triangle as usize) {
-            let (element, side) =
-                (&discretization.elements[triangle], usize::from(model.sides(triangle)[0] != Some(region)));
-            let at = |current: &Current, node| current.mean + element.offset(node).times(current.slope);
-            // ½ Re ∫ j*·u, with both given times the area.
-            let work = |u: &dyn Fn(Vec3<Complex64>, Vec3<Complex64>) -> Vec3<Complex64>| {
-                let values = Rule::of_degree(2, 2).nodes.iter().map(|node| {
-                    let (j, m) = (at(&j[triangle], node), at(&m[triangle], node));
-                    node.weight * j.map(|z| z.conj()).dot(u(j, m)).re
+        let mut by_triangle = vec![0.0; discretization.elements.len()];
+        for (region, space) in discretization.regions.iter().enumerate().filter(|_| discretization.is_magnetic()) {
+            let [currents, _] = self.currents_of(region);
+            for triangle in space.triangles().iter().map(|&t| t as usize).filter(|&t| model.boundary(t) == Boundary::Impedance) {
+                let (element, current) = (&discretization.elements[triangle], currents[triangle]);
+                let impedance = model.impedance(triangle, usize::from(model.sides(triangle)[0] != Some(region)), self.s);
+                let ohmic = Rule::of_degree(2, 2).nodes.iter().map(|node| {
+                    let j = current.mean + element.offset(node).times(current.slope);
+                    node.weight * j.map(|z| z.conj()).dot(Vec3(impedance.mass.map(|row| j.dot(Vec3(row).map(|z| z.re))))).re
                 });
-                0.5 * values.sum::<f64>() / element.area
-            };
-            match model.boundary(triangle) {
-                Boundary::Conductor => {}
-                Boundary::Interface => {
-                    let normal = inward_normal(discretization, Face { region, triangle, side, element });
-                    net += work(&|_, m| m.cross(normal));
-                }
-                Boundary::Impedance => {
-                    let impedance = model.impedance(triangle, side, self.s);
-                    let charge = 2.0 * impedance.divergence.re * j[triangle].slope.norm_sqr() / element.area;
-                    let loss = work(&|j, _| Vec3(impedance.mass.map(|row| Vec3(row).dot(j)))) + charge;
-                    by_triangle[triangle] += loss;
-                    net -= loss;
-                }
+                by_triangle[triangle] += 0.5 * (ohmic.sum::<f64>() + impedance.divergence.re * current.outflow.norm_sqr()) / element.area;
             }
         }
-        // κη = sμ and κ/η = sε are imaginary in a material without loss.
-        let medium = model.medium(region, self.s);
-        let is_lossless =
-            [medium.kappa * medium.eta, medium.kappa / medium.eta].iter().all(|z| z.re.abs() <= 1e-14 * z.norm());
-        let has_dipole = self.dipoles.iter().any(|dipole| dipole.region == region);
-        if is_lossless { Some(0.0) } else { (!has_dipole).then_some(net) }
+        by_triangle
+    }
+
+    /// What a region absorbs is the work of its currents against their own field in its material. Unlike the flux of
+    /// Poynting's vector, this is never negative, and converges as fast as the far field. It needs the region's own
+    /// operator, the more accurately the smaller the loss is.
+    fn absorbed(&self, region: usize) -> Option<f64> {
+        let mut setup = Setup::new(self.discretization, self.s, &Settings { distant: true, ..self.settings }).ok()?;
+        let (budget, medium) = (setup.budget, setup.media[region]);
+        let [magnetic, electric] = losses(medium);
+        let tangent = (magnetic / medium.eta.norm()).abs().max((electric * medium.eta.norm()).abs()) / medium.kappa.norm();
+        let mut factor = tangent.max(1e-6);
+        setup.only = Some(region);
+        while factor * budget.block > 1e-12 {
+            (setup.budget.block, setup.budget.quadrature) = (factor * budget.block, factor.max(0.01) * budget.quadrature);
+            let load = Formulation::assemble(&setup).ok()?.load_of(&setup, &self.fluxes);
+            let stars = self.fluxes.stars.as_ref().unwrap_or(&self.fluxes.all);
+            let ([a, first], [b, second]) = (self.work(&load.general, &self.fluxes.all), self.work(&load.gradient, stars));
+            let power_factor = (a + b).abs() / (first + second).max(f64::MIN_POSITIVE);
+            if power_factor >= POWER_FACTOR * factor || first + second == 0.0 {
+                return Some(a + b);
+            }
+            factor = (3.0 * power_factor).max(1e-4 * factor);
+        }
+        None
     }
 }

@@ -36,6 +36,8 @@ pub struct Settings {
     pub tolerance: f64,
     /// What preconditions GMRES.
     pub preconditioner: Preconditioner,
+    /// Whether only fields well away from the body are wanted. Those are blind to errors that do not radiate.
+    pub(crate) distant: bool,
 }
 
 impl Settings {
@@ -45,8 +47,27 @@ impl Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { matrix: Matrix::default(), tolerance: 1e-3, preconditioner: Preconditioner::default() }
+        Self { matrix: Matrix::default(), tolerance: 1e-3, preconditioner: Preconditioner::default(), distant: super::budget::tune("FAR", 0.0) > 0.0 }
     }
+}
+
+/// What every solve checks. Both figures are in units of the solve's tolerance, and pass below [`Checks::LIMIT`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Checks {
+    /// The largest residual that compression adds, from rows of the matrix that are computed in full.
+    pub rows: f64,
+    /// The largest defect in the balance of energy of a harmonic solve, relative to the apparent power.
+    pub energy: f64,
+    /// The systems that failed a check, and were solved again more accurately.
+    pub repeated: usize,
+    /// The solves that failed again. Their results are not to be trusted.
+    pub failed: usize,
+}
+
+impl Checks {
+    /// The largest figure that passes.
+    pub const LIMIT: f64 = 3.0;
 }
 
 /// The cost of one solve, or of several.
@@ -63,6 +84,8 @@ pub struct Statistics {
     pub iterations: usize,
     /// The largest true residual, relative to its right-hand side.
     pub residual: f64,
+    /// How the solves fared in their own checks.
+    pub checks: Checks,
     /// Time spent on integrals and compression.
     pub assembly: Duration,
     /// Time spent on factorisations.
@@ -81,6 +104,10 @@ impl Statistics {
         self.factor_bytes = self.factor_bytes.max(other.factor_bytes);
         self.iterations = self.iterations.max(other.iterations);
         self.residual = self.residual.max(other.residual);
+        self.checks.rows = self.checks.rows.max(other.checks.rows);
+        self.checks.energy = self.checks.energy.max(other.checks.energy);
+        self.checks.repeated += other.checks.repeated;
+        self.checks.failed += other.checks.failed;
         self.assembly += other.assembly;
         self.factorization += other.factorization;
         self.solve += other.solve;

@@ -1,11 +1,13 @@
 //! The currents of a solved system, and the fields that they radiate.
 
 use super::excitation::Dipole;
-use super::{Discretization, Fields};
+use super::formulation::Fluxes;
+use super::{Discretization, Fields, Settings};
 use crate::bem::Current;
 use crate::model::Boundary;
 use crate::{Complex64, Vec3};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
@@ -15,10 +17,15 @@ pub struct Solution<'a> {
     pub(super) s: Complex64,
     /// Of the quadrature for fields.
     pub(super) tolerance: f64,
-    pub(super) coefficients: Vec<Complex64>,
+    pub(super) settings: Settings,
+    pub(super) fluxes: Fluxes,
     /// The right-hand side of the sources in the exterior.
     pub(super) exterior_load: Vec<Complex64>,
     pub(super) dipoles: Vec<Dipole>,
+    /// The absorbers that damp an interior resonance, if there was one.
+    pub(super) shielded: Vec<Dipole>,
+    /// The scattered and the radiated power.
+    pub(super) far_powers: OnceLock<[f64; 2]>,
     pub(super) stopwatch: Stopwatch,
 }
 
@@ -27,7 +34,7 @@ pub struct Solution<'a> {
 pub(super) struct Stopwatch(Arc<AtomicU64>);
 
 impl Stopwatch {
-    fn time<R>(&self, work: impl FnOnce() -> R) -> R {
+    pub fn time<R>(&self, work: impl FnOnce() -> R) -> R {
         let (start, result) = (Instant::now(), work());
         self.0.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
         result
@@ -41,7 +48,7 @@ impl Stopwatch {
 impl Solution<'_> {
     /// The unknowns: the fluxes of j and m through the edges, in the order of the [`Discretization`].
     pub fn coefficients(&self) -> &[Complex64] {
-        &self.coefficients
+        &self.fluxes.all
     }
 
     /// The currents j = n × H and m = E × n at each triangle's centroid.
@@ -67,16 +74,35 @@ impl Solution<'_> {
 
     /// The amplitude F of the body's far field F e^{−sr}/r, in each direction of unit length.
     pub fn far_field(&self, directions: &[Vec3]) -> Vec<Vec3<Complex64>> {
-        self.stopwatch.time(|| self.far_field_of_currents(directions))
+        let mut amplitudes = self.stopwatch.time(|| self.far_field_of_currents(directions));
+        for dipole in &self.shielded {
+            amplitudes.iter_mut().zip(directions).for_each(|(sum, &direction)| *sum += dipole.far_field(self.s, direction));
+        }
+        amplitudes
     }
 
     /// At each point, the total field less that of the sources in the point's own region. It is zero behind a wall.
     pub fn radiated(&self, points: &[Vec3]) -> Vec<Fields> {
-        self.stopwatch.time(|| self.field_of_currents(points))
+        let (model, mut fields) = (self.discretization.model, self.stopwatch.time(|| self.field_of_currents(points)));
+        let shield = |(fields, &point): (&mut Fields, &Vec3)| {
+            let region = model.region_at(point).filter(|_| !self.discretization.hollows().contains(model, point));
+            for dipole in self.shielded.iter().filter(|dipole| Some(dipole.region) == region) {
+                *fields = *fields + dipole.field(model.medium(dipole.region, self.s), point);
+            }
+        };
+        if !self.shielded.is_empty() {
+            fields.par_iter_mut().zip(points).for_each(shield);
+        }
+        fields
     }
 
     /// The currents j and m of a region on every triangle of the mesh.
     pub(super) fn currents_of(&self, region: usize) -> [Vec<Current>; 2] {
-        self.discretization.currents(region, &self.coefficients)
+        let mut currents = self.discretization.currents(region, &self.fluxes.all);
+        if let Some(stars) = &self.fluxes.stars {
+            let exact = self.discretization.currents(region, stars);
+            currents.iter_mut().flatten().zip(exact.iter().flatten()).for_each(|(current, star)| current.outflow = star.outflow);
+        }
+        currents
     }
 }

@@ -1,34 +1,24 @@
-//! Solving with the scaled matrix: a ladder of preconditioners, climbed while GMRES is too slow.
+//! GMRES with a ladder of preconditioners, which is climbed while convergence is too slow.
 
-use super::dense::{self, DenseLu};
+use super::absorbers::Absorbers;
+use super::budget::tune;
+use super::dense::DenseLu;
+use super::formulation::{Fluxes, Formulation, Load};
+use super::stored::{Entries, Stored};
 use super::surface::SurfacePreconditioner;
-use super::{SolveError, Statistics};
-use crate::hmatrix::{HMatrix, HierarchicalLu};
+use super::{Preconditioner, SolveError, System};
+use crate::hmatrix::HierarchicalLu;
 use crate::krylov::Iterate;
 use crate::linalg::{self, Mat, MatRef};
 use std::time::Instant;
 
-/// The matrix in either form.
-pub(super) enum Stored<'a> {
-    Dense(Mat<f64>),
-    Hierarchical(HMatrix<'a>),
-}
-
-impl Stored<'_> {
-    pub fn apply(&self, x: MatRef<f64>) -> Mat<f64> {
-        match self {
-            Self::Dense(matrix) => linalg::parallel_product(matrix.as_ref(), x),
-            Self::Hierarchical(matrix) => matrix.apply(x),
-        }
-    }
-
-    pub fn bytes(&self) -> usize {
-        match self {
-            Self::Dense(matrix) => dense::bytes(matrix.as_ref()),
-            Self::Hierarchical(matrix) => matrix.bytes(),
-        }
-    }
-}
+/// From this many right-hand sides on, a hierarchical LU repays its cost.
+const MANY: usize = 4;
+/// The sparse preconditioner gets about as many steps as an LU would cost, and the nth LU n times its share.
+const SPARSE_STEPS: usize = 100;
+const LU_STEPS: usize = 60;
+/// The block tolerances of the hierarchical LU, tried in turn. The smallest singular values are about 0.1 to 1.
+const LU_TOLERANCES: [f64; 4] = [6e-2, 5e-3, 1e-4, 1e-7];
 
 /// An approximate inverse.
 pub(super) enum Inverse {
@@ -39,6 +29,16 @@ pub(super) enum Inverse {
 }
 
 impl Inverse {
+    /// The factorisation for an attempt that counts from zero. `None` if the matrix seems singular.
+    fn factorize(matrix: &Stored, attempt: usize) -> Option<Self> {
+        let tolerance = LU_TOLERANCES[attempt] * tune("LU", 1.0);
+        match &matrix.entries {
+            Entries::Dense(entries) => Some(Self::Dense(DenseLu::new(entries.as_ref()))),
+            Entries::Hierarchical(entries) if matrix.rounding < 0.3 * tolerance => HierarchicalLu::new(entries, tolerance).map(Self::Single),
+            Entries::Hierarchical(entries) => HierarchicalLu::new(entries, tolerance).map(Self::Double),
+        }
+    }
+
     fn apply(&self, b: MatRef<f64>) -> Mat<f64> {
         match self {
             Self::Surface(inverse) => inverse.apply(b),
@@ -47,82 +47,141 @@ impl Inverse {
             Self::Dense(inverse) => inverse.solve(b),
         }
     }
+
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Surface(inverse) => inverse.bytes(),
+            Self::Single(inverse) => inverse.bytes(),
+            Self::Double(inverse) => inverse.bytes(),
+            Self::Dense(inverse) => inverse.bytes(),
+        }
+    }
 }
 
-/// The block tolerances of the hierarchical LU, tried in turn. The smallest singular values are about 0.1 to 1.
-const LU_TOLERANCES: [f64; 4] = [3e-2, 3e-3, 1e-4, 1e-7];
-
-/// A matrix, and the best inverse that it has needed so far.
-pub(super) struct Solver<'a> {
-    pub matrix: Stored<'a>,
-    pub inverse: Option<Inverse>,
-    /// How many factorisations have been tried.
-    pub factorizations: usize,
-    /// About the largest error that rounding a block to single precision makes.
-    pub rounding: f64,
+/// What a solve is to reach.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Goal<'a> {
+    /// The residual that no column may exceed.
+    pub target: f64,
+    /// The norm of a typical right-hand side, for the statistics.
+    pub size: f64,
+    /// Weights of the rows in the residual.
+    pub weights: Option<&'a [f64]>,
+    pub absorbers: Option<&'a Absorbers>,
 }
 
-impl Solver<'_> {
-    /// Solves for each column, until no residual is above `target`.
-    pub fn solve(
-        &mut self,
-        b: Mat<f64>,
-        target: f64,
-        size: f64,
-        statistics: &mut Statistics,
-    ) -> Result<Iterate, SolveError> {
-        if !dense::is_finite(b.as_ref()) {
+impl System<'_> {
+    /// Chooses the preconditioner for this many right-hand sides. [`System::iterate`] moves on from there if it must.
+    pub(super) fn prepare_for(&mut self, loads: usize) -> Result<(), SolveError> {
+        let sparse = match self.setup.settings.preconditioner {
+            _ if self.setup.is_dense() => false,
+            Preconditioner::HierarchicalLu => false,
+            Preconditioner::Sparse => true,
+            Preconditioner::Auto => loads < MANY,
+        };
+        if self.factorizations == 0 && !sparse {
+            self.factorize()?;
+        } else if self.factorizations == 0 && self.inverse.is_none() {
+            let start = Instant::now();
+            let star_scales = if let Formulation::Split(split) = &self.formulation { Some(&split.star_scales[..]) } else { None };
+            self.adopt(SurfacePreconditioner::new(&self.setup, star_scales).map(Inverse::Surface), start);
+        }
+        Ok(())
+    }
+
+    /// Replaces the inverse by a better one. Says whether there was one left to try.
+    fn factorize(&mut self) -> Result<bool, SolveError> {
+        if self.factorizations == if self.setup.is_dense() { 1 } else { LU_TOLERANCES.len() } {
+            return Ok(false);
+        }
+        let start = Instant::now();
+        self.inverse = None;
+        let inverse = match &self.formulation {
+            Formulation::Whole(matrix) => Inverse::factorize(matrix, self.factorizations),
+            Formulation::Split(split) => Inverse::factorize(&split.surrogate(&self.setup)?, self.factorizations),
+        };
+        self.factorizations += 1;
+        self.adopt(inverse, start);
+        Ok(true)
+    }
+
+    fn adopt(&mut self, inverse: Option<Inverse>, start: Instant) {
+        self.statistics.factor_bytes = self.statistics.factor_bytes.max(inverse.as_ref().map_or(0, Inverse::bytes));
+        self.statistics.factorization += start.elapsed();
+        self.inverse = inverse;
+    }
+
+    /// Solves for each column, in the variables of the formulation.
+    pub(super) fn iterate(&mut self, b: Mat<f64>, goal: Goal) -> Result<Iterate, SolveError> {
+        if !linalg::norm(b.as_ref()).is_finite() {
             return Err(SolveError::NotFinite);
         }
-        let mut iterate = Iterate::new(b);
-        while iterate.error() > target {
+        let weigh = |mut rows: Mat<f64>, divide: bool| {
+            for (j, weights) in (0..rows.ncols()).zip(goal.weights.into_iter().cycle()) {
+                let entries = rows.col_as_slice_mut(j).iter_mut().zip(weights);
+                entries.for_each(|(entry, weight)| *entry *= if divide { weight.recip() } else { *weight });
+            }
+            rows
+        };
+        let mut iterate = Iterate::new(weigh(b, false));
+        while iterate.error() > goal.target {
             if let Some(inverse) = &self.inverse {
-                // An inverse gets about as many steps as the next one would cost.
-                let budget = if matches!(inverse, Inverse::Surface(_)) { 120 } else { 60 * self.factorizations };
+                let matrix = |y: MatRef<f64>| {
+                    let mut images = self.formulation.apply(y);
+                    goal.absorbers.inspect(|absorbers| absorbers.add_product(y, images.as_mut()));
+                    weigh(images, false)
+                };
+                let preconditioner = |b: MatRef<f64>| match goal.weights {
+                    Some(_) => inverse.apply(weigh(b.to_owned(), true).as_ref()),
+                    None => inverse.apply(b),
+                };
+                let steps = if self.factorizations == 0 { SPARSE_STEPS } else { LU_STEPS * self.factorizations };
                 let start = Instant::now();
-                let converged = iterate.gmres(&|x| self.matrix.apply(x), &|b| inverse.apply(b), target, budget);
-                statistics.solve += start.elapsed();
+                let converged = iterate.gmres(&matrix, &preconditioner, goal.target, if self.setup.is_dense() { 4 * steps } else { steps });
+                self.statistics.solve += start.elapsed();
                 if converged {
                     break;
                 }
                 iterate.discard_if_broken();
             }
-            if !self.factorize(statistics) {
-                let (residual, target) = (iterate.error() / size, target / size);
+            if !self.factorize()? {
+                let (residual, target) = (iterate.error() / goal.size, goal.target / goal.size);
                 return Err(SolveError::NotConverged { residual, target, iterations: iterate.iterations });
             }
         }
-        if let Stored::Hierarchical(_) = self.matrix {
-            statistics.iterations = statistics.iterations.max(iterate.iterations);
+        if !self.setup.is_dense() {
+            self.statistics.iterations = self.statistics.iterations.max(iterate.iterations);
         }
-        statistics.residual = statistics.residual.max(iterate.error() / size);
+        self.statistics.residual = self.statistics.residual.max(iterate.error() / goal.size);
         Ok(iterate)
     }
 
-    /// Replaces the inverse by a better one, if there is one left to try.
-    pub fn factorize(&mut self, statistics: &mut Statistics) -> bool {
+    /// The currents for a load, and the relative residual that compression adds.
+    pub(super) fn invert(&mut self, load: &Load, absorbers: Option<&Absorbers>) -> Result<(Fluxes, f64), SolveError> {
+        self.formulation.balance_for(Some(load));
+        let mut b = self.formulation.reduce(&self.setup, load);
+        // Products in single precision need vectors of a moderate size.
+        let unit = linalg::normalize(&mut b);
+        let weights = self.residual_weights();
+        let goal = Goal { target: self.setup.budget.residual, size: 1.0, weights: weights.as_deref(), absorbers };
+        self.prepare_for(1)?;
+        let mut y = self.iterate(Mat::from_fn(b.len(), 1, |i, _| b[i]), goal)?.x;
         let start = Instant::now();
-        self.inverse = None;
-        let bytes;
-        (self.inverse, bytes) = match (&self.matrix, LU_TOLERANCES.get(self.factorizations)) {
-            (Stored::Dense(matrix), _) if self.factorizations == 0 => {
-                (Some(Inverse::Dense(DenseLu::new(matrix.as_ref()))), self.matrix.bytes())
-            }
-            (Stored::Hierarchical(matrix), Some(&tolerance)) if self.rounding < tolerance => {
-                let lu = HierarchicalLu::new(matrix, tolerance * super::budget::tune("LU", 1.0));
-                let bytes = lu.as_ref().map_or(0, HierarchicalLu::bytes);
-                (lu.map(Inverse::Single), bytes)
-            }
-            (Stored::Hierarchical(matrix), Some(&tolerance)) => {
-                let lu = HierarchicalLu::new(matrix, tolerance * super::budget::tune("LU", 1.0));
-                let bytes = lu.as_ref().map_or(0, HierarchicalLu::bytes);
-                (lu.map(Inverse::Double), bytes)
-            }
-            _ => return false,
-        };
-        self.factorizations += 1;
-        statistics.factor_bytes = statistics.factor_bytes.max(bytes);
-        statistics.factorization += start.elapsed();
-        true
+        let error = self.formulation.compression_error(y.as_ref());
+        y.col_as_slice_mut(0).iter_mut().for_each(|entry| *entry *= unit);
+        let fluxes = self.formulation.fluxes(&self.setup, y.col_as_slice(0));
+        self.statistics.solve += start.elapsed();
+        Ok((fluxes, error))
+    }
+
+    /// On a graded mesh, weights that make the residual as small on fine triangles as their currents are.
+    fn residual_weights(&self) -> Option<Vec<f64>> {
+        let (discretization, mut weights) = (self.setup.discretization, vec![1.0f64; self.setup.scales.len()]);
+        for (function, link) in discretization.regions.iter().flat_map(|space| space.iter()) {
+            let radius = function.halves().iter().map(|half| discretization.elements[half.0].radius).fold(0.0, f64::max);
+            weights[link.unknown..=link.unknown + usize::from(link.magnetic)]
+                .fill(self.setup.budget.grading(radius, discretization.typical_radius).recip());
+        }
+        weights.iter().any(|&weight| weight > 1.0).then_some(weights)
     }
 }

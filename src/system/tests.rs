@@ -1,10 +1,12 @@
 //! The operators against their dense forms and against identities that they must obey.
 
+use super::kernel::SystemKernel;
+use super::setup::Term;
 use super::*;
 use crate::Vec3;
 use crate::bem::{self, Operator};
-use crate::hmatrix::{Cluster, Panel, Plan};
-use crate::linalg::{MatMut, product};
+use crate::hmatrix::{Cluster, HMatrix, Kernel, Panel, Plan};
+use crate::linalg::{Mat, MatMut, product};
 use crate::mesh::{Surface, shapes};
 use crate::model::{Material, Model, Region, Source};
 use crate::simd::{Real, paths};
@@ -58,11 +60,11 @@ fn every_compressed_block_of_v_and_k_matches_the_dense_one() {
         let model = Model::conductor(surface.unwrap());
         let discretization = Discretization::new(&model).unwrap();
         for s in [Complex64::new(0.0, 2.5), Complex64::new(1.0, 30.0), Complex64::new(500.0, 500.0)] {
-            let (media, budget) = ([model.medium(0, s)], Budget::new(&discretization, s, &Settings::default()));
-            let scales = kernel::scales(&discretization, &media);
+            let setup = Setup::new(&discretization, s, &Settings::default()).unwrap();
+let (budget, scales) = (setup.budget, setup.scales.clone());
             for k in [false, true] {
                 let operator = Operator::new(&discretization.elements, s, budget.quadrature);
-                let system = SystemKernel::new(&discretization, s, &media, &scales, &budget);
+                let system = SystemKernel::new(&setup, Term::Whole, &scales);
                 let single = Single { discretization: &discretization, operator, system, scales: &scales, k };
                 let matrix = HMatrix::assemble(&discretization.tree, &single).unwrap();
                 let (error, compressed) = matrix.worst_block(&dense::assemble(&discretization.tree, &single));
@@ -118,11 +120,10 @@ fn the_calderon_identity_holds_in_the_limit() {
                 traces[1][(index, 0)] += fields.e.dot(b - a) * node.weight;
             }
         }
-        let (media, scales, budget) =
-            ([model.medium(0, s)], vec![1.0; n], Budget::new(&discretization, s, &Settings::default()));
+        let (setup, scales) = (Setup::new(&discretization, s, &Settings::default()).unwrap(), vec![1.0; n]);
         let [v, k] = [false, true].map(|k| {
             let operator = Operator::new(&discretization.elements, s, 1e-5);
-            let system = SystemKernel::new(&discretization, s, &media, &scales, &budget);
+            let system = SystemKernel::new(&setup, Term::Whole, &scales);
             dense::assemble(
                 &discretization.tree,
                 &Single { discretization: &discretization, operator, system, scales: &scales, k },

@@ -1,0 +1,47 @@
+//! The enclosed spaces that no field reaches.
+
+use super::Model;
+use crate::Vec3;
+use crate::mesh::Cells;
+
+/// The cells of a model that walls shield.
+pub(crate) struct Hollows {
+    cells: Cells,
+    is_hollow: Vec<bool>,
+}
+
+/// A point in a hollow.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct HollowPoint {
+    pub position: Vec3,
+    /// A region that borders the hollow.
+    pub region: usize,
+    /// The hollow's volume over its diameter and its number of points.
+    pub share: f64,
+}
+
+impl Hollows {
+    pub fn new(model: &Model) -> Self {
+        let cells = model.regions.as_ref().map_or_else(|| Cells::new(&model.surface), |regions| regions.cells.clone());
+        let is_hollow = |cell: usize| model.regions.as_ref().map_or(cell > 0, |regions| regions.of_cell[cell].is_none());
+        Self { is_hollow: (0..cells.count()).map(is_hollow).collect(), cells }
+    }
+
+    /// Whether a point is in a hollow. In a model of conductors alone it may be, although it counts as exterior.
+    pub fn contains(&self, model: &Model, point: Vec3) -> bool {
+        self.is_hollow[self.cells.locate(&model.surface, point)]
+    }
+
+    /// `count(diameter)` points in each hollow.
+    pub fn points(&self, model: &Model, count: impl Fn(f64) -> usize) -> Vec<HollowPoint> {
+        let count = |cell: usize, diameter| if self.is_hollow[cell] { count(diameter) } else { 0 };
+        let mut all = Vec::new();
+        for scattered in self.cells.scatter(&model.surface, count) {
+            let share = self.cells.volume(scattered.cell) / (scattered.diameter * scattered.points.len() as f64);
+            all.extend(scattered.points.iter().filter_map(|&(position, triangle, side)| {
+                Some(HollowPoint { position, region: model.sides(triangle)[1 - side]?, share })
+            }));
+        }
+        all
+    }
+}
