@@ -24,7 +24,10 @@ impl<'a> Scene<'a> {
     pub fn settings(&self, settings: &Settings, currents: bool) -> Settings {
         let bounds = self.model.surface().bounding_box();
         let is_distant = |point: Vec3| bounds.distance(&crate::BoundingBox::around([point])) > 0.05 * bounds.diameter();
-        Settings { distant: !currents && self.probes.iter().copied().chain(dipoles(self.sources)).all(is_distant), ..*settings }
+        Settings {
+            distant: !currents && self.probes.iter().copied().chain(dipoles(self.sources)).all(is_distant),
+            ..*settings
+        }
     }
 
     pub fn new(model: &'a Model, sources: &'a [Source], probes: &'a [Vec3], field: Field) -> Result<Self, InputError> {

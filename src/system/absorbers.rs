@@ -5,10 +5,10 @@
 //! small absorbing dipoles are put into the hollow, as in the modified Green's function of Jones (1974). They damp
 //! the resonance, and leave the true solution alone, in which no field reaches them. The system stays symmetric.
 
+use super::Excitation;
 use super::excitation::{Dipole, responses};
 use super::formulation::Load;
 use super::setup::Setup;
-use super::Excitation;
 use crate::bem::Operator;
 use crate::linalg::{self, Mat, MatMut, MatRef, add_product, product};
 use crate::model::HollowPoint;
@@ -37,7 +37,8 @@ impl Absorbers {
         let undamped = (0..setup.media.len()).filter(|&region| is_undamped(region));
         let wavenumber = undamped.map(|region| setup.media[region].kappa.im.abs()).fold(0.0, f64::max);
         // A convex cavity has no resonance below k × diameter = π. Above that, their multiplicity grows with it.
-        let count = |diameter: f64| if wavenumber * diameter < PI { 0 } else { 4 + (0.7 * wavenumber * diameter) as usize };
+        let count =
+            |diameter: f64| if wavenumber * diameter < PI { 0 } else { 4 + (0.7 * wavenumber * diameter) as usize };
         if count(diameter) == 0 || setup.is_split() {
             return None;
         }
@@ -50,16 +51,21 @@ impl Absorbers {
             (medium.eta.norm() * (0.5 / point.share + medium.kappa.norm_sqr() / (6.0 * PI))).sqrt().recip()
         };
         let roots: Vec<f64> = points.iter().map(root).collect();
-        let operator = |region: usize| Operator::new(&discretization.elements, setup.media[region].kappa, setup.budget.fields);
-        let operators: Vec<_> = (0..setup.media.len()).map(|p| points.iter().any(|point| point.region == p).then(|| operator(p))).collect();
+        let operator =
+            |region: usize| Operator::new(&discretization.elements, setup.media[region].kappa, setup.budget.fields);
+        let operators: Vec<_> =
+            (0..setup.media.len()).map(|p| points.iter().any(|point| point.region == p).then(|| operator(p))).collect();
         let mut fields = Mat::zeros(setup.scales.len(), 3 * points.len());
-        fields.as_mut().par_col_chunks_mut(3).zip(&points).zip(&roots).try_for_each(|((mut fields, point), root)| {
-            let responses = responses(discretization, setup.s, point.region, operators[point.region].as_ref()?, point.position);
-            for (i, ([general, gradient], scale)) in responses.into_iter().zip(&setup.scales).enumerate() {
-                (0..3).for_each(|axis| fields[(i, axis)] = (general[axis] + gradient[axis]) * (root * scale));
-            }
-            Some(())
-        })?;
+        fields.as_mut().par_col_chunks_mut(3).zip(&points).zip(&roots).try_for_each(
+            |((mut fields, point), root)| {
+                let responses =
+                    responses(discretization, setup.s, point.region, operators[point.region].as_ref()?, point.position);
+                for (i, ([general, gradient], scale)) in responses.into_iter().zip(&setup.scales).enumerate() {
+                    (0..3).for_each(|axis| fields[(i, axis)] = (general[axis] + gradient[axis]) * (root * scale));
+                }
+                Some(())
+            },
+        )?;
         (!points.is_empty()).then_some(Self { points, roots, fields })
     }
 
@@ -71,7 +77,9 @@ impl Absorbers {
             None if point.region == 0 => excitation.incident(model, setup.s, point.position).e,
             _ => Vec3::default(),
         };
-        let entry = |k: usize, _| excitations.iter().map(|source| field(&self.points[k / 3], source)[k % 3] * self.roots[k / 3]).sum();
+        let entry = |k: usize, _| {
+            excitations.iter().map(|source| field(&self.points[k / 3], source)[k % 3] * self.roots[k / 3]).sum()
+        };
         Mat::from_fn(self.fields.ncols(), 1, entry)
     }
 
@@ -84,7 +92,15 @@ impl Absorbers {
     /// Whether these currents leave the hollows dark.
     pub fn are_dark(&self, setup: &Setup, incident: MatRef<f64>, fluxes: &[Complex64]) -> bool {
         // Behind a dielectric no incident field reaches a point; the scale is then that of the unknowns' own fields.
-        let squares = |k: usize| self.fields.col_as_slice(k).iter().zip(fluxes).zip(&setup.scales).map(|((u, x), scale)| (u * x / scale).norm_sqr()).sum::<f64>();
+        let squares = |k: usize| {
+            self.fields
+                .col_as_slice(k)
+                .iter()
+                .zip(fluxes)
+                .zip(&setup.scales)
+                .map(|((u, x), scale)| (u * x / scale).norm_sqr())
+                .sum::<f64>()
+        };
         let size = linalg::norm(incident).max((0..self.fields.ncols()).map(squares).sum::<f64>().sqrt());
         linalg::norm(self.total(setup, incident, fluxes).as_ref()) <= DARK.max(3.0 * setup.settings.tolerance) * size
     }

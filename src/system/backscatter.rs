@@ -36,9 +36,9 @@ impl System<'_> {
                 if self.setup.budget.fields > 3e-5 { self.loads::<f32>(frames) } else { self.loads::<f64>(frames) };
             self.statistics.solve += start.elapsed();
             echoes.extend(self.checked(|system| {
- system.prepare_for(2 * frames.len())?;
- system.echoes(&loads, size)
- })?);
+                system.prepare_for(2 * frames.len())?;
+                system.echoes(&loads, size)
+            })?);
         }
         Ok(echoes)
     }
@@ -46,16 +46,20 @@ impl System<'_> {
     /// The scaled loads, two for each frame, and their typical norm.
     fn loads<T: Real>(&self, frames: &[[Vec3; 3]]) -> (LowRank<f64>, f64) {
         let discretization = self.setup.discretization;
-        let samples =
-            Samples::new(&discretization.elements, discretization.regions[0].triangles(), self.setup.s, self.setup.budget.fields);
+        let samples = Samples::new(
+            &discretization.elements,
+            discretization.regions[0].triangles(),
+            self.setup.s,
+            self.setup.budget.fields,
+        );
         let mut loads = Mat::<T>::zeros(self.setup.scales.len(), 2 * frames.len());
         loads.as_mut().par_col_chunks_mut(2).zip(frames).for_each(|(mut pair, &[toward, theta, phi])| {
             let mut both = [0, 1].map(|_| vec![Complex64::ZERO; self.setup.scales.len()]);
             let [first, second] = &mut both;
             add_wave_loads(discretization, &samples.wave(-toward), -toward, [(theta, first), (phi, second)]);
             for (j, load) in both.into_iter().enumerate() {
- let reduced = self.formulation.reduce(&self.setup, &Load::new(load));
- let scaled = reduced.into_iter().map(|entry| T::complex(entry / self.load_unit()));
+                let reduced = self.formulation.reduce(&self.setup, &Load::new(load));
+                let scaled = reduced.into_iter().map(|entry| T::complex(entry / self.load_unit()));
                 column_mut(pair.as_mut(), j).iter_mut().zip(scaled).for_each(|(entry, value)| *entry = value);
             }
         });
@@ -76,7 +80,11 @@ impl System<'_> {
         self.setup.discretization.diameter()
     }
 
-    fn echoes(&mut self, LowRank { u, v }: &LowRank<f64>, size: f64) -> Result<(Vec<[[Complex64; 2]; 2]>, Defects), SolveError> {
+    fn echoes(
+        &mut self,
+        LowRank { u, v }: &LowRank<f64>,
+        size: f64,
+    ) -> Result<(Vec<[[Complex64; 2]; 2]>, Defects), SolveError> {
         let (mut x, mut residual) = (Mat::zeros(u.nrows(), u.ncols()), Mat::zeros(u.nrows(), u.ncols()));
         // V is orthonormal, so the residuals of the waves are in the mean no larger than those of U.
         let target = self.setup.budget.variational_residual * size;

@@ -34,7 +34,11 @@ impl Budget {
         // In one matrix, loops get this much less of the load than charges do.
         let loops = if split { 1.0 } else { (0.5 * size).min(1.0) };
         // An error in the smallest loops shows in the currents, but not from afar.
-        let (block, residual) = if distant { (tune("B", 0.15) * smooth, tune("R", 0.4)) } else { (tune("BN", 0.15) * smooth.sqrt(), tune("RN", 0.5) / smooth.max(2.0)) };
+        let (block, residual) = if distant {
+            (tune("B", 0.15) * smooth, tune("R", 0.4))
+        } else {
+            (tune("BN", 0.15) * smooth.sqrt(), tune("RN", 0.5) / smooth.max(2.0))
+        };
         Self {
             quadrature: tolerance * if distant { tune("Q", 2.0) } else { tune("QN", 1.0) },
             fields: tune("F", 0.1) * tolerance,

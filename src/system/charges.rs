@@ -77,8 +77,11 @@ impl Charges {
 
     fn laplacian(&self) -> Option<&SparseLdlt> {
         let factor = || {
-            let mut by_unknown: Vec<_> =
-                self.faces().enumerate().flat_map(|(face, feeds)| feeds.iter().map(move |&(i, sign)| (i, face, sign))).collect();
+            let mut by_unknown: Vec<_> = self
+                .faces()
+                .enumerate()
+                .flat_map(|(face, feeds)| feeds.iter().map(move |&(i, sign)| (i, face, sign)))
+                .collect();
             by_unknown.sort_unstable_by_key(|feed| feed.0);
             let mut entries = Vec::new();
             for feeds in by_unknown.chunk_by(|a, b| a.0 == b.0) {
@@ -87,7 +90,9 @@ impl Charges {
                     // lets in, and further passes remove its bias.
                     let shift = |other: usize| if other == index { 1.0 + 1e-13 } else { 1.0 };
                     let weight = sign * self.inverse_masses[unknown];
-                    entries.extend(feeds.iter().enumerate().map(|(k, feed)| (row, feed.1, (weight * feed.2 * shift(k)).into())));
+                    entries.extend(
+                        feeds.iter().enumerate().map(|(k, feed)| (row, feed.1, (weight * feed.2 * shift(k)).into())),
+                    );
                 }
             }
             SparseLdlt::new(&SymmetricSparse::new(self.starts.len() - 1, entries))

@@ -116,7 +116,16 @@ impl<'m> Discretization<'m> {
             radii.fold([f64::INFINITY, 0.0], |[least, most], radius| [least.min(radius), most.max(radius)])
         };
         let radii = tree.clusters().par_iter().map(range).collect();
-        Ok(Self { model, elements, tree, regions, typical_radius, radii, charges: OnceLock::new(), hollows: OnceLock::new() })
+        Ok(Self {
+            model,
+            elements,
+            tree,
+            regions,
+            typical_radius,
+            radii,
+            charges: OnceLock::new(),
+            hollows: OnceLock::new(),
+        })
     }
 
     /// The order of the system.

@@ -20,7 +20,9 @@ pub enum SolveError {
     )]
     Frequency,
     /// The body is so small against the wavelength that double precision cannot tell charges from loops.
-    #[error("the body is {0:.1e} of a wavelength across, too little for this tolerance; raise the frequency or the tolerance")]
+    #[error(
+        "the body is {0:.1e} of a wavelength across, too little for this tolerance; raise the frequency or the tolerance"
+    )]
     Static(f64),
     /// A dipole stands on the surface, or where there is no field.
     #[error("the dipole at {0} stands on the surface or behind a wall; move it into a region with a field")]

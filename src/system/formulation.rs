@@ -81,7 +81,9 @@ impl<'a> Formulation<'a> {
     /// The currents for a solution in the solver's variables.
     pub fn fluxes(&self, setup: &Setup, y: &[Complex64]) -> Fluxes {
         match self {
-            Self::Whole(_) => Fluxes { all: y.iter().zip(&setup.scales).map(|(y, scale)| y * scale).collect(), stars: None },
+            Self::Whole(_) => {
+                Fluxes { all: y.iter().zip(&setup.scales).map(|(y, scale)| y * scale).collect(), stars: None }
+            }
             Self::Split(split) => split.fluxes(y),
         }
     }
@@ -90,7 +92,8 @@ impl<'a> Formulation<'a> {
     pub fn load_of(&self, setup: &Setup, fluxes: &Fluxes) -> Load {
         match self {
             Self::Whole(matrix) => {
-                let y = matrix.apply(Mat::from_fn(setup.scales.len(), 1, |i, _| fluxes.all[i] / setup.scales[i]).as_ref());
+                let y =
+                    matrix.apply(Mat::from_fn(setup.scales.len(), 1, |i, _| fluxes.all[i] / setup.scales[i]).as_ref());
                 Load::new(y.col_as_slice(0).iter().zip(&setup.scales).map(|(y, scale)| y / scale).collect())
             }
             Self::Split(split) => split.load_of(fluxes),

@@ -49,7 +49,8 @@ impl<'a> SystemKernel<'a> {
     pub fn new(setup: &'a Setup<'a>, term: Term, scales: &'a [f64]) -> Self {
         let discretization = setup.discretization;
         let region = |index: usize| {
-            let (space, medium, is_static) = (&discretization.regions[index], setup.media[index], setup.is_static(index));
+            let (space, medium, is_static) =
+                (&discretization.regions[index], setup.media[index], setup.is_static(index));
             let (terms, shares) = match term {
                 Term::Whole => (if discretization.is_magnetic() { Terms::Both } else { Terms::V }, [1.0; 3]),
                 Term::Vector { k } => (Terms::Vector { dynamic: is_static }, [1.0, 0.0, k]),
@@ -66,7 +67,12 @@ impl<'a> SystemKernel<'a> {
         };
         let regions = (0..setup.media.len()).filter(|&index| setup.only.is_none_or(|only| only == index));
         let wall = |face: local::Face| local::wall(setup, face, term).filter(|_| setup.only.is_none());
-        Self { setup, regions: regions.filter_map(region).collect(), scales, walls: local::walls(discretization, scales, wall) }
+        Self {
+            setup,
+            regions: regions.filter_map(region).collect(),
+            scales,
+            walls: local::walls(discretization, scales, wall),
+        }
     }
 
     fn tolerance(&self, rows: &Cluster, columns: &Cluster) -> f64 {
@@ -136,10 +142,7 @@ impl Kernel for SystemKernel<'_> {
             // With damping the nearest pairs dominate, and their phases are small.
             let undamped = (kappa.re * (distance - gap)).min(50.0).exp() / (1.0 + kappa.re * diameter);
             let phase = kappa.norm() * span.min(gap + 1.0 / kappa.re.max(0.0));
-            plan.rounding += ROUNDING
-                * (1.0 + phase)
-                * region.size([rows.id, columns.id], distance)
-                * undamped;
+            plan.rounding += ROUNDING * (1.0 + phase) * region.size([rows.id, columns.id], distance) * undamped;
             plan.bound += bound;
             plan.peaked |= kappa.re * diameter > 8.0;
         }
@@ -151,8 +154,7 @@ impl Kernel for SystemKernel<'_> {
         for (region, _) in self.regions_of(rows, columns) {
             let magnetic = |cluster: &Cluster| region.weights[cluster.id][1].charge > 0.0;
             let with_k = region.shares[2] > 0.0 && (magnetic(rows) || magnetic(columns));
-            let panel =
-                bem::Panel::new(&region.operator, &region.space.patches[rows.id], with_k);
+            let panel = bem::Panel::new(&region.operator, &region.space.patches[rows.id], with_k);
             let links = &region.space.links[region.space.of(&rows.unknowns)];
             let row = |link: &Link| Row {
                 index: link.unknown - rows.unknowns.start,
@@ -165,7 +167,7 @@ impl Kernel for SystemKernel<'_> {
                 panel,
                 rows: links.iter().map(row).collect(),
                 k_rows: with_k && magnetic(rows),
- with_k,
+                with_k,
                 functions,
             });
         }
@@ -238,8 +240,8 @@ impl<T: Real> Panel<T> for SystemPanel<'_, T> {
                     let (column, scale) =
                         (column_mut(target.as_mut(), link.unknown + 1 - unknowns.start), scales[link.unknown + 1]);
                     if part.with_k {
- part.add_electric(column, k * scale, part.panel.k(index));
-}
+                        part.add_electric(column, k * scale, part.panel.k(index));
+                    }
                     part.add_magnetic(column, -v / eta * scale, part.panel.v(index));
                 }
             }

@@ -115,8 +115,12 @@ impl<'a> System<'a> {
 
         // A hollow that holds a source is a cavity, and its resonances are real.
         let is_exact = excitations.iter().all(Excitation::is_exact);
-        let is_cavity = || dipoles.iter().any(|dipole| discretization.hollows().contains(discretization.model, dipole.position));
-        let absorbers = (is_exact && !self.setup.settings.distant).then(|| Absorbers::new(&self.setup)).flatten().filter(|_| !is_cavity());
+        let is_cavity =
+            || dipoles.iter().any(|dipole| discretization.hollows().contains(discretization.model, dipole.position));
+        let absorbers = (is_exact && !self.setup.settings.distant)
+            .then(|| Absorbers::new(&self.setup))
+            .flatten()
+            .filter(|_| !is_cavity());
         self.statistics.solve += start.elapsed();
 
         let (mut fluxes, mut rows) = self.invert(&load, None)?;
@@ -147,7 +151,10 @@ impl<'a> System<'a> {
     }
 
     /// Does some work, and if that fails its checks, does it again with a matrix that is thirty times as accurate.
-    fn checked<R>(&mut self, mut work: impl FnMut(&mut Self) -> Result<(R, Defects), SolveError>) -> Result<R, SolveError> {
+    fn checked<R>(
+        &mut self,
+        mut work: impl FnMut(&mut Self) -> Result<(R, Defects), SolveError>,
+    ) -> Result<R, SolveError> {
         loop {
             let (result, defects) = work(self)?;
             let (settings, checks) = (self.setup.settings, &mut self.statistics.checks);
@@ -159,7 +166,8 @@ impl<'a> System<'a> {
                 return Ok(result);
             }
             checks.repeated += 1;
-            let (start, tighter) = (Instant::now(), Settings { tolerance: (settings.tolerance / 30.0).max(1e-10), ..settings });
+            let (start, tighter) =
+                (Instant::now(), Settings { tolerance: (settings.tolerance / 30.0).max(1e-10), ..settings });
             (self.inverse, self.factorizations) = (None, 0);
             self.setup.budget = Budget::new(self.setup.discretization, self.setup.s, &tighter, self.setup.is_split());
             self.formulation = Formulation::assemble(&self.setup)?;

@@ -31,19 +31,23 @@ const POWER_FACTOR: f64 = 0.05;
 
 /// κη = sμ and κ/η = sε, whose real parts are the losses.
 fn losses(medium: Medium) -> [f64; 2] {
-    [medium.kappa * medium.eta, medium.kappa / medium.eta].map(|z| if z.re.abs() > 1e-14 * z.norm() { z.re } else { 0.0 })
+    [medium.kappa * medium.eta, medium.kappa / medium.eta]
+        .map(|z| if z.re.abs() > 1e-14 * z.norm() { z.re } else { 0.0 })
 }
 
 impl Solution<'_> {
     /// The balance of power, which has a meaning for imaginary s.
     pub fn power(&self) -> Power {
-        let ([scattered, radiated], by_triangle) = (*self.far_powers.get_or_init(|| self.far_powers()), self.wall_losses());
-        let (walls, [work, apparent]) = (by_triangle.iter().sum::<f64>(), self.work(&self.exterior_load, &self.fluxes.all));
+        let ([scattered, radiated], by_triangle) =
+            (*self.far_powers.get_or_init(|| self.far_powers()), self.wall_losses());
+        let (walls, [work, apparent]) =
+            (by_triangle.iter().sum::<f64>(), self.work(&self.exterior_load, &self.fluxes.all));
         let regions = 0..self.discretization.regions.len();
         let is_lossy = |&region: &usize| losses(self.discretization.model.medium(region, self.s)) != [0.0; 2];
         let only_outside = self.dipoles.iter().all(|dipole| dipole.region == 0);
         let rest = work - scattered - walls;
-        let takes_the_rest = only_outside && regions.clone().filter(is_lossy).count() == 1 && rest > POWER_FACTOR * apparent;
+        let takes_the_rest =
+            only_outside && regions.clone().filter(is_lossy).count() == 1 && rest > POWER_FACTOR * apparent;
         let absorbed = |region: usize| match is_lossy(&region) {
             false => Some(0.0),
             true if takes_the_rest => Some(rest),
@@ -64,7 +68,8 @@ impl Solution<'_> {
             return 0.0;
         }
         let rest = work - self.far_powers.get_or_init(|| self.far_powers())[0] - self.wall_losses().iter().sum::<f64>();
-        (if self.discretization.is_penetrable() { (-rest).max(0.0) } else { rest.abs() }) / apparent.max(f64::MIN_POSITIVE)
+        (if self.discretization.is_penetrable() { (-rest).max(0.0) } else { rest.abs() })
+            / apparent.max(f64::MIN_POSITIVE)
     }
 
     /// ½ Re ∫(E·j* + H·m*) for the load (E, −H), and what it would be if nothing cancelled.
@@ -104,14 +109,19 @@ impl Solution<'_> {
         let mut by_triangle = vec![0.0; discretization.elements.len()];
         for (region, space) in discretization.regions.iter().enumerate().filter(|_| discretization.is_magnetic()) {
             let [currents, _] = self.currents_of(region);
-            for triangle in space.triangles().iter().map(|&t| t as usize).filter(|&t| model.boundary(t) == Boundary::Impedance) {
+            for triangle in
+                space.triangles().iter().map(|&t| t as usize).filter(|&t| model.boundary(t) == Boundary::Impedance)
+            {
                 let (element, current) = (&discretization.elements[triangle], currents[triangle]);
-                let impedance = model.impedance(triangle, usize::from(model.sides(triangle)[0] != Some(region)), self.s);
+                let impedance =
+                    model.impedance(triangle, usize::from(model.sides(triangle)[0] != Some(region)), self.s);
                 let ohmic = Rule::of_degree(2, 2).nodes.iter().map(|node| {
                     let j = current.mean + element.offset(node).times(current.slope);
-                    node.weight * j.map(|z| z.conj()).dot(Vec3(impedance.mass.map(|row| j.dot(Vec3(row).map(|z| z.re))))).re
+                    node.weight
+                        * j.map(|z| z.conj()).dot(Vec3(impedance.mass.map(|row| j.dot(Vec3(row).map(|z| z.re))))).re
                 });
-                by_triangle[triangle] += 0.5 * (ohmic.sum::<f64>() + impedance.divergence.re * current.outflow.norm_sqr()) / element.area;
+                by_triangle[triangle] +=
+                    0.5 * (ohmic.sum::<f64>() + impedance.divergence.re * current.outflow.norm_sqr()) / element.area;
             }
         }
         by_triangle
@@ -124,14 +134,17 @@ impl Solution<'_> {
         let mut setup = Setup::new(self.discretization, self.s, &Settings { distant: true, ..self.settings }).ok()?;
         let (budget, medium) = (setup.budget, setup.media[region]);
         let [magnetic, electric] = losses(medium);
-        let tangent = (magnetic / medium.eta.norm()).abs().max((electric * medium.eta.norm()).abs()) / medium.kappa.norm();
+        let tangent =
+            (magnetic / medium.eta.norm()).abs().max((electric * medium.eta.norm()).abs()) / medium.kappa.norm();
         let mut factor = tangent.max(1e-6);
         setup.only = Some(region);
         while factor * budget.block > 1e-12 {
-            (setup.budget.block, setup.budget.quadrature) = (factor * budget.block, factor.max(0.01) * budget.quadrature);
+            (setup.budget.block, setup.budget.quadrature) =
+                (factor * budget.block, factor.max(0.01) * budget.quadrature);
             let load = Formulation::assemble(&setup).ok()?.load_of(&setup, &self.fluxes);
             let stars = self.fluxes.stars.as_ref().unwrap_or(&self.fluxes.all);
-            let ([a, first], [b, second]) = (self.work(&load.general, &self.fluxes.all), self.work(&load.gradient, stars));
+            let ([a, first], [b, second]) =
+                (self.work(&load.general, &self.fluxes.all), self.work(&load.gradient, stars));
             let power_factor = (a + b).abs() / (first + second).max(f64::MIN_POSITIVE);
             if power_factor >= POWER_FACTOR * factor || first + second == 0.0 {
                 return Some(a + b);

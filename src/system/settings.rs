@@ -47,7 +47,12 @@ impl Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { matrix: Matrix::default(), tolerance: 1e-3, preconditioner: Preconditioner::default(), distant: super::budget::tune("FAR", 0.0) > 0.0 }
+        Self {
+            matrix: Matrix::default(),
+            tolerance: 1e-3,
+            preconditioner: Preconditioner::default(),
+            distant: super::budget::tune("FAR", 0.0) > 0.0,
+        }
     }
 }
 

@@ -14,7 +14,9 @@ const LOW_FREQUENCY: f64 = 0.1;
 pub(super) enum Term {
     Whole,
     /// The vector potentials, and `k` times what [`Term::Static`] leaves of K.
-    Vector { k: f64 },
+    Vector {
+        k: f64,
+    },
     /// The scalar potentials, which vanish on loops.
     Scalar,
     /// K at κ = 0 in the regions that are small against their wavelength. It nearly vanishes between two loops.
@@ -36,7 +38,8 @@ pub(super) struct Setup<'a> {
 
 impl<'a> Setup<'a> {
     pub fn new(discretization: &'a Discretization, s: Complex64, settings: &Settings) -> Result<Self, SolveError> {
-        let media: Vec<_> = (0..discretization.regions.len()).map(|region| discretization.model.medium(region, s)).collect();
+        let media: Vec<_> =
+            (0..discretization.regions.len()).map(|region| discretization.model.medium(region, s)).collect();
         if !media.iter().all(|medium| medium.kappa.norm().is_normal() && medium.eta.norm().is_normal()) {
             return Err(SolveError::Frequency);
         }
@@ -85,7 +88,8 @@ impl<'a> Setup<'a> {
             for (function, link) in space.iter() {
                 for ((triangle, corner, _), side) in function.halves().into_iter().zip(link.sides) {
                     let element = &self.discretization.elements[triangle];
-                    let (mass, potential) = (element.mass(corner, corner), (kappa * element.area / element.radius).min(1.0));
+                    let (mass, potential) =
+                        (element.mass(corner, corner), (kappa * element.area / element.radius).min(1.0));
                     let wall = self.impedance(triangle, side.into())[0] / self.budget.smooth;
                     diagonal[link.unknown] += mass * (potential * eta + wall);
                     if link.magnetic {

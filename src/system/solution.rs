@@ -6,9 +6,9 @@ use super::{Discretization, Fields, Settings};
 use crate::bem::Current;
 use crate::model::Boundary;
 use crate::{Complex64, Vec3};
-use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 /// The surface currents for one excitation at one frequency.
@@ -76,7 +76,10 @@ impl Solution<'_> {
     pub fn far_field(&self, directions: &[Vec3]) -> Vec<Vec3<Complex64>> {
         let mut amplitudes = self.stopwatch.time(|| self.far_field_of_currents(directions));
         for dipole in &self.shielded {
-            amplitudes.iter_mut().zip(directions).for_each(|(sum, &direction)| *sum += dipole.far_field(self.s, direction));
+            amplitudes
+                .iter_mut()
+                .zip(directions)
+                .for_each(|(sum, &direction)| *sum += dipole.far_field(self.s, direction));
         }
         amplitudes
     }
@@ -101,7 +104,11 @@ impl Solution<'_> {
         let mut currents = self.discretization.currents(region, &self.fluxes.all);
         if let Some(stars) = &self.fluxes.stars {
             let exact = self.discretization.currents(region, stars);
-            currents.iter_mut().flatten().zip(exact.iter().flatten()).for_each(|(current, star)| current.outflow = star.outflow);
+            currents
+                .iter_mut()
+                .flatten()
+                .zip(exact.iter().flatten())
+                .for_each(|(current, star)| current.outflow = star.outflow);
         }
         currents
     }

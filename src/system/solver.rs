@@ -34,7 +34,9 @@ impl Inverse {
         let tolerance = LU_TOLERANCES[attempt] * tune("LU", 1.0);
         match &matrix.entries {
             Entries::Dense(entries) => Some(Self::Dense(DenseLu::new(entries.as_ref()))),
-            Entries::Hierarchical(entries) if matrix.rounding < 0.3 * tolerance => HierarchicalLu::new(entries, tolerance).map(Self::Single),
+            Entries::Hierarchical(entries) if matrix.rounding < 0.3 * tolerance => {
+                HierarchicalLu::new(entries, tolerance).map(Self::Single)
+            }
             Entries::Hierarchical(entries) => HierarchicalLu::new(entries, tolerance).map(Self::Double),
         }
     }
@@ -83,7 +85,8 @@ impl System<'_> {
             self.factorize()?;
         } else if self.factorizations == 0 && self.inverse.is_none() {
             let start = Instant::now();
-            let star_scales = if let Formulation::Split(split) = &self.formulation { Some(&split.star_scales[..]) } else { None };
+            let star_scales =
+                if let Formulation::Split(split) = &self.formulation { Some(&split.star_scales[..]) } else { None };
             self.adopt(SurfacePreconditioner::new(&self.setup, star_scales).map(Inverse::Surface), start);
         }
         Ok(())
@@ -137,7 +140,12 @@ impl System<'_> {
                 };
                 let steps = if self.factorizations == 0 { SPARSE_STEPS } else { LU_STEPS * self.factorizations };
                 let start = Instant::now();
-                let converged = iterate.gmres(&matrix, &preconditioner, goal.target, if self.setup.is_dense() { 4 * steps } else { steps });
+                let converged = iterate.gmres(
+                    &matrix,
+                    &preconditioner,
+                    goal.target,
+                    if self.setup.is_dense() { 4 * steps } else { steps },
+                );
                 self.statistics.solve += start.elapsed();
                 if converged {
                     break;
@@ -178,7 +186,8 @@ impl System<'_> {
     fn residual_weights(&self) -> Option<Vec<f64>> {
         let (discretization, mut weights) = (self.setup.discretization, vec![1.0f64; self.setup.scales.len()]);
         for (function, link) in discretization.regions.iter().flat_map(|space| space.iter()) {
-            let radius = function.halves().iter().map(|half| discretization.elements[half.0].radius).fold(0.0, f64::max);
+            let radius =
+                function.halves().iter().map(|half| discretization.elements[half.0].radius).fold(0.0, f64::max);
             weights[link.unknown..=link.unknown + usize::from(link.magnetic)]
                 .fill(self.setup.budget.grading(radius, discretization.typical_radius).recip());
         }

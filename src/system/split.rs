@@ -53,13 +53,15 @@ impl<'a> Part<'a> {
 
     /// Scaled fluxes, with j and m in columns of their own: compression must not leak from one to the other.
     fn columns(&self, kinds: &[u8], x: &[Complex64]) -> Mat<f64> {
-        let entry = |i: usize, kind: usize| if usize::from(kinds[i]) == kind { x[i] / self.scales[i] } else { Complex64::ZERO };
+        let entry =
+            |i: usize, kind: usize| if usize::from(kinds[i]) == kind { x[i] / self.scales[i] } else { Complex64::ZERO };
         Mat::from_fn(x.len(), 1 + usize::from(kinds.contains(&1)), entry)
     }
 
     fn add_product(&self, kinds: &[u8], x: &[Complex64], load: &mut [Complex64]) {
         let mut columns = self.columns(kinds, x);
-        let units: Vec<f64> = (0..columns.ncols()).map(|kind| linalg::normalize(columns.col_as_slice_mut(kind))).collect();
+        let units: Vec<f64> =
+            (0..columns.ncols()).map(|kind| linalg::normalize(columns.col_as_slice_mut(kind))).collect();
         let images = self.matrix.apply(columns.as_ref());
         for (kind, unit) in units.into_iter().enumerate() {
             for (i, image) in images.col_as_slice(kind).iter().enumerate() {
@@ -75,7 +77,8 @@ impl<'a> Split<'a> {
         let star_scales = star_scales(setup);
         let coupling = star_scales.iter().copied().fold(0.0, f64::max);
         let [for_scalar, for_static] = scales_of_terms(setup, &star_scales);
-        let static_k = setup.discretization.is_magnetic().then(|| Part::assemble(setup, Term::Static, for_static, [0.0, 1.0]));
+        let static_k =
+            setup.discretization.is_magnetic().then(|| Part::assemble(setup, Term::Static, for_static, [0.0, 1.0]));
         let mut split = Self {
             charges,
             scales: setup.scales.clone(),
@@ -97,7 +100,10 @@ impl<'a> Split<'a> {
     pub fn surrogate(&self, setup: &Setup<'a>) -> Result<Stored<'a>, SolveError> {
         let mut terms = vec![(Term::Vector { k: 1.0 }, &self.vector), (Term::Scalar, &self.scalar)];
         terms.extend(self.static_k.iter().map(|part| (Term::Static, part)));
-        Stored::assemble(setup, terms.into_iter().map(|(term, part)| SystemKernel::new(setup, term, &part.scales)).collect())
+        Stored::assemble(
+            setup,
+            terms.into_iter().map(|(term, part)| SystemKernel::new(setup, term, &part.scales)).collect(),
+        )
     }
 
     fn parts(&self) -> impl Iterator<Item = &Part<'a>> {
@@ -161,7 +167,8 @@ impl<'a> Split<'a> {
 
     pub fn load_of(&self, fluxes: &Fluxes) -> Load {
         let (kinds, mut load) = (&self.charges.kinds, Load::new(vec![Complex64::ZERO; fluxes.all.len()]));
-        let stars = fluxes.stars.clone().unwrap_or_else(|| self.charges.remove_stars(&mut fluxes.all.clone(), false, EXACT));
+        let stars =
+            fluxes.stars.clone().unwrap_or_else(|| self.charges.remove_stars(&mut fluxes.all.clone(), false, EXACT));
         self.vector.add_product(kinds, &fluxes.all, &mut load.general);
         self.scalar.add_product(kinds, &stars, &mut load.gradient);
         if let Some(static_k) = &self.static_k {
@@ -201,7 +208,11 @@ impl<'a> Split<'a> {
 fn star_scales(setup: &Setup) -> Vec<f64> {
     let (discretization, charges) = (setup.discretization, setup.discretization.charges());
     let halves = || {
-        let functions = discretization.regions.iter().zip(&setup.media).flat_map(|(space, medium)| space.iter().map(move |f| (f, medium)));
+        let functions = discretization
+            .regions
+            .iter()
+            .zip(&setup.media)
+            .flat_map(|(space, medium)| space.iter().map(move |f| (f, medium)));
         functions.map(|((function, link), medium)| (function.halves()[0].0, link, medium))
     };
     let mut bounds = vec![BoundingBox::EMPTY; charges.bodies.iter().max().map_or(0, |last| last + 1)];
@@ -214,7 +225,8 @@ fn star_scales(setup: &Setup) -> Vec<f64> {
     for (triangle, link, medium) in halves() {
         let body = charges.bodies[link.unknown];
         let (length, eta) = (0.5 * bounds[body].diameter(), medium.eta.norm());
-        let (phase, [mass, divergence]) = (medium.kappa.norm() * length, setup.impedance(triangle, link.sides[0].into()));
+        let (phase, [mass, divergence]) =
+            (medium.kappa.norm() * length, setup.impedance(triangle, link.sides[0].into()));
         let [vector, scalar] = [phase, 1.0 / phase].map(|potential| potential / (1.0 + phase));
         let [j, m] = &mut potentials[body];
         *j = [j[0] + eta * vector + mass, j[1] + eta * scalar + divergence / (length * length)];
@@ -230,18 +242,23 @@ fn scales_of_terms(setup: &Setup, star_scales: &[f64]) -> [Vec<f64>; 2] {
     // K joins the loops of one kind to the stars of the other. The unknown of j comes just before that of m.
     let for_static = |i: usize| if kinds[i] == 0 { 1.0 } else { star_scales[i].max(star_scales[i - 1]) };
     let scales = setup.scales.iter().enumerate();
-    [scales.clone().map(|(i, scale)| scale * star_scales[i]).collect(), scales.map(|(i, scale)| scale * for_static(i)).collect()]
+    [
+        scales.clone().map(|(i, scale)| scale * star_scales[i]).collect(),
+        scales.map(|(i, scale)| scale * for_static(i)).collect(),
+    ]
 }
 
 /// The static K between loops of j and loops of m, by subspace iteration. It counts how often two loops are linked,
 /// so it is zero but for a few directions; all else in it is the error of quadrature and compression.
 fn handles(charges: &Charges, static_k: &Part) -> [Mat<f64>; 2] {
-    let (n, norms): (_, Vec<f64>) = (charges.kinds.len(), charges.inverse_masses.iter().map(|inverse| inverse.sqrt()).collect());
+    let (n, norms): (_, Vec<f64>) =
+        (charges.kinds.len(), charges.inverse_masses.iter().map(|inverse| inverse.sqrt()).collect());
     // From currents of one kind to loads on the other, both in orthonormal coordinates.
     let link = |from: u8, vectors: MatRef<f64>| {
         let mut images = Mat::zeros(n, vectors.ncols());
         for j in 0..vectors.ncols() {
-            let of_kind = |i: usize| if charges.kinds[i] == from { vectors[(i, j)].conj() * norms[i] } else { Complex64::ZERO };
+            let of_kind =
+                |i: usize| if charges.kinds[i] == from { vectors[(i, j)].conj() * norms[i] } else { Complex64::ZERO };
             let (mut loops, image) = ((0..n).map(of_kind).collect::<Vec<_>>(), images.col_as_slice_mut(j));
             charges.remove_stars(&mut loops, false, ROUGH);
             static_k.add_product(&charges.kinds, &loops, image);

@@ -28,7 +28,8 @@ impl<'a> Stored<'a> {
         let tree = &setup.discretization.tree;
         let rounding = tree.leaves().iter().map(|leaf| kernels.plan(leaf, leaf).rounding).fold(0.0, f64::max);
         if setup.is_dense() {
-            let matrix = Some(dense::assemble(tree, &kernels)).filter(|matrix| linalg::norm(matrix.as_ref()).is_finite());
+            let matrix =
+                Some(dense::assemble(tree, &kernels)).filter(|matrix| linalg::norm(matrix.as_ref()).is_finite());
             let entries = Entries::Dense(matrix.ok_or(SolveError::NotFinite)?);
             return Ok(Self { entries, rounding, samples: (Vec::new(), Mat::zeros(tree.root().size(), 0)) });
         }
@@ -36,7 +37,8 @@ impl<'a> Stored<'a> {
             // One site from each part of the tree's order, and so of the body.
             let (count, mut generator) = (tree.root().sites.len(), fastrand::Rng::with_seed(setup.s.im.to_bits()));
             let stratum = count.div_ceil(SAMPLED_SITES);
-            let sites: Vec<_> = (0..count).step_by(stratum).map(|first| generator.usize(first..count.min(first + stratum))).collect();
+            let sites: Vec<_> =
+                (0..count).step_by(stratum).map(|first| generator.usize(first..count.min(first + stratum))).collect();
             let rows: Vec<_> = sites.iter().flat_map(|&site| tree.unknowns(site..site + 1)).collect();
             let (mut exact, mut at) = (Mat::zeros(tree.root().size(), rows.len()), 0);
             let mut panel = kernels.panel::<f64>(tree.root(), tree.root());

@@ -25,10 +25,13 @@ pub(super) struct SurfacePreconditioner {
 impl SurfacePreconditioner {
     /// `star_scales` are those of the surrogate at low frequency.
     pub fn new(setup: &Setup, star_scales: Option<&[f64]>) -> Option<Self> {
-        let (damping, c, theta, power, floor) = (tune("DAMP", 0.3), tune("C", 0.0), tune("TH", 1.0), tune("POW", 0.5), tune("FL", 2.0));
+        let (damping, c, theta, power, floor) =
+            (tune("DAMP", 0.3), tune("C", 0.0), tune("TH", 1.0), tune("POW", 0.5), tune("FL", 2.0));
         let (discretization, loop_weight) = (setup.discretization, tune("TL", 1.0));
         let mut betas = vec![[1.0; 2]; discretization.elements.len()];
-        for ((function, link), scales) in discretization.regions.iter().flat_map(|space| space.iter()).zip(star_scales.into_iter().cycle()) {
+        for ((function, link), scales) in
+            discretization.regions.iter().flat_map(|space| space.iter()).zip(star_scales.into_iter().cycle())
+        {
             for (triangle, ..) in function.halves() {
                 (0..=usize::from(link.magnetic)).for_each(|kind| betas[triangle][kind] = scales[link.unknown + kind]);
             }
@@ -36,14 +39,16 @@ impl SurfacePreconditioner {
         // The operator on currents that vary with a given wavenumber.
         let operator = |wavenumber: &dyn Fn(Face) -> f64| {
             local::assemble(discretization, &setup.scales, |face| {
-                let (Medium { kappa, eta }, element, betas) = (setup.media[face.region], face.element, betas[face.triangle]);
+                let (Medium { kappa, eta }, element, betas) =
+                    (setup.media[face.region], face.element, betas[face.triangle]);
                 // Damping keeps the surface's own resonances, which the body does not have, off the spectrum.
                 let damped = kappa + (damping * kappa.norm_sqr().sqrt() - kappa.re).max(0.0);
                 let (inverse, root) = (damped.inv(), 0.5 * (damped + wavenumber(face)).inv());
                 let terms = [Term::Vector { k: 1.0 }, Term::Scalar, Term::Static];
                 let [mass, divergence, twist] = terms.map(|term| local::wall(setup, face, term).unwrap_or_default());
                 Some(local::table(|a, b| {
-                    let [j, m] = betas.map(|beta| (damped * element.mass(a, b) + inverse * (beta * beta / element.area)) * root);
+                    let [j, m] =
+                        betas.map(|beta| (damped * element.mass(a, b) + inverse * (beta * beta / element.area)) * root);
                     let z = mass[a][b][0][0] + divergence[a][b][0][0] * betas[0].powi(2);
                     let n = mass[a][b][0][1] + twist[a][b][0][1] * betas[0].max(betas[1]);
                     [[eta * j + z, n], [-n, -m / eta]]
@@ -51,7 +56,11 @@ impl SurfacePreconditioner {
             })
         };
         let (typical, diameter) = (discretization.typical_radius, discretization.diameter());
-        let smooth = || SparseLdlt::new(&operator(&|face| floor / diameter + c * (typical / face.element.radius).powf(power) / typical));
+        let smooth = || {
+            SparseLdlt::new(&operator(&|face| {
+                floor / diameter + c * (typical / face.element.radius).powf(power) / typical
+            }))
+        };
         let rough = || {
             let matrix = operator(&|face| theta * face.element.radius / face.element.area);
             let on_loop = |fluxes: &Vec<Flux>| {
@@ -89,5 +98,7 @@ impl SurfacePreconditioner {
 /// xᵀAx for a sparse x.
 fn form(matrix: &SymmetricSparse, x: &[Flux]) -> Complex64 {
     let entry = |row: usize| x.iter().find(|entry| entry.0 == row).map_or(0.0, |entry| entry.1);
-    x.iter().flat_map(|&(column, weight)| matrix.column(column).map(move |(row, value)| value * (weight * entry(row)))).sum()
+    x.iter()
+        .flat_map(|&(column, weight)| matrix.column(column).map(move |(row, value)| value * (weight * entry(row))))
+        .sum()
 }

@@ -61,7 +61,7 @@ fn every_compressed_block_of_v_and_k_matches_the_dense_one() {
         let discretization = Discretization::new(&model).unwrap();
         for s in [Complex64::new(0.0, 2.5), Complex64::new(1.0, 30.0), Complex64::new(500.0, 500.0)] {
             let setup = Setup::new(&discretization, s, &Settings::default()).unwrap();
-let (budget, scales) = (setup.budget, setup.scales.clone());
+            let (budget, scales) = (setup.budget, setup.scales.clone());
             for k in [false, true] {
                 let operator = Operator::new(&discretization.elements, s, budget.quadrature);
                 let system = SystemKernel::new(&setup, Term::Whole, &scales);
