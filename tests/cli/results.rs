@@ -139,3 +139,29 @@ fn rcs_gives_the_echo_of_a_sphere_on_any_number_of_threads() {
     assert_eq!(facts, [1, 1920, 1, 2]);
     assert!(summary["matrix_bytes"].as_u64() > Some(0) && summary["seconds"]["total"].as_f64() > Some(0.0));
 }
+
+#[test]
+fn compare_covers_every_result_and_stays_within_the_tolerance() {
+    let scratch = Scratch::new();
+    let cut = "{ theta = [20, 90], phi = 10 }";
+    let harmonic = format!(
+        "[mesh]\nshape = 'sphere'\nlevel = 2\n[[region]]\nat = [0, 0, 0]\nepsilon = 2\nconductivity = 1\n\
+         [harmonic]\nwavenumber = 1\n[output]\nbistatic = {cut}\nmonostatic = {cut}\npower = true"
+    );
+    let transient =
+        format!("{MESH}[transient]\nduration = 16\nsteps = 24\npulse = {{ width = 1.5, delay = 8 }}\n[output]");
+    for (case, files) in [
+        (harmonic, "bistatic monostatic probes cross_sections power absorption currents"),
+        (transient, "probes currents"),
+    ] {
+        scratch.write("case.toml", format!("units = 'normalized'\n{WAVE}{case}\nprobes = [0, 1, 2]\ncurrents = true"));
+        let report = scratch.run("compare case.toml --json --tolerance 1e-4").json();
+        let differences = report["differences"].as_array().unwrap();
+        let mut found: Vec<_> =
+            differences.iter().map(|d| d["file"].as_str().unwrap().trim_end_matches(".csv")).collect();
+        found.dedup();
+        assert_eq!(found.join(" "), files);
+        let largest = differences.iter().map(|d| d["relative"].as_f64().unwrap()).fold(0.0, f64::max);
+        assert!(0.0 < largest && largest < 1e-4, "{report:#}");
+    }
+}
