@@ -58,6 +58,14 @@ impl<'a> Run<'a> {
                 }
             }
         };
+        drop(progress);
+        if statistics.checks.failed > 0 {
+            terminal.warning(&format!(
+                "{} failed the solver's own checks, even when repeated more accurately; do not trust the results. \
+                 Lower the tolerance, or use `hmaxwell compare` on a coarser mesh",
+                format::count(statistics.checks.failed, "solve")
+            ));
+        }
         let failure = error.map(|error| failure(case, &error));
         let run = Self { case, results, statistics, failure, elapsed: start.elapsed() };
         match run.failure {

@@ -51,6 +51,12 @@ impl Summary<'_> {
             "factor_bytes": statistics.factor_bytes,
             "iterations": statistics.iterations,
             "residual": statistics.residual,
+            "checks": {
+                "rows": statistics.checks.rows,
+                "energy": statistics.checks.energy,
+                "repeated": statistics.checks.repeated,
+                "failed": statistics.checks.failed,
+            },
             "frequencies_solved": self.frequencies_solved,
             "threads": rayon::current_num_threads(),
             "seconds": {

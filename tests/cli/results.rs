@@ -137,6 +137,7 @@ fn rcs_gives_the_echo_of_a_sphere_on_any_number_of_threads() {
     }
     let facts = ["format", "unknowns", "frequencies_solved", "threads"].map(|key| summary[key].as_u64().unwrap());
     assert_eq!(facts, [1, 1920, 1, 2]);
+    assert_eq!(summary["checks"]["failed"], 0);
     assert!(summary["matrix_bytes"].as_u64() > Some(0) && summary["seconds"]["total"].as_f64() > Some(0.0));
 }
 
