@@ -30,7 +30,8 @@ impl Harmonic {
         let unsolved = |error: StudyError| SweepError { error, solved: Box::default() };
         let (scene, mut warnings) = self.prepare(model, settings).map_err(|error| unsolved(error.into()))?;
         warnings.iter().for_each(|warning| observer.warning(warning));
-        let scheduler = Scheduler::new(model, &scene.settings(settings, self.currents), self.max_memory, observer).map_err(unsolved)?;
+        let scheduler = Scheduler::new(model, &scene.settings(settings, self.currents), self.max_memory, observer)
+            .map_err(unsolved)?;
         let job = |&wavenumber| Frequency { request: self, scene: &scene, wavenumber };
         let (responses, status) = scheduler.run(&self.wavenumbers.iter().map(job).collect::<Vec<_>>());
         // A dipole within the body feeds it power that the balance does not count.

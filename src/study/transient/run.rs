@@ -43,7 +43,12 @@ impl Transient {
         observer: &dyn Observer,
     ) -> Result<TransientResult, StudyError> {
         let mut plan = Plan::new(self, model, settings)?;
-        let scheduler = Scheduler::new(model, &plan.scene.settings(settings, self.currents || self.coefficients), self.max_memory, observer)?;
+        let scheduler = Scheduler::new(
+            model,
+            &plan.scene.settings(settings, self.currents || self.coefficients),
+            self.max_memory,
+            observer,
+        )?;
         if self.coefficients {
             plan.groups[2] = scheduler.tally().statistics.unknowns;
         }
