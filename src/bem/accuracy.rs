@@ -49,6 +49,11 @@ impl Accuracy {
         (self.modulus * radius).min((10.0 * self.kappa.re * radius).max(8.0))
     }
 
+    /// The relative error that an integral over a simplex of this radius may have.
+    pub fn goal(&self, radius: f64) -> f64 {
+        self.tolerance * if self.for_loops { (5.0 * self.phase(radius)).clamp(1e-5, 1.0) } else { 1.0 }
+    }
+
     /// What damping leaves of an integral across a gap, relative to that of a triangle with itself.
     fn strength(&self, gap: f64, radius: f64) -> f64 {
         if self.kappa.re * gap > 0.1 { (-self.kappa.re * gap).exp() * (1.0 + self.kappa.re * radius) } else { 1.0 }
@@ -65,8 +70,8 @@ impl Accuracy {
         }
         let axis = (1.0 + (view.gap / view.radius).powi(2)).sqrt().max(view.from_center / view.radius);
         let (ratio, half_phase) = (axis - (axis * axis - 1.0).sqrt(), 0.5 * self.phase(view.radius));
-        let (strength, goal) = (self.strength(view.gap, view.radius), self.tolerance / CONSTANTS[view.dimension]);
-        let goal = if self.for_loops { goal * (10.0 * half_phase).clamp(1e-5, 1.0) } else { goal };
+        let (strength, goal) =
+            (self.strength(view.gap, view.radius), self.goal(view.radius) / CONSTANTS[view.dimension]);
         let (mut wave, mut product, mut algebraic) = (1.0, 1.0, if view.angular { 1.0 } else { 0.0 });
         // With heavy damping the angular integrand falls as a higher power of r.
         let power = if self.kappa.re * view.gap > 1.0 { 3.0 } else { 0.0 };

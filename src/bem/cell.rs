@@ -8,7 +8,7 @@
 //! with z in the shared simplex, and x̂ and ŷ in two faces that share no vertex. Then x − y = ρ (x̂ − ŷ), and with c
 //! shared vertices the Jacobian ρ^{4−c} (1 − ρ)^{c−1} cancels the singularity. The kernel does not depend on z, so
 //! that variable is integrated exactly. What remains is a regular integral over pairs of faces, which is subdivided
-//! like any other: slivers and sharp wedges get the points that they need.
+//! like any other. Across a narrow gap that takes (size/gap)² cells, so the work has a limit, and `narrow` takes over.
 
 use super::accuracy::{Accuracy, View};
 use super::simplex::Simplex;
@@ -23,13 +23,49 @@ pub(super) struct Cell {
     pub weight: f64,
 }
 
+/// The cells of one integral. Their making stops when they become too costly.
+#[derive(Default)]
+pub(super) struct Cells {
+    pub list: Vec<Cell>,
+    /// The evaluations of the kernel that may still be spent.
+    allowance: f64,
+    is_cut_short: bool,
+}
+
+/// In evaluations of the kernel: the cost of choosing two rules, of the distance between two edges, and of a ray of
+/// a touching pair.
+const CHOICE_COST: f64 = 250.0;
+const DISTANCE_COST: f64 = 60.0;
+const RAY_COST: usize = 4;
+
+impl Cells {
+    /// Divides the integral over two simplices whose first `shared` corners coincide. Returns whether the
+    /// `allowance` of evaluations sufficed.
+    pub fn divide(&mut self, accuracy: &Accuracy, points: [&[Vec3]; 2], shared: usize, allowance: f64) -> bool {
+        self.list.clear();
+        (self.allowance, self.is_cut_short) = (allowance, false);
+        if shared == 0 {
+            subdivide(accuracy, points.map(Simplex::new), 1.0, false, self);
+        } else {
+            touching(accuracy, points, shared, self);
+        }
+        !self.is_cut_short
+    }
+
+    fn push(&mut self, cell: Cell, angular: bool) {
+        let points = cell.rules[0].nodes.len() * cell.rules[1].nodes.len();
+        self.allowance -= (points * if angular { RAY_COST } else { 1 }) as f64;
+        self.list.push(cell);
+    }
+}
+
 /// No cell is split below this share if its simplices touch, which only those of a faulty mesh do.
 const LEAST_TOUCHING_WEIGHT: f64 = 1e-4;
 /// Nor is any cell with two extended simplices split below this share, which resolves gaps of about 1/1000.
 const LEAST_WEIGHT: f64 = 1e-10;
 
 /// The cells of a pair of triangles whose first `shared` corners coincide.
-pub(super) fn touching(accuracy: &Accuracy, corners: [[Vec3; 3]; 2], shared: usize, cells: &mut Vec<Cell>) {
+fn touching(accuracy: &Accuracy, corners: [&[Vec3]; 2], shared: usize, cells: &mut Cells) {
     const VOLUMES: [f64; 3] = [1.0, 1.0, 0.5];
     // Each shared vertex belongs to the face of x or to that of y.
     for choice in 0..1 << shared {
@@ -49,13 +85,12 @@ pub(super) fn touching(accuracy: &Accuracy, corners: [[Vec3; 3]; 2], shared: usi
 }
 
 /// Adds the cells of two disjoint simplices.
-pub(super) fn subdivide(
-    accuracy: &Accuracy,
-    simplices: [Simplex; 2],
-    weight: f64,
-    angular: bool,
-    cells: &mut Vec<Cell>,
-) {
+fn subdivide(accuracy: &Accuracy, simplices: [Simplex; 2], weight: f64, angular: bool, cells: &mut Cells) {
+    if cells.allowance < 0.0 {
+        cells.is_cut_short = true;
+        return;
+    }
+    cells.allowance -= CHOICE_COST;
     let [x, y] = &simplices;
     let (length, radius) = ((y.center - x.center).norm(), x.radius.max(y.radius));
     let axis = (y.center - x.center) * (1.0 / length.max(f64::MIN_POSITIVE));
@@ -64,6 +99,7 @@ pub(super) fn subdivide(
     let mut gap = length - extents[0] - extents[1];
     if gap < 0.5 * radius {
         gap = x.distance(y);
+        cells.allowance -= DISTANCE_COST * ((x.dimension + 1) * (y.dimension + 1)) as f64;
     }
     if !angular && accuracy.is_negligible(gap, radius) {
         return;
@@ -73,7 +109,7 @@ pub(super) fn subdivide(
         accuracy.rule(&View { dimension, radius, gap, from_center: length - extents[1 - side], angular })
     });
     let side = match rules {
-        [Some(x), Some(y)] => return cells.push(Cell { simplices, rules: [x, y], weight }),
+        [Some(x), Some(y)] => return cells.push(Cell { simplices, rules: [x, y], weight }, angular),
         [None, None] => usize::from(y.radius > x.radius),
         [_, second] => usize::from(second.is_none()),
     };
@@ -88,7 +124,7 @@ pub(super) fn subdivide(
     if weight <= least {
         // Two different rules, so that no two points coincide.
         let rules = [Rule::of_degree(x.dimension, 6), Rule::of_degree(y.dimension, 8)];
-        return cells.push(Cell { simplices, rules, weight });
+        return cells.push(Cell { simplices, rules, weight }, angular);
     }
     for half in simplices[side].bisect() {
         let mut simplices = simplices;

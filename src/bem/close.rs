@@ -1,9 +1,10 @@
 //! The moments of one close or touching pair, vectorised over the quadrature points of its cells.
 
 use super::accuracy::Accuracy;
-use super::cell::{self, Cell};
+use super::cell::{Cell, Cells};
 use super::element::Element;
 use super::moments::{self, Green, Moments};
+use super::narrow;
 use super::simplex::Simplex;
 use crate::simd::{Pack, Phasor, Real, Simd, WithSimd, dispatch};
 use crate::{Complex64, Vec3};
@@ -13,12 +14,12 @@ use std::marker::PhantomData;
 pub(super) struct Close<'a> {
     accuracy: &'a Accuracy,
     scale: f64,
-    cells: Vec<Cell>,
+    cells: Cells,
 }
 
 impl<'a> Close<'a> {
     pub fn new(accuracy: &'a Accuracy, scale: f64) -> Self {
-        Self { accuracy, scale, cells: Vec::new() }
+        Self { accuracy, scale, cells: Cells::default() }
     }
 
     /// The moments of two triangles. Either order gives the same cells, so that the matrix is symmetric.
@@ -39,13 +40,16 @@ impl<'a> Close<'a> {
         let local = |point: Vec3| (point - y.centroid) * self.scale;
         let corners = [order[0].map(|i| local(x.corners[i])), order[1].map(|i| local(y.corners[i]))];
         let centroids = [local(x.centroid), Vec3::ZERO];
-        self.cells.clear();
-        if shared == 0 {
-            cell::subdivide(self.accuracy, corners.map(|corners| Simplex::new(&corners)), 1.0, false, &mut self.cells);
-            return self.sum::<T, K>(centroids, None);
+        let points = [&corners[0][..], &corners[1][..]];
+        // The cells of a triangle with itself are always few.
+        let allowance = if shared == 3 { f64::INFINITY } else { narrow::cost(self.accuracy, x.radius * self.scale) };
+        if !self.cells.divide(self.accuracy, points, shared, allowance) {
+            if let Some(moments) = narrow::moments(self.accuracy, corners, K) {
+                return moments;
+            }
+            self.cells.divide(self.accuracy, points, shared, f64::INFINITY);
         }
-        cell::touching(self.accuracy, corners, shared, &mut self.cells);
-        self.sum::<T, K>(centroids, Some(Simplex::new(&corners[0][..shared])))
+        self.sum::<T, K>(centroids, (shared > 0).then(|| Simplex::new(&corners[0][..shared])))
     }
 
     /// The moments of a point x and a triangle.
@@ -53,15 +57,18 @@ impl<'a> Close<'a> {
     pub fn point(&mut self, x: Vec3, y: &Element) -> Moments<Complex64> {
         // Measured from the point, so that the cells nearest to it keep their digits.
         let local = |point: Vec3| (point - x) * self.scale;
-        let simplices = [Simplex::new(&[Vec3::ZERO]), Simplex::new(&y.corners.map(local))];
-        let centroids = [Vec3::ZERO, local(y.centroid)];
-        self.cells.clear();
-        cell::subdivide(self.accuracy, simplices, 1.0, false, &mut self.cells);
-        self.sum::<f64, true>(centroids, None)
+        self.cells.divide(self.accuracy, [&[Vec3::ZERO], &y.corners.map(local)], 0, f64::INFINITY);
+        self.sum::<f64, true>([Vec3::ZERO, local(y.centroid)], None)
     }
 
     fn sum<T: Real, const K: bool>(&self, centroids: [Vec3; 2], shared: Option<Simplex>) -> Moments<Complex64> {
-        dispatch(Sum::<T, K> { accuracy: self.accuracy, cells: &self.cells, centroids, shared, precision: PhantomData })
+        dispatch(Sum::<T, K> {
+            accuracy: self.accuracy,
+            cells: &self.cells.list,
+            centroids,
+            shared,
+            precision: PhantomData,
+        })
     }
 }
 

@@ -9,6 +9,15 @@ fn integrate<T: Real>(kappa: Complex64, tolerance: f64, x: &Element, y: &Element
     Close::new(&Accuracy::new(kappa, tolerance), 1.0).pair::<T, true>(x, y)
 }
 
+impl Close<'_> {
+    /// The moments from cells alone, however many it takes.
+    pub(in crate::bem) fn by_cells(&mut self, [x, y]: [[Vec3; 3]; 2], shared: usize) -> Moments<Complex64> {
+        self.cells.divide(self.accuracy, [&x, &y], shared, f64::INFINITY);
+        let centroids = [Simplex::new(&x).center, Simplex::new(&y).center];
+        self.sum::<f64, true>(centroids, (shared > 0).then(|| Simplex::new(&x[..shared])))
+    }
+}
+
 /// A triangle, and one that shares three, two, one or none of its vertices.
 fn random_pairs(generator: &mut fastrand::Rng) -> [[Element; 2]; 4] {
     let regular =
