@@ -12,7 +12,9 @@
 mod accuracy;
 mod batch;
 mod cell;
+mod chebyshev;
 mod close;
+mod cloud;
 mod element;
 mod graded;
 mod moments;
@@ -21,10 +23,15 @@ mod operator;
 mod panel;
 mod potential;
 mod simplex;
+mod targets;
+mod treecode;
 mod waves;
 
+pub(crate) use cloud::Radiated;
 pub(crate) use element::{Current, Element, Half, Rwg};
 pub(crate) use operator::{Operator, Terms};
 pub(crate) use panel::{Panel, Patch};
 pub(crate) use potential::Potentials;
+pub(crate) use targets::Target;
+pub(crate) use treecode::{Treecode, TriangleTree};
 pub(crate) use waves::{Samples, WaveMoments};

@@ -2,6 +2,7 @@
 
 use super::batch::{Batch, Test};
 use super::close::Close;
+use super::cloud::Radiated;
 use super::element::Current;
 use super::moments::{Green, Moments};
 use super::operator::Operator;
@@ -38,6 +39,18 @@ impl<'a> Potentials<'a> {
     /// There must be at least one triangle.
     pub fn new(operator: &'a Operator<'a>, triangles: &'a [u32]) -> Self {
         Self { operator, batch: Batch::new(operator, triangles) }
+    }
+
+    /// The potentials of currents that are given on every triangle of the mesh.
+    pub fn at<const N: usize>(&self, point: Vec3, currents: [&[Current]; N]) -> Radiated<N> {
+        let mut sums = [[Vec3::default(); 2]; N];
+        self.visit(point, &mut |triangle, influence| {
+            for (sum, current) in sums.iter_mut().zip(currents) {
+                let [single, curl] = influence.of(&current[triangle]);
+                *sum = [sum[0] + single, sum[1] + curl];
+            }
+        });
+        sums
     }
 
     /// Calls `visit` with each triangle and its influence on a point.

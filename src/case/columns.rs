@@ -14,6 +14,14 @@ pub(super) const PULSE: [Column; 2] =
     [(&["time", "t"], Dimension::Time), (&["value", "g", "amplitude"], Dimension::Pure)];
 pub(super) const POINTS: [Column; 3] =
     [(&["x"], Dimension::Length), (&["y"], Dimension::Length), (&["z"], Dimension::Length)];
+pub(super) const SIDED_POINTS: [Column; 6] = [
+    POINTS[0],
+    POINTS[1],
+    POINTS[2],
+    (&["nx"], Dimension::Pure),
+    (&["ny"], Dimension::Pure),
+    (&["nz"], Dimension::Pure),
+];
 
 /// One line of numbers.
 pub(super) struct Row<const N: usize> {

@@ -52,7 +52,7 @@ pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
     };
     let no_output = |place: Value| place.error(format!("the case asks for no result; under [output], add {offered}"));
     let output = root.get("output").ok_or_else(|| no_output(root.value))?.table("[output]", OUTPUT_KEYS)?;
-    let (probes, probe_places) = output.or("probes", Default::default(), probes)?;
+    let Probes { points: probes, sides, places } = output.or("probes", Probes::default(), probes)?;
     let fields = [("scattered", Field::Scattered), ("total", Field::Total)];
     let field = output.or("field", Field::default(), |field| field.choice(&fields))?;
     let currents = output.or("currents", false, Value::flag)?;
@@ -65,7 +65,7 @@ pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
             harmonic.power = output.or("power", false, Value::flag)?;
             check_size(count, probes.len()).map_err(|why| output.value.error(why))?;
             let needs_source = currents || harmonic.power || !probes.is_empty() || !harmonic.bistatic.is_empty();
-            (harmonic.probes, harmonic.field, harmonic.currents) = (probes, field, currents);
+            (harmonic.probes, harmonic.sides, harmonic.field, harmonic.currents) = (probes, sides, field, currents);
             (needs_source, !harmonic.sources.is_empty(), !harmonic.monostatic.is_empty())
         }
         Study::Transient(transient) => {
@@ -74,7 +74,7 @@ pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
             }
             check_size(transient.steps, probes.len()).map_err(|why| output.value.error(why))?;
             let needs_source = currents || !probes.is_empty();
-            (transient.probes, transient.field, transient.currents) = (probes, field, currents);
+            (transient.probes, transient.sides, transient.field, transient.currents) = (probes, sides, field, currents);
             (needs_source, !transient.sources.is_empty(), false)
         }
     };
@@ -84,25 +84,62 @@ pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
     if needs_source && !has_source {
         return Err(output.value.error("these results need a source; add a [[source]] (only `monostatic` needs none)"));
     }
-    Ok((study, probe_places))
+    Ok((study, places))
+}
+
+/// The probes of a case.
+#[derive(Default)]
+struct Probes {
+    points: Vec<Vec3>,
+    sides: Vec<Option<Vec3>>,
+    places: Places,
 }
 
 /// The points of a list or a file.
-fn probes(value: Value) -> Result<(Vec<Vec3>, Places)> {
+fn probes(value: Value) -> Result<Probes> {
     if value.is_table() {
-        let (file, rows) = read_columns(&value.table("`probes`", &["file", "unit"])?, columns::POINTS)?;
-        let (points, offsets) = rows.iter().map(|row| (Vec3(row.values), row.offset)).unzip();
-        return Ok((points, Places { file, offsets }));
+        let table = value.table("`probes`", &["file", "unit", "at", "side"])?;
+        if table.one_of(&["file", "at"])?.0 == "file" {
+            return probes_from_file(&table);
+        }
     }
     if let Some(name) = value.as_text() {
         return Err(value.invalid(format!("must be a list of points, or {{ file = {name:?} }}")));
     }
     let mut items = value.items();
-    if !items.is_empty() && !items.iter().any(|item| item.is_list()) {
+    if !items.is_empty() && !items.iter().any(|item| item.is_list() || item.is_table()) {
         // One point needs no second pair of brackets.
         items = vec![value];
     }
-    Ok((items.iter().map(|item| item.vector(Length)).collect::<Result<_>>()?, value.places(&items)))
+    let probe = |item: &Value| {
+        if !item.is_table() {
+            return Ok((item.vector(Length)?, None));
+        }
+        let table = item.table("a probe on the surface", &["at", "side"])?;
+        Ok((table.require("at")?.vector(Length)?, Some(table.require("side")?.vector(Pure)?)))
+    };
+    let (points, sides) = items.iter().map(probe).collect::<Result<_>>()?;
+    Ok(Probes { points, sides, places: value.places(&items) })
+}
+
+/// The points of a file, with no side, one side for all, or a side on each line.
+fn probes_from_file(table: &Table) -> Result<Probes> {
+    let side = table.get("side");
+    if let Some(side) = side.filter(|side| side.as_text().is_some()) {
+        side.choice(&[("columns", ())])?;
+        let (file, rows) = read_columns(table, columns::SIDED_POINTS)?;
+        let vector = |row: &Row<6>, first: usize| Vec3(std::array::from_fn(|axis| row.values[first + axis]));
+        let (points, sides) = rows.iter().map(|row| (vector(row, 0), Some(vector(row, 3)))).unzip();
+        return Ok(Probes {
+            points,
+            sides,
+            places: Places { file, offsets: rows.iter().map(|row| row.offset).collect() },
+        });
+    }
+    let side = side.map(|side| side.vector(Pure)).transpose()?;
+    let (file, rows) = read_columns(table, columns::POINTS)?;
+    let (points, offsets) = rows.iter().map(|row| (Vec3(row.values), row.offset)).unzip();
+    Ok(Probes { points, sides: side.map_or(Vec::new(), |_| vec![side; rows.len()]), places: Places { file, offsets } })
 }
 
 /// The numbers in the file of a `{ file, unit }` table. The unit measures what the first column does.

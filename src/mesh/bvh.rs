@@ -68,23 +68,29 @@ impl Bvh {
 
     /// The distance to the nearest triangle but `except`, or `limit` if that is less.
     pub fn distance_within(&self, point: Vec3, limit: f64, except: Option<usize>) -> f64 {
-        let mut least = limit;
+        self.nearest_within(point, limit, except).1
+    }
+
+    /// The same with that triangle.
+    pub fn nearest_within(&self, point: Vec3, limit: f64, except: Option<usize>) -> (Option<usize>, f64) {
+        let mut least = (None, limit);
         self.approach(0, point, except, &mut least);
         least
     }
 
-    fn approach(&self, index: usize, point: Vec3, except: Option<usize>, least: &mut f64) {
+    fn approach(&self, index: usize, point: Vec3, except: Option<usize>, least: &mut (Option<usize>, f64)) {
         let node = &self.nodes[index];
         if node.second == 0 {
-            for (_, corners) in self.triangles[node.triangles.clone()].iter().filter(|(t, _)| Some(*t) != except) {
-                *least = least.min(triangle_distance(point, corners));
+            for (t, corners) in self.triangles[node.triangles.clone()].iter().filter(|(t, _)| Some(*t) != except) {
+                let distance = triangle_distance(point, corners);
+                *least = if distance < least.1 { (Some(*t), distance) } else { *least };
             }
             return;
         }
         let spot = BoundingBox::around([point]);
         let [a, b] = [index + 1, node.second].map(|child| (self.nodes[child].bounds.distance(&spot), child));
         for (gap, child) in if a.0 <= b.0 { [a, b] } else { [b, a] } {
-            if gap < *least {
+            if gap < least.1 {
                 self.approach(child, point, except, least);
             }
         }

@@ -290,6 +290,12 @@ impl Surface {
         self.tree().distance_within(point, f64::INFINITY, None)
     }
 
+    /// The nearest triangle and its distance from a point, if that is below `limit`.
+    pub(crate) fn nearest_within(&self, point: Vec3, limit: f64) -> Option<(usize, f64)> {
+        let (triangle, distance) = self.tree().nearest_within(point, limit, None);
+        Some((triangle?, distance))
+    }
+
     pub(super) fn tree(&self) -> &Bvh {
         self.tree.get_or_init(|| Bvh::new(self))
     }

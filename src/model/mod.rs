@@ -5,6 +5,7 @@
 
 mod builder;
 mod error;
+mod faint;
 mod hollows;
 mod material;
 mod source;
@@ -15,6 +16,7 @@ mod wall;
 
 pub use builder::{ModelBuilder, Region, Selection};
 pub use error::{Entry, Fault, ModelError};
+pub(crate) use faint::Faint;
 pub(crate) use hollows::{HollowPoint, Hollows};
 pub(crate) use material::Medium;
 pub use material::{Material, Pole};

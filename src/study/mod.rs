@@ -4,6 +4,7 @@
 //! quadrature. Everything here is in normalised units: c = ε₀ = μ₀ = 1, time is a length, and H stands for Z₀H.
 
 mod harmonic;
+mod probe;
 mod pulse;
 mod report;
 mod scene;

@@ -57,6 +57,24 @@ pub enum Warning {
         /// The largest gap in the sweep, relative to the extinguished power.
         gap: f64,
     },
+    /// Probes or dipoles stand so near an edge of the mesh that the field of the discrete currents is singular.
+    #[non_exhaustive]
+    AtMeshEdge {
+        /// `"probe"` or `"source"`.
+        kind: &'static str,
+        /// The index of the first.
+        first: usize,
+        /// How many there are.
+        count: usize,
+    },
+    /// Probes with a side stand on a rim, crease or corner, where the true field may be infinite.
+    #[non_exhaustive]
+    AtSharpEdge {
+        /// The index of the first.
+        first: usize,
+        /// How many there are.
+        count: usize,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -87,6 +105,17 @@ impl fmt::Display for Warning {
                 "the power balance is off by {:.2} % of the extinction, and the absorption or the extinction may be \
                  too; refine the mesh, above all at edges and at the rims of conductors, or tighten the tolerance",
                 100.0 * gap
+            ),
+            Self::AtMeshEdge { kind, first, count } => write!(
+                f,
+                "{kind} {first} ({count} in all) is within 1/100 of an element of an edge of the mesh, where the error \
+                 of the field grows without bound; move it over the middle of a triangle{}",
+                if *kind == "probe" { ", or give it a side" } else { "" }
+            ),
+            Self::AtSharpEdge { first, count } => write!(
+                f,
+                "probe {first} ({count} in all) is on a rim, crease or corner, where the field may be infinite; it \
+                 records the field a sixth of an element away, which depends on the mesh"
             ),
             Self::MixedSources => f.write_str(
                 "the cross sections are relative to the plane waves, but include what the body scatters of the \

@@ -1,9 +1,13 @@
 //! Where the sources and probes stand in a model, which both kinds of study need to know.
 
-use super::{Field, InputError};
-use crate::model::{Model, Source};
-use crate::system::{Excitation, Fields, Settings};
+use super::probe::{self, Foot, Locator};
+use super::{Field, InputError, Warning};
+use crate::model::{Faint, Model, Source};
+use crate::system::{Excitation, Fields, Settings, Solution};
 use crate::{Complex64, Vec3};
+use rayon::prelude::*;
+use std::borrow::Cow;
+use std::ops::Range;
 
 /// Points nearer than this share of the body's size count as coinciding.
 const COINCIDENT: f64 = 1e-10;
@@ -12,10 +16,15 @@ const COINCIDENT: f64 = 1e-10;
 pub(super) struct Scene<'a> {
     pub model: &'a Model,
     pub sources: &'a [Source],
-    pub probes: &'a [Vec3],
+    /// The probes, each on its side of the surface, and then the points that some of them take a mean over.
+    points: Cow<'a, [Vec3]>,
+    /// Those probes, with their points.
+    means: Vec<(usize, Range<usize>)>,
     field: Field,
     source_regions: Vec<usize>,
     probe_regions: Vec<Option<usize>>,
+    /// Doubts about where the probes and dipoles stand.
+    pub warnings: Vec<Warning>,
 }
 
 impl<'a> Scene<'a> {
@@ -25,44 +34,97 @@ impl<'a> Scene<'a> {
         let bounds = self.model.surface().bounding_box();
         let is_distant = |point: Vec3| bounds.distance(&crate::BoundingBox::around([point])) > 0.05 * bounds.diameter();
         Settings {
-            distant: !currents && self.probes.iter().copied().chain(dipoles(self.sources)).all(is_distant),
+            distant: !currents && self.probes().iter().copied().chain(dipoles(self.sources)).all(is_distant),
             ..*settings
         }
     }
 
-    pub fn new(model: &'a Model, sources: &'a [Source], probes: &'a [Vec3], field: Field) -> Result<Self, InputError> {
-        let least = COINCIDENT * model.surface().bounding_box().diameter();
+    pub fn new(
+        model: &'a Model,
+        sources: &'a [Source],
+        probes: &'a [Vec3],
+        sides: &[Option<Vec3>],
+        field: Field,
+    ) -> Result<Self, InputError> {
+        InputError::require(sides.len() <= probes.len(), "sides", "no longer than `probes`")?;
+        let surface = model.surface();
+        let least = COINCIDENT * surface.bounding_box().diameter();
+        let zone = probe::edge_zone(surface).max(2.0 * least);
+        // Whether a point is on the surface, and whether it is at an edge of the mesh.
+        let nearness = |at: Vec3| {
+            Foot::of(surface, at, zone).map_or((false, false), |foot| (foot.distance <= least, foot.is_at_edge()))
+        };
         let source_region = |(index, source): (usize, &Source)| {
             let refuse = |problem| InputError::Source { index, problem };
             match position(source) {
                 None => Ok(0),
-                Some(at) if model.distance(at) <= least => Err(refuse("stands on the surface; move it off")),
+                Some(at) if nearness(at).0 => Err(refuse("stands on the surface; move it off")),
                 Some(at) => {
                     model.region_at(at).ok_or(refuse("stands behind a wall; move it into a region with a field"))
                 }
             }
         };
-        let probe_region = |(index, &position): (usize, &Vec3)| {
-            let refuse = |problem| Err(InputError::Probe { index, position, problem });
-            if !position.norm().is_finite() {
-                refuse("is not finite; give three numbers")
-            } else if model.distance(position) <= least {
-                refuse("lies on the surface, where the field jumps; move it to one side, or ask for the currents")
-            } else if field == Field::Total && dipoles(sources).any(|at| (at - position).norm() <= least) {
-                refuse("lies on a dipole, where the total field is infinite; move it, or ask for the scattered field")
-            } else {
-                Ok(model.region_at(position))
-            }
-        };
         let source_regions = sources.iter().enumerate().map(source_region).collect::<Result<_, _>>()?;
-        let probe_regions = probes.iter().enumerate().map(probe_region).collect::<Result<_, _>>()?;
-        Ok(Self { model, sources, probes, field, source_regions, probe_regions })
+        let sources_at_edges = (0..sources.len()).filter(|&i| position(&sources[i]).is_some_and(|at| nearness(at).1));
+
+        let nearnesses: Vec<_> = probes.par_iter().map(|&at| nearness(at)).collect();
+        let (mut points, locator) = (Cow::from(probes), Locator::new(surface));
+        let (mut means, mut at_edges, mut sharp) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, (&position, (is_on_surface, is_at_edge))) in probes.iter().zip(nearnesses).enumerate() {
+            let refuse = |problem| InputError::Probe { index, position, problem };
+            if !position.norm().is_finite() {
+                return Err(refuse("is not finite; give three numbers"));
+            } else if field == Field::Total && dipoles(sources).any(|at| (at - position).norm() <= least) {
+                return Err(refuse(
+                    "lies on a dipole, where the total field is infinite; move it, or ask for the scattered field",
+                ));
+            } else if let Some(&Some(side)) = sides.get(index) {
+                let (placed, points) = (locator.place(position, side).map_err(refuse)?, points.to_mut());
+                points[index] = placed.position;
+                means.extend(
+                    (!placed.around.is_empty()).then(|| (index, points.len()..points.len() + placed.around.len())),
+                );
+                points.extend(placed.around);
+                sharp.extend(placed.is_sharp.then_some(index));
+            } else if is_on_surface {
+                return Err(refuse(
+                    "lies on the surface, where the field jumps; give it a `side`, a direction towards the side to record",
+                ));
+            } else if is_at_edge {
+                at_edges.push(index);
+            }
+        }
+        let probe_regions = points[..probes.len()].par_iter().map(|&at| model.region_at(at)).collect();
+        let at_edges = [("source", sources_at_edges.collect()), ("probe", at_edges)].into_iter();
+        let warnings = at_edges
+            .filter_map(|(kind, all)| Some(Warning::AtMeshEdge { kind, first: *all.first()?, count: all.len() }))
+            .chain(sharp.first().map(|&first| Warning::AtSharpEdge { first, count: sharp.len() }))
+            .collect();
+        Ok(Self { model, sources, points, means, field, source_regions, probe_regions, warnings })
+    }
+
+    /// Where the probes stand.
+    pub fn probes(&self) -> &[Vec3] {
+        &self.points[..self.probe_regions.len()]
+    }
+
+    /// The field of a solution's currents at each probe.
+    pub fn radiated(&self, solution: &Solution) -> Vec<Fields> {
+        let mut fields = solution.radiated(&self.points);
+        for (probe, around) in &self.means {
+            let Fields { e, h } = fields[around.clone()].iter().fold(Fields::default(), |sum, &field| sum + field);
+            fields[*probe] = Fields { e: e / around.len() as f64, h: h / around.len() as f64 };
+        }
+        fields.truncate(self.probes().len());
+        fields
     }
 
     /// The multiple of a source's incident field that a probe records beside the field of the currents, unless it is
-    /// zero. The currents give the total field, less that of the sources in the probe's own region.
-    pub fn incident_share(&self, source: usize, probe: usize) -> Option<f64> {
-        match (self.field, self.probe_regions[probe] == Some(self.source_regions[source])) {
+    /// zero. The currents give the total field, less that of the sources in the probe's own region, where faint
+    /// regions count as the exterior.
+    pub fn incident_share(&self, source: usize, probe: usize, faint: &Faint) -> Option<f64> {
+        let host = faint.host(self.source_regions[source]);
+        match (self.field, self.probe_regions[probe].is_some_and(|region| faint.host(region) == host)) {
             (Field::Total, true) => Some(1.0),
             (Field::Scattered, false) => Some(-1.0),
             _ => None,
@@ -71,12 +133,13 @@ impl<'a> Scene<'a> {
 
     /// Adds that share of one source's field to the fields at the probes.
     pub fn add_incident(&self, fields: &mut [Fields], source: usize, excitation: &Excitation, s: Complex64) {
-        for (probe, sum) in fields.iter_mut().enumerate() {
-            if let Some(share) = self.incident_share(source, probe) {
-                let Fields { e, h } = excitation.incident(self.model, s, self.probes[probe]);
+        let faint = self.model.faint(s);
+        fields.par_iter_mut().enumerate().with_min_len(1024).for_each(|(probe, sum)| {
+            if let Some(share) = self.incident_share(source, probe, &faint) {
+                let Fields { e, h } = excitation.incident(self.model, s, self.points[probe]);
                 *sum = *sum + Fields { e: e * share, h: h * share };
             }
-        }
+        });
     }
 }
 

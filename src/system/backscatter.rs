@@ -7,10 +7,11 @@
 use super::excitation::add_wave_loads;
 use super::formulation::Load;
 use super::solver::Goal;
-use super::{Defects, SolveError, System};
+use super::{Defects, Excitation, SolveError, System};
 use crate::bem::Samples;
 use crate::hmatrix::LowRank;
 use crate::linalg::{self, Mat, column_mut, product};
+use crate::model::Source;
 use crate::simd::Real;
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
@@ -27,6 +28,10 @@ impl System<'_> {
     /// The far-field amplitudes `F[received][sent]` back towards a radar that sends unit plane waves. Each frame
     /// holds the direction in which the radar stands and its two polarisations, all of unit length.
     pub fn backscatter(&mut self, frames: &[[Vec3; 3]]) -> Result<Vec<[[Complex64; 2]; 2]>, SolveError> {
+        if !self.setup.discretization.model.faint(self.setup.s).0.is_empty() {
+            self.prepare_for(2 * frames.len())?;
+            return frames.iter().map(|frame| self.faint_echo(frame)).collect();
+        }
         self.formulation.balance_for(None);
         let most = (ENTRIES / (2 * self.setup.scales.len())).clamp(16, DIRECTIONS);
         let mut echoes = Vec::with_capacity(frames.len());
@@ -41,6 +46,17 @@ impl System<'_> {
             })?);
         }
         Ok(echoes)
+    }
+
+    /// One echo from the far fields of two solutions. For a faint body the variational formula cancels to its error.
+    fn faint_echo(&mut self, &[toward, theta, phi]: &[Vec3; 3]) -> Result<[[Complex64; 2]; 2], SolveError> {
+        let mut echo = |polarization: Vec3| {
+            let wave = Source::PlaneWave { direction: -toward, polarization };
+            Ok(self.solve(&[Excitation::new(&wave, Complex64::ONE)])?.far_field(&[toward])[0])
+        };
+        let (vertical, horizontal) = (echo(theta)?, echo(phi)?);
+        let crossed = 0.5 * (vertical.dot(phi) + horizontal.dot(theta));
+        Ok([[vertical.dot(theta), crossed], [crossed, horizontal.dot(phi)]])
     }
 
     /// The scaled loads, two for each frame, and their typical norm.

@@ -46,6 +46,9 @@ pub struct Harmonic {
     pub monostatic: Vec<Direction>,
     /// Where the near field is observed.
     pub probes: Vec<Vec3>,
+    /// For each probe that stands on the surface, a direction towards the side that it records. Such a probe moves to
+    /// the nearest point of the mesh, by a quarter of an edge at most. The list may end early, or be empty.
+    pub sides: Vec<Option<Vec3>>,
     /// Which field the probes record.
     pub field: Field,
     /// Whether to keep the surface currents.

@@ -60,7 +60,7 @@ impl Harmonic {
             (false, _, true) => return Err(InputError::NoOutput),
             _ => {}
         }
-        let scene = Scene::new(model, &self.sources, &self.probes, self.field)?;
+        let scene = Scene::new(model, &self.sources, &self.probes, &self.sides, self.field)?;
         let (low, high) =
             self.wavenumbers.iter().fold((f64::INFINITY, 0.0), |(low, high), k| (k.min(low), k.max(high)));
         for (index, source) in self.sources.iter().enumerate() {
@@ -70,6 +70,8 @@ impl Harmonic {
         }
 
         let mut warnings: Vec<_> = model.warnings(low..=high).into_iter().map(Warning::Model).collect();
+        warnings.extend(model.faint_warnings(&self.wavenumbers, self.power).into_iter().map(Warning::Model));
+        warnings.extend_from_slice(&scene.warnings);
         if self.needs_far_field() && !self.is_antenna() && scene::dipoles(&self.sources).next().is_some() {
             warnings.push(Warning::MixedSources);
         }
@@ -203,7 +205,7 @@ impl Frequency<'_> {
     }
 
     fn probes(&self, solution: &Solution, excitations: &[Excitation]) -> Vec<Fields> {
-        let mut fields = solution.radiated(self.scene.probes);
+        let mut fields = self.scene.radiated(solution);
         for (source, excitation) in excitations.iter().enumerate() {
             self.scene.add_incident(&mut fields, source, excitation, self.s());
         }

@@ -115,7 +115,7 @@ impl<'a> Plan<'a> {
             return Err(InputError::NoSource);
         }
         model.check_transient().map_err(|error| InputError::Model(error.to_string()))?;
-        let scene = Scene::new(model, &request.sources, &request.probes, request.field)?;
+        let scene = Scene::new(model, &request.sources, &request.probes, &request.sides, request.field)?;
 
         let vertices = model.surface().vertices();
         let (onset, last) = span(request.sources.iter().flat_map(|source| match *source {
@@ -192,7 +192,9 @@ impl<'a> Plan<'a> {
     }
 
     fn warnings(&self, convolution: &Convolution) -> Vec<Warning> {
-        let doubts = self.scene.model.warnings(0.0..=convolution.bandwidth(UNRESOLVED_ENERGY));
+        let (model, highest) = (self.scene.model, convolution.bandwidth(UNRESOLVED_ENERGY));
+        let doubts = model.warnings(0.0..=highest).into_iter().chain(model.faint_pulse_warnings(highest));
+        let doubts = doubts.map(Warning::Model).chain(self.scene.warnings.iter().cloned());
         let timing = match (self.level(0.0), self.level(self.request.duration)) {
             (Some(level), _) => Some(Warning::PulseAtStart { level }),
             (_, None) => Some(Warning::PulseAbsent),
@@ -201,7 +203,7 @@ impl<'a> Plan<'a> {
         // No step is short enough for a pulse that starts with a jump.
         let is_smooth = self.level(0.0).is_none_or(|level| level < 0.1 * COARSE);
         let coarse = (is_smooth && timing != Some(Warning::PulseAbsent)).then(|| self.coarse_steps(convolution));
-        doubts.into_iter().map(Warning::Model).chain(timing).chain(coarse.flatten()).collect()
+        doubts.chain(timing).chain(coarse.flatten()).collect()
     }
 
     /// Judges the time step by the error with which the method carries the pulse along the longest direct path.
@@ -221,14 +223,15 @@ impl<'a> Plan<'a> {
 
     /// The fields at the probes. Plane waves are known exactly, and are added here.
     fn histories(&self, synthesis: &Synthesis, times: &[f64]) -> Vec<Vec<Sample>> {
-        let mut outputs = synthesis.histories(0..PAIR * self.scene.probes.len());
+        let mut outputs = synthesis.histories(0..PAIR * self.scene.probes().len());
+        let faint = self.scene.model.faint(Complex64::ONE);
         let history = |(probe, &position): (usize, &Vec3)| {
             let components: Vec<_> = outputs.by_ref().take(PAIR).collect();
             let vector = |first: usize, step: usize| Vec3(std::array::from_fn(|axis| components[first + axis][step]));
             let mut samples: Vec<_> = (0..times.len()).map(|n| Sample { e: vector(0, n), h: vector(3, n) }).collect();
             for (index, source) in self.scene.sources.iter().enumerate() {
                 let Source::PlaneWave { direction, polarization } = *source else { continue };
-                let Some(share) = self.scene.incident_share(index, probe) else { continue };
+                let Some(share) = self.scene.incident_share(index, probe, &faint) else { continue };
                 for (sample, time) in samples.iter_mut().zip(times) {
                     let e = polarization * (share * self.request.pulse.at(time - direction.dot(position)));
                     (sample.e, sample.h) = (sample.e + e, sample.h + direction.cross(e));
@@ -236,7 +239,7 @@ impl<'a> Plan<'a> {
             }
             samples
         };
-        self.scene.probes.iter().enumerate().map(history).collect()
+        self.scene.probes().iter().enumerate().map(history).collect()
     }
 }
 
@@ -275,7 +278,7 @@ impl Job for Frequency<'_> {
         let excitations: Vec<_> = scene.sources.iter().map(|source| Excitation::sampled(source, &amplitude)).collect();
         let solution = system.solve(&excitations)?;
 
-        let mut fields = solution.radiated(scene.probes);
+        let mut fields = scene.radiated(&solution);
         for source in (0..excitations.len()).filter(|&i| scene::position(&scene.sources[i]).is_some()) {
             scene.add_incident(&mut fields, source, &excitations[source], s);
         }
