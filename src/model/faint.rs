@@ -4,6 +4,9 @@
 //! does radiate, and would drown the scattered field. But the field of a region's currents in its own medium is zero
 //! outside the region. Adding it to the exterior's changes nothing in exact arithmetic, and leaves of the error only
 //! its product with the contrast.
+//!
+//! At low frequency E and H part ways, and a region may be faint for one of them: a small body with μ = 1 scatters an
+//! H that is only ka of the incident one, whatever its ε.
 
 use super::{Boundary, Model};
 use crate::{BoundingBox, Complex64};
@@ -26,13 +29,23 @@ pub(crate) struct Faint(pub Vec<FaintRegion>);
 pub(crate) struct FaintRegion {
     pub region: usize,
     pub bounds: BoundingBox,
+    /// About the scattered field over the incident one.
     pub contrast: f64,
 }
 
 impl Faint {
     /// The region whose sources light this one directly: the exterior for a faint region, and otherwise itself.
     pub fn host(&self, region: usize) -> usize {
-        if self.0.iter().any(|faint| faint.region == region) { 0 } else { region }
+        if self.find(region).is_some() { 0 } else { region }
+    }
+
+    /// Whether a point in one region, or in a void, sees what another radiates.
+    pub fn joins(&self, home: Option<usize>, region: usize) -> bool {
+        home.is_some_and(|home| self.host(home) == self.host(region))
+    }
+
+    pub fn find(&self, region: usize) -> Option<&FaintRegion> {
+        self.0.iter().find(|faint| faint.region == region)
     }
 
     /// The share of each region's field that is left in the sum. Errors of quadrature must shrink by as much.
@@ -52,8 +65,27 @@ impl Model {
     /// Off the imaginary axis the choice does not depend on s, because a transient needs results analytic in s.
     pub(crate) fn faint(&self, s: Complex64) -> Faint {
         let s = if s.re == 0.0 { s } else { (TAU / self.surface.bounding_box().diameter()).into() };
-        let candidates = (1..self.region_count()).filter(|&region| self.contrast(region, s) <= FAINT);
-        let mut waiting: Vec<_> = candidates.filter_map(|region| self.open_region(region, s)).collect();
+        self.joined(|region| Some(self.contrast(region, s)).filter(|&contrast| contrast <= FAINT))
+    }
+
+    /// The regions that are faint for E, and those that are for H. Both include the ones that are for all fields.
+    pub(crate) fn faint_by_field(&self, s: Complex64) -> [Faint; 2] {
+        let (whole, diameter) = (self.faint(s), self.surface.bounding_box().diameter());
+        [0, 1].map(|field| {
+            self.joined(|region| {
+                let material = &self.materials[region];
+                let contrast = [(material.permittivity(s) - 1.0).norm(), (material.mu - 1.0).abs()][field];
+                let size = s.norm().max(self.medium(region, s).kappa.norm()) * diameter;
+                let small = (s.re == 0.0 && contrast <= FAINT && size < 1.0).then_some(contrast + size);
+                whole.find(region).map(|faint| faint.contrast).or(small)
+            })
+        })
+    }
+
+    /// Of the regions that have a contrast, those that the exterior reaches through no others.
+    fn joined(&self, contrast: impl Fn(usize) -> Option<f64>) -> Faint {
+        let candidate = |region: usize| self.open_region(region, contrast(region)?);
+        let mut waiting: Vec<_> = (1..self.region_count()).filter_map(candidate).collect();
         let mut faint = Faint::default();
         let is_joined = |faint: &Faint, neighbours: &[usize]| neighbours.iter().any(|&other| faint.host(other) == 0);
         while let Some(index) = waiting.iter().position(|(_, neighbours)| is_joined(&faint, neighbours)) {
@@ -64,7 +96,7 @@ impl Model {
 
     /// A region and those beyond its interfaces, unless it is a cavity: one that is mostly walled in may hold a field
     /// much weaker than the error of the exterior's.
-    fn open_region(&self, region: usize, s: Complex64) -> Option<(FaintRegion, Vec<usize>)> {
+    fn open_region(&self, region: usize, contrast: f64) -> Option<(FaintRegion, Vec<usize>)> {
         let (mut bounds, mut neighbours, mut open_less_walled) = (BoundingBox::EMPTY, Vec::new(), 0.0);
         for triangle in (0..self.surface.triangles().len()).filter(|&t| self.sides(t).contains(&Some(region))) {
             bounds = bounds.union(BoundingBox::around(self.surface.corners(triangle)));
@@ -76,7 +108,6 @@ impl Model {
             }
         }
         neighbours.dedup();
-        let contrast = self.contrast(region, s);
         (open_less_walled > 0.0).then_some((FaintRegion { region, bounds, contrast }, neighbours))
     }
 

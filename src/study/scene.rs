@@ -123,8 +123,7 @@ impl<'a> Scene<'a> {
     /// zero. The currents give the total field, less that of the sources in the probe's own region, where faint
     /// regions count as the exterior.
     pub fn incident_share(&self, source: usize, probe: usize, faint: &Faint) -> Option<f64> {
-        let host = faint.host(self.source_regions[source]);
-        match (self.field, self.probe_regions[probe].is_some_and(|region| faint.host(region) == host)) {
+        match (self.field, faint.joins(self.probe_regions[probe], self.source_regions[source])) {
             (Field::Total, true) => Some(1.0),
             (Field::Scattered, false) => Some(-1.0),
             _ => None,
@@ -133,11 +132,12 @@ impl<'a> Scene<'a> {
 
     /// Adds that share of one source's field to the fields at the probes.
     pub fn add_incident(&self, fields: &mut [Fields], source: usize, excitation: &Excitation, s: Complex64) {
-        let faint = self.model.faint(s);
+        let faint = self.model.faint_by_field(s);
         fields.par_iter_mut().enumerate().with_min_len(1024).for_each(|(probe, sum)| {
-            if let Some(share) = self.incident_share(source, probe, &faint) {
+            let shares = faint.each_ref().map(|faint| self.incident_share(source, probe, faint));
+            if shares != [None; 2] {
                 let Fields { e, h } = excitation.incident(self.model, s, self.points[probe]);
-                *sum = *sum + Fields { e: e * share, h: h * share };
+                *sum = *sum + Fields { e: e * shares[0].unwrap_or(0.0), h: h * shares[1].unwrap_or(0.0) };
             }
         });
     }

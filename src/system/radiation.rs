@@ -64,7 +64,7 @@ impl Solution<'_> {
             return fields;
         }
         let model = self.discretization.model;
-        let faint = model.faint(self.s);
+        let faint = model.faint_by_field(self.s);
         let homes: Vec<_> = points.par_iter().map(|&point| model.region_at(point)).collect();
         for region in 0..model.region_count() {
             self.add_field_of(region, &faint, points, &homes, &mut fields);
@@ -76,33 +76,36 @@ impl Solution<'_> {
     fn add_field_of(
         &self,
         region: usize,
-        faint: &Faint,
+        faint: &[Faint; 2],
         points: &[Vec3],
         homes: &[Option<usize>],
         fields: &mut [Fields],
     ) {
         let Discretization { model, elements, regions, .. } = self.discretization;
-        let (host, triangles) = (faint.host(region), regions[region].triangles());
-        let seen: Vec<_> = (0..points.len()).filter(|&i| homes[i].is_some_and(|at| faint.host(at) == host)).collect();
+        let sees = |index: usize| faint.each_ref().map(|faint| faint.joins(homes[index], region));
+        let seen: Vec<_> = (0..points.len()).filter(|&index| sees(index) != [false; 2]).collect();
+        let triangles = regions[region].triangles();
         if seen.is_empty() || triangles.is_empty() {
             return;
         }
         let medium @ Medium { kappa, eta } = model.medium(region, self.s);
-        let tolerance = self.tolerance * if host == 0 { faint.remainder() } else { 1.0 };
-        let sum =
-            Sum { operator: &Operator::new(elements, kappa, tolerance), triangles, tolerance, points, seen: &seen };
-        let bounds = faint.0.iter().find(|faint| faint.region == region).map(|faint| faint.bounds);
+        let remainders = faint.iter().filter(|faint| faint.host(region) == 0).map(Faint::remainder);
+        let tolerance = self.tolerance * remainders.fold(1.0, f64::min);
+        let operator = &Operator::new(elements, kappa, tolerance);
+        let sum = Sum { operator, triangles, tolerance, points, seen: &seen };
+        let bounds = model.faint(self.s).find(region).map(|faint| faint.bounds);
         let add = |index: usize, sum: &mut Fields, mut field: Fields| {
-            if let Some(bounds) = bounds {
-                for dipole in self.dipoles.iter().filter(|at| at.region == region && homes[index] != Some(region)) {
-                    field = field + dipole.field(medium, points[index]);
-                }
+            if region > 0 && homes[index] != Some(region) {
+                let dipoles = self.dipoles.iter().filter(|dipole| dipole.region == region);
+                field = dipoles.fold(field, |field, dipole| field + dipole.field(medium, points[index]));
+            }
+            let factor = bounds.map_or(Complex64::ONE, |bounds| {
                 // Beyond a hundred nepers the factor would lift the floor of the kernel's exponential.
                 let (lag, distance) = (kappa - self.s, bounds.distance(&BoundingBox::around([points[index]])));
-                let factor = (lag * distance.min(100.0 / lag.re.abs())).exp();
-                field = Fields { e: field.e * factor, h: field.h * factor };
-            }
-            *sum = *sum + field;
+                (lag * distance.min(100.0 / lag.re.abs())).exp()
+            });
+            let [e, h] = sees(index).map(|sees| factor * f64::from(sees));
+            *sum = *sum + Fields { e: field.e * e, h: field.h * h };
         };
         let [j, m] = self.currents_of(region);
         if self.is_magnetic(region) {

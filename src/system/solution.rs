@@ -87,7 +87,10 @@ impl Solution<'_> {
     /// At each point, the total field less that of the sources in the point's own region. It is zero behind a wall.
     ///
     /// A region that borders on the exterior and has |ε − 1| + |μ − 1| ≤ 0.1 counts as part of the exterior, so that
-    /// what it scatters keeps its digits. The points must lie off the surface: for points on it, see
+    /// what it scatters keeps its digits. If s is imaginary and the body is less than a radian across, then
+    /// |ε − 1| ≤ 0.1 suffices for E, and |μ − 1| ≤ 0.1 for H.
+    ///
+    /// The points must lie off the surface: for points on it, see
     /// [`Harmonic::sides`](crate::study::Harmonic::sides).
     pub fn radiated(&self, points: &[Vec3]) -> Vec<Fields> {
         let (model, mut fields) = (self.discretization.model, self.stopwatch.time(|| self.field_of_currents(points)));

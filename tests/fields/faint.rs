@@ -102,6 +102,24 @@ fn a_pulse_matches_the_series_outside_and_inside() {
     }
 }
 
+/// One of its two scattered fields is only ka of the incident one.
+#[test]
+fn a_tiny_ball_keeps_its_digits_in_both_fields() {
+    for material in [Material::new(4.0), Material::VACUUM.with_mu(4.0)] {
+        let (model, exact) = ball(2, material);
+        let mut study = Harmonic::new(vec![1e-8, 1e-4, 0.1], vec![wave()]);
+        study.probes = vec![Vec3::new(0.5, 1.0, -1.0), Vec3::new(0.2, 0.3, 0.4), Vec3::new(30.0, 20.0, 10.0)];
+        for response in run(&study, &model).responses {
+            let exact = exact.at(Complex64::new(0.0, response.wavenumber)).unwrap();
+            for (fields, &point) in response.probes.iter().zip(&study.probes) {
+                let [e, h] = exact.scattered(point);
+                let errors = [error(fields.e, e), error(fields.h, h)];
+                assert!(errors.iter().all(|&error| error < 0.01), "k = {} at {point}: {errors:?}", response.wavenumber);
+            }
+        }
+    }
+}
+
 #[test]
 fn what_stays_unreliable_gets_a_warning() {
     let mut study = Harmonic::new(vec![1.0], vec![wave()]);
