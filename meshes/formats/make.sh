@@ -1,5 +1,5 @@
 #!/bin/sh
-# Has Gmsh write one coarse mesh of two cubes in each of its encodings, for the tests of the readers.
+# Has Gmsh write one coarse mesh of two cubes in each of its encodings, and as Nastran and I-DEAS, for the tests of the readers.
 set -e
 cd "$(dirname "$0")"
 save() {
@@ -11,3 +11,8 @@ save 22-text.msh -format msh22
 save 22-binary.msh -format msh22 -bin -order 2
 save 41-text.msh -format msh41 -save_parametric -save_all
 save 41-binary.msh -format msh41 -bin -save_parametric -save_all
+save 40-text.msh -format msh40 -save_parametric -save_all
+save free.bdf -setnumber Mesh.BdfFieldFormat 0 -setnumber Mesh.SaveElementTagType 2
+save small.bdf -setnumber Mesh.BdfFieldFormat 1 -setnumber Mesh.SaveElementTagType 2 -order 2
+save large.bdf -setnumber Mesh.BdfFieldFormat 2 -setnumber Mesh.SaveElementTagType 2
+save groups.unv -order 2

@@ -1,7 +1,8 @@
-//! A bounding volume hierarchy over triangles, for distances and rays.
+//! A bounding volume hierarchy over triangles, for distances, rays and contacts.
 
 use super::Surface;
 use crate::{BoundingBox, Vec3};
+use rayon::prelude::*;
 use std::ops::Range;
 
 const LEAF_SIZE: usize = 4;
@@ -36,6 +37,13 @@ pub(super) struct Hit {
     pub doubtful: bool,
 }
 
+/// The point of a triangle that is nearest to another point.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Near {
+    pub triangle: usize,
+    pub point: Vec3,
+}
+
 impl Hit {
     /// The face that the ray meets: twice the triangle, plus the side.
     pub fn face(&self) -> usize {
@@ -44,56 +52,137 @@ impl Hit {
 }
 
 impl Bvh {
-    pub fn new(surface: &Surface) -> Self {
-        let triangles: Vec<_> = (0..surface.triangles().len()).map(|t| (t, surface.corners(t))).collect();
-        let mut tree = Self { nodes: Vec::new(), triangles };
-        tree.split(0..tree.triangles.len());
+    /// The tree of some of a surface's triangles.
+    pub fn new(surface: &Surface, triangles: impl Iterator<Item = usize>) -> Self {
+        // Single precision is enough to sort by, and halves what is moved.
+        let centre = surface.bounding_box().center();
+        let key = |t: usize| ((surface.centroid(t) - centre).0.map(|x| x as f32), t as u32);
+        let mut keys: Vec<_> = triangles.map(key).collect();
+        let mut tree = Self { nodes: Vec::with_capacity(keys.len()), triangles: Vec::with_capacity(keys.len()) };
+        tree.grow(surface, &mut keys);
         tree
     }
 
-    fn split(&mut self, range: Range<usize>) {
-        let (node, triangles) = (self.nodes.len(), &mut self.triangles[range.clone()]);
-        let bounds = BoundingBox::around(triangles.iter().flat_map(|&(_, corners)| corners));
-        self.nodes.push(Node { bounds, triangles: range.clone(), second: 0 });
-        if triangles.len() > LEAF_SIZE {
-            let (extent, half) = (bounds.max - bounds.min, triangles.len() / 2);
+    /// Adds the subtree of some triangles, given with their centroids, and returns its box.
+    fn grow(&mut self, surface: &Surface, keys: &mut [([f32; 3], u32)]) -> BoundingBox {
+        let (node, start) = (self.nodes.len(), self.triangles.len());
+        self.nodes.push(Node { bounds: BoundingBox::EMPTY, triangles: start..start + keys.len(), second: 0 });
+        self.nodes[node].bounds = if keys.len() <= LEAF_SIZE {
+            self.triangles.extend(keys.iter().map(|&(_, t)| (t as usize, surface.corners(t as usize))));
+            BoundingBox::around(self.triangles[start..].iter().flat_map(|&(_, corners)| corners))
+        } else {
+            // A sample tells the longest axis well enough.
+            let sample = keys.iter().step_by(1 + keys.len() / 64).map(|key| Vec3(key.0.map(f64::from)));
+            let (spread, half) = (BoundingBox::around(sample), keys.len() / 2);
+            let extent = spread.max - spread.min;
             let axis = (0..3).fold(0, |longest, axis| if extent[axis] > extent[longest] { axis } else { longest });
-            let position = |[a, b, c]: &[Vec3; 3]| a[axis] + b[axis] + c[axis];
-            triangles.select_nth_unstable_by(half, |a, b| position(&a.1).total_cmp(&position(&b.1)));
-            self.split(range.start..range.start + half);
+            keys.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+            let first = self.grow(surface, &mut keys[..half]);
             self.nodes[node].second = self.nodes.len();
-            self.split(range.start + half..range.end);
-        }
+            first.union(self.grow(surface, &mut keys[half..]))
+        };
+        self.nodes[node].bounds
     }
 
-    /// The distance to the nearest triangle but `except`, or `limit` if that is less.
-    pub fn distance_within(&self, point: Vec3, limit: f64, except: Option<usize>) -> f64 {
-        self.nearest_within(point, limit, except).1
+    /// The nearest point within `limit` of the triangles that pass a test, which is told their distance too.
+    pub fn nearest(&self, point: Vec3, limit: f64, accept: impl Fn(usize, f64) -> bool) -> Option<Near> {
+        let mut nearest = None;
+        self.approach(0, point, &mut (limit * limit), &mut |near, square| {
+            accept(near.triangle, square.sqrt()).then(|| {
+                nearest = Some(near);
+                square
+            })
+        });
+        nearest
     }
 
-    /// The same with that triangle.
-    pub fn nearest_within(&self, point: Vec3, limit: f64, except: Option<usize>) -> (Option<usize>, f64) {
-        let mut least = (None, limit);
-        self.approach(0, point, except, &mut least);
-        least
+    /// Whether any triangle within `limit` passes a test, which is told its distance too.
+    pub fn any_within(&self, point: Vec3, limit: f64, accept: impl Fn(usize, f64) -> bool) -> bool {
+        let mut reach = limit * limit;
+        self.approach(0, point, &mut reach, &mut |near, square| accept(near.triangle, square.sqrt()).then_some(-1.0));
+        reach < 0.0
     }
 
-    fn approach(&self, index: usize, point: Vec3, except: Option<usize>, least: &mut (Option<usize>, f64)) {
+    /// Visits the triangles whose squared distance is below `reach`, which each visit may lower.
+    fn approach(&self, index: usize, point: Vec3, reach: &mut f64, visit: &mut impl FnMut(Near, f64) -> Option<f64>) {
         let node = &self.nodes[index];
         if node.second == 0 {
-            for (t, corners) in self.triangles[node.triangles.clone()].iter().filter(|(t, _)| Some(*t) != except) {
-                let distance = triangle_distance(point, corners);
-                *least = if distance < least.1 { (Some(*t), distance) } else { *least };
+            for (triangle, corners) in &self.triangles[node.triangles.clone()] {
+                let near = Near { triangle: *triangle, point: nearest_on_triangle(point, corners) };
+                let square = (near.point - point).dot(near.point - point);
+                if square < *reach {
+                    *reach = visit(near, square).unwrap_or(*reach);
+                }
+                if *reach < 0.0 {
+                    return;
+                }
             }
             return;
         }
-        let spot = BoundingBox::around([point]);
-        let [a, b] = [index + 1, node.second].map(|child| (self.nodes[child].bounds.distance(&spot), child));
+        let spot = BoundingBox { min: point, max: point };
+        let [a, b] = [index + 1, node.second].map(|child| (squared_gap(&self.nodes[child].bounds, &spot), child));
         for (gap, child) in if a.0 <= b.0 { [a, b] } else { [b, a] } {
-            if gap < least.1 {
-                self.approach(child, point, except, least);
+            if gap < *reach {
+                self.approach(child, point, reach, visit);
             }
         }
+    }
+
+    /// The first `most` findings of a test on the pairs of triangles whose boxes touch, or miss by `margin` of their
+    /// size. The order does not depend on the threads.
+    pub fn find_pairs<F>(&self, margin: f64, most: usize, test: F) -> Vec<Vec3>
+    where
+        F: Fn((usize, &[Vec3; 3]), (usize, &[Vec3; 3])) -> Option<Vec3> + Sync,
+    {
+        const TASK_LEVELS: usize = 6;
+        let touch = |a: &BoundingBox, b: &BoundingBox| {
+            let extent = a.max - a.min;
+            squared_gap(a, b) <= margin * margin * extent.dot(extent)
+        };
+        // Replaces a pair of nodes by the pairs of their children, unless both are leaves.
+        let descend = |[i, j]: [usize; 2], pairs: &mut Vec<[usize; 2]>| {
+            let (a, b) = (&self.nodes[i], &self.nodes[j]);
+            let mut offer = |i: usize, j: usize| {
+                pairs.extend(touch(&self.nodes[i].bounds, &self.nodes[j].bounds).then_some([i, j]))
+            };
+            if i == j && a.second != 0 {
+                [[i + 1, i + 1], [i + 1, a.second], [a.second, a.second]].into_iter().for_each(|[i, j]| offer(i, j));
+            } else if a.second != 0 && (b.second == 0 || a.triangles.len() >= b.triangles.len()) {
+                [i + 1, a.second].into_iter().for_each(|child| offer(child, j));
+            } else if b.second != 0 {
+                [j + 1, b.second].into_iter().for_each(|child| offer(i, child));
+            }
+            a.second != 0 || b.second != 0
+        };
+        let mut tasks = vec![[0, 0]];
+        for _ in 0..TASK_LEVELS {
+            for pair in std::mem::take(&mut tasks) {
+                if !descend(pair, &mut tasks) {
+                    tasks.push(pair);
+                }
+            }
+        }
+        let search = |task: [usize; 2]| {
+            let (mut pending, mut found) = (vec![task], Vec::new());
+            while let Some([i, j]) = pending.pop().filter(|_| found.len() < most) {
+                if descend([i, j], &mut pending) {
+                    continue;
+                }
+                let [ones, others] = [i, j].map(|leaf| &self.triangles[self.nodes[leaf].triangles.clone()]);
+                let mut boxes = [BoundingBox::EMPTY; LEAF_SIZE];
+                boxes.iter_mut().zip(others).for_each(|(bounds, other)| *bounds = box_of(&other.1));
+                for (rank, one) in ones.iter().enumerate() {
+                    let bounds = box_of(&one.1);
+                    for k in if i == j { rank + 1 } else { 0 }..others.len() {
+                        if touch(&bounds, &boxes[k]) {
+                            found.extend(test((one.0, &one.1), (others[k].0, &others[k].1)));
+                        }
+                    }
+                }
+            }
+            found
+        };
+        tasks.into_par_iter().map(search).collect::<Vec<_>>().into_iter().flatten().take(most).collect()
     }
 
     /// Every triangle that `origin + at · direction` meets for `at` from 0 to `reach`, nearest first.
@@ -141,12 +230,42 @@ fn intersect(origin: Vec3, direction: Vec3, &(triangle, [a, b, c]): &(usize, [Ve
     (inside >= -MARGIN).then_some(Hit { triangle, at, side, doubtful: inside <= MARGIN })
 }
 
-pub(super) fn triangle_distance(point: Vec3, &[a, b, c]: &[Vec3; 3]) -> f64 {
+/// Where a segment passes through a triangle, unless that is within `margin` of its length from an end.
+pub(super) fn pierce(from: Vec3, to: Vec3, corners: &[Vec3; 3], margin: f64) -> Option<Vec3> {
+    let hit = intersect(from, to - from, &(0, *corners))?;
+    (margin..1.0 - margin).contains(&hit.at).then(|| from + (to - from) * hit.at)
+}
+
+pub(super) fn nearest_on_segment(point: Vec3, from: Vec3, to: Vec3) -> Vec3 {
+    let side = to - from;
+    from + side * ((point - from).dot(side) / side.dot(side).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+}
+
+pub(super) fn nearest_on_triangle(point: Vec3, &[a, b, c]: &[Vec3; 3]) -> Vec3 {
     let normal = (b - a).cross(c - a);
-    let sides = [(a, b), (b, c), (c, a)].map(|(from, to)| (to - from, point - from));
-    if sides.iter().all(|&(side, offset)| side.cross(offset).dot(normal) >= 0.0) {
-        return (point - a).dot(normal).abs() / normal.norm();
+    let is_beyond = |&(from, to): &(Vec3, Vec3)| (to - from).cross(point - from).dot(normal) < 0.0;
+    let on_sides = [(a, b), (b, c), (c, a)].into_iter().filter(is_beyond).map(|(a, b)| nearest_on_segment(point, a, b));
+    let square = |near: Vec3| (near - point).dot(near - point);
+    let on_side = on_sides.reduce(|one, other| if square(one) <= square(other) { one } else { other });
+    on_side.unwrap_or_else(|| point - normal * ((point - a).dot(normal) / normal.dot(normal)))
+}
+
+// The searches spend their time in these two, and comparisons are quicker than `f64::max`, which minds NaN.
+#[inline]
+fn box_of(&[a, b, c]: &[Vec3; 3]) -> BoundingBox {
+    let (mut min, mut max) = (a, a);
+    for corner in [b, c] {
+        for axis in 0..3 {
+            min.0[axis] = if corner[axis] < min[axis] { corner[axis] } else { min[axis] };
+            max.0[axis] = if corner[axis] > max[axis] { corner[axis] } else { max[axis] };
+        }
     }
-    let gaps = sides.map(|(side, offset)| offset - side * (offset.dot(side) / side.dot(side)).clamp(0.0, 1.0));
-    gaps.iter().fold(f64::INFINITY, |least, gap| least.min(gap.dot(*gap))).sqrt()
+    BoundingBox { min, max }
+}
+
+#[inline]
+fn squared_gap(a: &BoundingBox, b: &BoundingBox) -> f64 {
+    let positive = |x: f64| if x > 0.0 { x } else { 0.0 };
+    let gap = (a.min - b.max).map(positive) + (b.min - a.max).map(positive);
+    gap.dot(gap)
 }

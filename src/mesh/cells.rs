@@ -4,11 +4,12 @@
 //! around an edge belong to one shell. Of the shells of a connected surface, one wraps it from outside and each of the
 //! others bounds a cell. Rays then tell which cell each connected surface lies in. Nothing depends on orientation.
 
-use super::Surface;
 use super::bvh::Hit;
 use super::union_find::UnionFind;
+use super::{Surface, Volume};
 use crate::Vec3;
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 
 /// The connected pieces of space around a surface that does not cross itself. Cell 0 is the unbounded one.
 #[derive(Clone, Debug)]
@@ -20,7 +21,7 @@ pub(crate) struct Cells {
 
 impl Cells {
     pub fn new(surface: &Surface) -> Self {
-        let (shell_of, shells) = shells(surface);
+        let (shell_of, shells) = shells(surface, |_| true);
         let (component_of, components) = surface.topology.components();
 
         // A shell's volume counts as positive if its faces look inward.
@@ -125,13 +126,18 @@ impl Cells {
         Ok(cells)
     }
 
-    /// The bounded cells that some tetrahedra fill, or `None` if they are no union of such cells.
-    pub fn filled_by(&self, surface: &Surface, tetrahedra: &[[Vec3; 4]]) -> Option<Vec<usize>> {
+    /// The bounded cells that some volumes fill, or `None` if they are no union of such cells.
+    pub fn filled_by(&self, surface: &Surface, volumes: &[&Volume]) -> Option<Vec<usize>> {
+        if volumes.iter().all(|volume| !volume.seeds.is_empty()) {
+            let seeds = volumes.iter().flat_map(|volume| &volume.seeds);
+            let cells: BTreeSet<usize> = seeds.map(|&seed| self.locate(surface, seed)).collect();
+            return (!cells.contains(&0)).then(|| cells.into_iter().collect());
+        }
         let place = |&[a, b, c, d]: &[Vec3; 4]| {
             (self.locate(surface, (a + b + c + d) / 4.0), (b - a).cross(c - a).dot(d - a).abs() / 6.0)
         };
         let mut filled = vec![0.0; self.count()];
-        for (cell, volume) in tetrahedra.par_iter().map(place).collect::<Vec<_>>() {
+        for (cell, volume) in volumes.par_iter().flat_map(|volume| &volume.tetrahedra).map(place).collect::<Vec<_>>() {
             filled[cell] += volume;
         }
         // The centroid of a sliver on the boundary may fall on either side of it.
@@ -142,10 +148,10 @@ impl Cells {
     }
 }
 
-/// The shell of each face, and the number of shells.
-fn shells(surface: &Surface) -> (Vec<usize>, usize) {
+/// The shell of each face, and the number of shells. Faces join around the edges that pass the test.
+pub(super) fn shells(surface: &Surface, joins: impl Fn(usize) -> bool) -> (Vec<usize>, usize) {
     let mut shells = UnionFind::new(2 * surface.triangles().len());
-    for fan in (0..surface.edge_count()).map(|edge| surface.fan(edge)) {
+    for fan in (0..surface.edge_count()).filter(|&edge| joins(edge)).map(|edge| surface.fan(edge)) {
         for (wing, next) in fan.iter().zip(fan.iter().cycle().skip(1)) {
             shells.join(2 * wing.triangle + usize::from(!wing.forward), 2 * next.triangle + usize::from(next.forward));
         }

@@ -1,7 +1,7 @@
 //! A description of a surface, for people and for scripts.
 
 use super::union_find::UnionFind;
-use super::{Cells, Label, Repairs, Surface};
+use super::{Cells, Defect, Label, Repairs, Surface};
 use crate::Vec3;
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -47,7 +47,9 @@ pub struct Info {
     pub regions: Option<Vec<CellInfo>>,
     /// What was changed in the input.
     pub repairs: Repairs,
-    /// Faults that were left.
+    /// Faults that were left, with their places.
+    pub defects: Vec<Defect>,
+    /// The same in words.
     pub warnings: Vec<String>,
 }
 
@@ -91,7 +93,7 @@ impl Surface {
     /// Counts, sizes, parts, enclosed regions, repairs and faults.
     pub fn info(&self) -> Info {
         let lengths = (0..self.edge_count()).map(|edge| self.edge_length(edge));
-        let (bounds, crossing) = (self.bounding_box(), self.crossing());
+        let (bounds, defects) = (self.bounding_box(), self.defects());
         let parts = self.parts().iter().map(|part| PartInfo {
             label: part.label.clone(),
             triangles: part.triangles.len(),
@@ -115,9 +117,10 @@ impl Surface {
             longest_edge: lengths.fold(0.0, f64::max),
             parts: parts.collect(),
             volumes: volumes.map(|v| VolumeInfo { label: v.label.clone(), tetrahedra: v.tetrahedra.len() }).collect(),
-            regions: crossing.is_none().then(|| self.enclosed_cells()),
+            regions: self.crossing().is_none().then(|| self.enclosed_cells()),
             repairs: self.repairs(),
-            warnings: self.defects(crossing),
+            warnings: defects.iter().map(Defect::to_string).collect(),
+            defects,
         }
     }
 

@@ -1,4 +1,4 @@
-//! Triangulated surfaces: reading, repair, topology and built-in shapes.
+//! Triangulated surfaces: reading, repair, remeshing, topology and built-in shapes.
 
 mod bvh;
 mod cells;
@@ -8,6 +8,7 @@ mod error;
 mod file;
 mod info;
 mod interior;
+mod remesh;
 mod repair;
 pub mod shapes;
 mod surface;
@@ -19,6 +20,7 @@ mod union_find;
 
 pub(crate) use cells::Cells;
 pub(crate) use curvature::Curvature;
+pub use defects::{Defect, DefectKind};
 pub use error::{MeshError, Place};
 pub use info::{CellInfo, Info, PartInfo, VolumeInfo};
 pub use repair::Repairs;

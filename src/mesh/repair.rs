@@ -2,8 +2,7 @@
 
 use super::MeshError;
 use super::union_find::UnionFind;
-use crate::{BoundingBox, Vec3};
-use kiddo::{ImmutableKdTree, SquaredEuclidean};
+use crate::Vec3;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -12,6 +11,22 @@ pub(super) const WELD_TOLERANCE: f64 = 1e-9;
 
 /// A triangle lower than this fraction of its longest side is a line, to rounding.
 const FLAT: f64 = 1e-12;
+
+/// What counts as nothing.
+#[derive(Clone, Copy)]
+pub(super) struct Tolerances {
+    /// Between two vertices.
+    pub distance: f64,
+    /// Of a thin triangle.
+    pub height: f64,
+}
+
+impl Tolerances {
+    /// Those for reading a mesh with this diagonal.
+    pub fn for_size(diagonal: f64) -> Self {
+        Self { distance: WELD_TOLERANCE * diagonal, height: 0.0 }
+    }
+}
 
 /// What was changed to make a usable surface of the input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -55,16 +70,20 @@ pub(super) struct Repaired {
 /// A triangle's corners, and the input triangle that it comes from.
 type Traced = ([usize; 3], usize);
 
-pub(super) fn repair(mut vertices: Vec<Vec3>, mut triangles: Vec<[usize; 3]>) -> Result<Repaired, MeshError> {
+pub(super) fn repair(
+    mut vertices: Vec<Vec3>,
+    mut triangles: Vec<[usize; 3]>,
+    tolerances: Tolerances,
+) -> Result<Repaired, MeshError> {
     drop_unused(&mut vertices, &mut triangles);
     let mut repairs = Repairs::default();
-    let welded = weld(&vertices)?;
+    let welded = weld(&vertices, tolerances.distance);
     repairs.welded_vertices = welded.iter().enumerate().filter(|&(v, &to)| v != to).count();
 
     let mut traced: Vec<Traced> = triangles.iter().map(|corners| corners.map(|v| welded[v])).zip(0..).collect();
     traced.retain(|&(corners, _)| !is_collapsed(corners));
     repairs.collapsed_triangles = triangles.len() - traced.len();
-    repairs.flat_triangles = remove_flat(&vertices, &mut traced)?;
+    repairs.flat_triangles = remove_flat(&vertices, &mut traced, tolerances.height)?;
 
     let first = first_equal(traced.iter().map(|&(mut corners, _)| {
         corners.sort_unstable();
@@ -117,32 +136,28 @@ fn first_equal<K: Ord + Send>(keys: impl Iterator<Item = K>) -> Vec<usize> {
 }
 
 /// For each vertex, the first vertex at the same place.
-fn weld(vertices: &[Vec3]) -> Result<Vec<usize>, MeshError> {
-    // STL repeats every vertex about six times. Sorting those away leaves the tree a sixth of the work.
-    let first = first_equal(vertices.iter().map(|vertex| vertex.0.map(f64::to_bits)));
-    let distinct: Vec<usize> = (0..vertices.len()).filter(|&v| first[v] == v).collect();
-    let points: Vec<[f64; 3]> = distinct.iter().map(|&v| vertices[v].0).collect();
-    let radius = WELD_TOLERANCE * BoundingBox::around(points.iter().map(|&point| Vec3(point))).diameter();
-    let tree = ImmutableKdTree::<f64, 3>::new_from_slice(&points)
-        .map_err(|error| MeshError::Invalid(format!("the vertices cannot be searched: {error:?}")))?;
-    let least_neighbour = |point: &[f64; 3]| {
-        let near = tree.query(point).within::<SquaredEuclidean<f64>>(radius * radius).execute();
-        near.iter().map(|found| found.item as usize).min()
-    };
-    let neighbours: Vec<Option<usize>> = points.par_iter().map(least_neighbour).collect();
+fn weld(vertices: &[Vec3], radius: f64) -> Vec<usize> {
+    // Along a direction that no mesh favours, few vertices are close without being close in space.
+    let direction = Vec3::new(2.0, 3.0, 7.0).map(f64::sqrt).unit();
+    let mut sorted: Vec<(f64, usize)> = vertices.iter().map(|&v| (v - vertices[0]).dot(direction)).zip(0..).collect();
+    sorted.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let mut places = UnionFind::new(vertices.len());
-    for (&v, neighbour) in distinct.iter().zip(neighbours) {
-        places.join(v, neighbour.map_or(v, |n| distinct[n]));
+    for (i, &(position, v)) in sorted.iter().enumerate() {
+        let mut before = sorted[..i].iter().rev().take_while(|other| position - other.0 <= radius);
+        if let Some(&(_, twin)) = before.find(|other| (vertices[other.1] - vertices[v]).norm() <= radius) {
+            places.join(v, twin);
+        }
     }
-    Ok(first.into_iter().map(|v| places.find(v)).collect())
+    (0..vertices.len()).map(|v| places.find(v)).collect()
 }
 
 /// The longest side and the middle corner of a triangle whose corners lie on a line.
-fn flat_side(vertices: &[Vec3], corners: [usize; 3]) -> Option<([usize; 2], usize)> {
+fn flat_side(vertices: &[Vec3], corners: [usize; 3], height: f64) -> Option<([usize; 2], usize)> {
     let sides = [0, 1, 2].map(|i| vertices[corners[(i + 1) % 3]] - vertices[corners[(i + 2) % 3]]);
     let squares = sides.map(|side| side.dot(side));
     let middle = (0..3).max_by(|&i, &j| squares[i].total_cmp(&squares[j]))?;
-    let flat = sides[0].cross(sides[1]).norm() <= FLAT * squares[middle];
+    let least_area = (height * squares[middle].sqrt()).clamp(FLAT * squares[middle], 1e-2 * squares[middle]);
+    let flat = sides[0].cross(sides[1]).norm() <= least_area;
     flat.then(|| (side_opposite(corners, middle), corners[middle]))
 }
 
@@ -153,11 +168,16 @@ pub(super) fn side_opposite(corners: [usize; 3], corner: usize) -> [usize; 2] {
 }
 
 /// Dropping a flat triangle would open a slit, so the triangles on its long side are split at its middle corner.
-fn remove_flat(vertices: &[Vec3], traced: &mut Vec<Traced>) -> Result<usize, MeshError> {
+fn remove_flat(vertices: &[Vec3], traced: &mut Vec<Traced>, height: f64) -> Result<usize, MeshError> {
     const PASSES: usize = 32;
-    let mut removed = 0;
+    // Flat triangles that lie in each other's way can multiply without end.
+    let (mut removed, most) = (0, 4 * traced.len() + 100);
     for _ in 0..PASSES {
-        let splits: BTreeMap<_, _> = traced.iter().filter_map(|&(corners, _)| flat_side(vertices, corners)).collect();
+        if traced.len() > most {
+            break;
+        }
+        let splits: BTreeMap<_, _> =
+            traced.iter().filter_map(|&(corners, _)| flat_side(vertices, corners, height)).collect();
         if splits.is_empty() {
             return Ok(removed);
         }
@@ -182,7 +202,7 @@ fn remove_flat(vertices: &[Vec3], traced: &mut Vec<Traced>) -> Result<usize, Mes
             }
         }
     }
-    match traced.iter().find_map(|&(corners, _)| flat_side(vertices, corners)) {
+    match traced.iter().find_map(|&(corners, _)| flat_side(vertices, corners, height)) {
         None => Ok(removed),
         Some((_, v)) => Err(MeshError::Invalid(format!("triangles near {} have no area; remesh there", vertices[v]))),
     }

@@ -1,9 +1,9 @@
 //! A checked triangulation with its named parts.
 
 use super::bvh::Bvh;
-use super::repair::{Repaired, repair};
+use super::repair::{Repaired, Tolerances, repair};
 use super::topology::Topology;
-use super::{MAX_TRIANGLES, MeshError, Repairs, Wing};
+use super::{Cells, MAX_TRIANGLES, MeshError, Repairs, Wing};
 use crate::{BoundingBox, Vec3};
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -16,9 +16,9 @@ const SIZES: RangeInclusive<f64> = 1e-30..=1e30;
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Label {
-    /// The physical name, or the name of an STL solid.
+    /// The name of a physical group, solid, object, group or property.
     pub name: Option<String>,
-    /// The physical tag.
+    /// Its number, if the format has one.
     pub tag: Option<i64>,
 }
 
@@ -67,7 +67,9 @@ pub struct Part {
 pub struct Volume {
     /// Its name and tag.
     pub label: Label,
-    pub(crate) tetrahedra: Vec<[Vec3; 4]>,
+    pub(super) tetrahedra: Vec<[Vec3; 4]>,
+    /// A point in each cell that it fills, once the surface is remeshed and no longer matches the tetrahedra.
+    pub(super) seeds: Vec<Vec3>,
 }
 
 /// A surface of flat triangles: open or closed, in one piece or several, with or without junctions.
@@ -82,6 +84,7 @@ pub struct Surface {
     pub(super) repairs: Repairs,
     pub(super) file_format: Option<String>,
     tree: OnceLock<Bvh>,
+    pub(super) crossings: OnceLock<Vec<Vec3>>,
 }
 
 impl Surface {
@@ -97,18 +100,9 @@ impl Surface {
         triangles: Vec<[usize; 3]>,
         mut parts: Vec<Part>,
     ) -> Result<Self, MeshError> {
-        check(&vertices, &triangles)?;
-        let inputs = triangles.len();
-        let Repaired { vertices, mut triangles, descent, mut repairs } = repair(vertices, triangles)?;
-        let mut starts = vec![0; inputs + 1];
-        descent.iter().for_each(|&(input, _)| starts[input + 1] += 1);
-        (0..inputs).for_each(|input| starts[input + 1] += starts[input]);
-        for part in &mut parts {
-            let heirs = part.triangles.iter().flat_map(|&input| &descent[starts[input]..starts[input + 1]]);
-            part.triangles = heirs.map(|&(_, t)| t).collect();
-            part.triangles.sort_unstable();
-            part.triangles.dedup();
-        }
+        let (inputs, tolerances) = (triangles.len(), Tolerances::for_size(check(&vertices, &triangles)?));
+        let Repaired { vertices, mut triangles, descent, mut repairs } = repair(vertices, triangles, tolerances)?;
+        inherit(&mut parts, &descent, inputs);
         let mut topology = Topology::new(&vertices, &triangles);
         repairs.flipped_triangles = topology.orient(&vertices, &mut triangles);
         let part_of = cover(&mut parts, triangles.len());
@@ -122,7 +116,22 @@ impl Surface {
             repairs,
             file_format: None,
             tree: OnceLock::new(),
+            crossings: OnceLock::new(),
         })
+    }
+
+    /// Takes over what the surface that this one was remeshed from knows of its file.
+    pub(super) fn with_origin_of(self, origin: &Self) -> Self {
+        let mut volumes = origin.volumes.clone();
+        if !volumes.is_empty() && origin.crossing().is_none() {
+            let cells = Cells::new(origin);
+            let faces = cells.faces();
+            for volume in &mut volumes {
+                let filled = cells.filled_by(origin, &[volume]).unwrap_or_default();
+                volume.seeds = filled.into_iter().map(|cell| cells.point_in(origin, &faces[cell])).collect();
+            }
+        }
+        Self { volumes, repairs: origin.repairs, file_format: origin.file_format.clone(), ..self }
     }
 
     /// One surface made of several, welded where their vertices meet. Parts with the same label become one.
@@ -231,8 +240,11 @@ impl Surface {
 
     /// Moves every point, by a map that must keep the order of the wings around each junction.
     pub(super) fn moved(&self, map: impl Fn(Vec3) -> Vec3) -> Self {
-        let mut surface = Self { tree: OnceLock::new(), ..self.clone() };
-        let solid = surface.volumes.iter_mut().flat_map(|volume| volume.tetrahedra.as_flattened_mut());
+        let mut surface = Self { tree: OnceLock::new(), crossings: OnceLock::new(), ..self.clone() };
+        let solid = surface
+            .volumes
+            .iter_mut()
+            .flat_map(|Volume { tetrahedra, seeds, .. }| tetrahedra.as_flattened_mut().iter_mut().chain(seeds));
         surface.vertices.iter_mut().chain(solid).for_each(|point| *point = map(*point));
         surface
     }
@@ -253,7 +265,8 @@ impl Surface {
         }
         let (topology, part_of) = (Topology::new(&vertices, &triangles), cover(&mut parts, triangles.len()));
         let (volumes, repairs, file_format) = (self.volumes.clone(), self.repairs, self.file_format.clone());
-        Ok(Self { vertices, triangles, topology, parts, part_of, volumes, repairs, file_format, tree: OnceLock::new() })
+        let (tree, crossings) = Default::default();
+        Ok(Self { vertices, triangles, topology, parts, part_of, volumes, repairs, file_format, tree, crossings })
     }
 
     pub(crate) fn edge_count(&self) -> usize {
@@ -287,17 +300,16 @@ impl Surface {
 
     /// The distance from a point to the nearest triangle.
     pub(crate) fn distance(&self, point: Vec3) -> f64 {
-        self.tree().distance_within(point, f64::INFINITY, None)
+        self.nearest_within(point, f64::INFINITY).map_or(f64::INFINITY, |(_, distance)| distance)
     }
 
     /// The nearest triangle and its distance from a point, if that is below `limit`.
     pub(crate) fn nearest_within(&self, point: Vec3, limit: f64) -> Option<(usize, f64)> {
-        let (triangle, distance) = self.tree().nearest_within(point, limit, None);
-        Some((triangle?, distance))
+        self.tree().nearest(point, limit, |_, _| true).map(|near| (near.triangle, (near.point - point).norm()))
     }
 
     pub(super) fn tree(&self) -> &Bvh {
-        self.tree.get_or_init(|| Bvh::new(self))
+        self.tree.get_or_init(|| Bvh::new(self, 0..self.triangles.len()))
     }
 }
 
@@ -311,7 +323,21 @@ pub(super) fn check_count(triangles: f64) -> Result<(), MeshError> {
     )))
 }
 
-fn check(vertices: &[Vec3], triangles: &[[usize; 3]]) -> Result<(), MeshError> {
+/// Gives the parts of some input triangles to the triangles that those became.
+pub(super) fn inherit(parts: &mut [Part], descent: &[(usize, usize)], inputs: usize) {
+    let mut starts = vec![0; inputs + 1];
+    descent.iter().for_each(|&(input, _)| starts[input + 1] += 1);
+    (0..inputs).for_each(|input| starts[input + 1] += starts[input]);
+    for part in parts {
+        let heirs = part.triangles.iter().flat_map(|&input| &descent[starts[input]..starts[input + 1]]);
+        part.triangles = heirs.map(|&(_, t)| t).collect();
+        part.triangles.sort_unstable();
+        part.triangles.dedup();
+    }
+}
+
+/// Returns the diagonal of the bounding box.
+fn check(vertices: &[Vec3], triangles: &[[usize; 3]]) -> Result<f64, MeshError> {
     let invalid = |problem: String| Err(MeshError::Invalid(problem));
     if triangles.is_empty() {
         return invalid("the mesh has no triangles; mesh the body's surface and save that".into());
@@ -330,7 +356,7 @@ fn check(vertices: &[Vec3], triangles: &[[usize; 3]]) -> Result<(), MeshError> {
         }
     }
     match BoundingBox::around(triangles.as_flattened().iter().map(|&v| vertices[v])).diameter() {
-        size if SIZES.contains(&size) => Ok(()),
+        size if SIZES.contains(&size) => Ok(size),
         size => invalid(format!("the mesh is {size:e} across, which is no usable size; check the coordinates")),
     }
 }

@@ -184,6 +184,63 @@ fn crossings_overlaps_and_cracks_are_reported() {
     assert_eq!(warnings(&plate, beside(2, 1.0)), "");
 }
 
+fn places(surface: &Surface, kind: DefectKind) -> Vec<Vec3> {
+    surface
+        .defects()
+        .into_iter()
+        .filter(|defect| defect.kind == kind)
+        .flat_map(|defect| defect.points)
+        .map(Vec3)
+        .collect()
+}
+
+fn without(surface: &Surface, is_cut: impl Fn(usize) -> bool) -> Surface {
+    let kept = (0..surface.triangles().len()).filter(|&t| !is_cut(t)).map(|t| surface.triangles()[t]);
+    Surface::new(surface.vertices().to_vec(), kept.collect()).unwrap()
+}
+
+#[test]
+fn faults_are_reported_where_they_are() {
+    let plate = |divisions, x| shapes::plate(1.0, 1.0, divisions).unwrap().translated([x, 0.0, 0.0].into()).unwrap();
+    let seam = Surface::union([&plate(1, 0.0), &plate(2, 1.0)]).unwrap();
+    assert_eq!(places(&seam, DefectKind::HangingNode), [Vec3::new(0.5, 0.0, 0.0)]);
+    let cracks = |gap: f64| places(&Surface::union([&plate(2, 0.0), &plate(2, 1.0 + gap)]).unwrap(), DefectKind::Crack);
+    assert!(cracks(0.005).iter().map(|p| (p[0] - 0.5).abs() < 0.006).eq([true; 4]) && cracks(0.05).is_empty());
+    assert_eq!(places(&shapes::plate(1.0, 0.001, 1).unwrap(), DefectKind::Crack), []);
+
+    // Two unit spheres a radius apart meet in a circle.
+    let ball = shapes::sphere(1.0, 2).unwrap();
+    let pair = Surface::union([&ball, &ball.translated([1.0, 0.0, 0.0].into()).unwrap()]).unwrap();
+    let circle = places(&pair, DefectKind::Crossing);
+    assert!(circle.len() > 20 && circle.iter().all(|p| (p[0] - 0.5).abs() < 0.03 && (p.norm() - 1.0).abs() < 0.03));
+}
+
+#[test]
+fn a_body_that_lacks_any_one_triangle_is_almost_closed() {
+    let mut rng = Rng::with_seed(14);
+    let bodies =
+        [shapes::cube(1.0, 1), shapes::sphere(1.0, 1), shapes::torus(1.0, 0.3, 0.2), shapes::almond(1.0, 0.05)];
+    for body in bodies.into_iter().map(Result::unwrap).chain([sample("two-cubes.msh")]) {
+        for _ in 0..12 {
+            let lost = rng.usize(..body.triangles().len());
+            let holes = places(&scrambled(&without(&body, |t| t == lost), &mut rng), DefectKind::Hole);
+            let [a, b, c] = body.corners(lost);
+            assert!(holes.len() == 1 && [a + b, b + c, c + a].iter().any(|&sum| (sum * 0.5 - holes[0]).norm() < 1e-9));
+        }
+    }
+}
+
+#[test]
+fn sheets_dishes_open_boxes_and_fins_are_not_almost_closed() {
+    let (ball, cube) = (shapes::sphere(1.0, 2).unwrap(), cube_at(1.0, [0.0; 3]));
+    let fin = shapes::plate(1.0, 1.0, 2).unwrap().translated([1.0, 0.0, 0.0].into()).unwrap();
+    let dish = without(&ball, |t| ball.centroid(t)[2] > 0.0);
+    let open_box = without(&cube, |t| cube.centroid(t)[2] > 0.49);
+    for surface in [Surface::union([&cube, &fin]).unwrap(), fin, dish, open_box] {
+        assert_eq!(surface.defects(), []);
+    }
+}
+
 #[test]
 fn curvature_converges_with_order_two_on_a_torus() {
     let (major, minor) = (1.0, 0.4);

@@ -8,7 +8,14 @@ use std::borrow::Cow;
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
     let text = encoding.decode_without_bom_handling(&bytes[mark..]).0;
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text }
+    if !text.contains('\r') {
+        return text;
+    }
+    let mut lines = text.split('\r');
+    let mut plain = String::with_capacity(text.len());
+    plain.extend(lines.next());
+    lines.for_each(|line| plain.extend([if line.starts_with('\n') { "" } else { "\n" }, line]));
+    plain.into()
 }
 
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {

@@ -169,8 +169,8 @@ fn find_cells(surface: &Surface, cells: &Cells, region: &Region) -> Result<Vec<u
         }
         Region::Volume(ref name) => {
             let found = find("volume", surface.volumes().iter().map(|volume| &volume.label), name)?;
-            let tetrahedra: Vec<_> = found.iter().flat_map(|&i| &surface.volumes()[i].tetrahedra).copied().collect();
-            cells.filled_by(surface, &tetrahedra).ok_or(Fault::VolumeNotBounded)
+            let volumes: Vec<_> = found.iter().map(|&i| &surface.volumes()[i]).collect();
+            cells.filled_by(surface, &volumes).ok_or(Fault::VolumeNotBounded)
         }
     }
 }

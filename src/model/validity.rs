@@ -47,8 +47,7 @@ impl Model {
     /// A band that reaches down to zero, as a pulse's does, is judged from a tenth of its top.
     pub fn warnings(&self, band: RangeInclusive<f64>) -> Vec<String> {
         const SAMPLES: u32 = 16;
-        // A model with regions was checked for crossings when it was built.
-        let mut warnings = self.surface.defects(if self.regions.is_none() { self.surface.crossing() } else { None });
+        let mut warnings: Vec<String> = self.surface.defects().iter().map(ToString::to_string).collect();
         warnings.extend(self.unintended_conductor());
         let (low, high) = band.into_inner();
         let low = if low > 0.0 { low } else { 0.1 * high };

@@ -13,17 +13,22 @@ pub(super) enum Encoding {
 }
 
 /// A position in a file. In text a record is one line, so that a missing number is blamed on its own line.
+#[derive(Clone, Copy)]
 pub(super) struct Cursor<'a> {
     bytes: &'a [u8],
     next: usize,
     /// Where the latest item began.
     latest: usize,
     pub encoding: Encoding,
+    /// Whether `#` ends a line.
+    pub has_comments: bool,
+    /// The decimal mark of the numbers so far.
+    decimal_mark: Option<u8>,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, next: 0, latest: 0, encoding: Encoding::Text }
+        Self { bytes, next: 0, latest: 0, encoding: Encoding::Text, has_comments: false, decimal_mark: None }
     }
 
     pub fn is_text(&self) -> bool {
@@ -49,8 +54,8 @@ impl<'a> Cursor<'a> {
             format!("the line ends where {what} should be; complete it, or export the mesh again")
         } else if found.starts_with(b"$") {
             format!("expected {what}, found {shown}; correct the count that opens the section, or export again")
-        } else if shown.contains(',') && text::number(&shown.replace(',', ".")).is_some() {
-            format!("expected {what}, found \"{shown}\"; write numbers with a decimal point and no commas")
+        } else if shown.contains(',') {
+            format!("expected {what}, found \"{shown}\"; put blanks between numbers, and no commas between thousands")
         } else {
             format!("expected {what}, found \"{shown}\"; correct it, or export the mesh again")
         })
@@ -66,32 +71,55 @@ impl<'a> Cursor<'a> {
     /// The next word of this line, which is empty at its end.
     pub fn word(&mut self) -> &'a [u8] {
         self.take_while(|byte| byte != b'\n' && is_blank(byte));
-        self.take_while(|byte| !is_blank(byte))
+        if self.has_comments && self.bytes.get(self.next) == Some(&b'#') {
+            self.take_while(|byte| byte != b'\n');
+        }
+        let comment = if self.has_comments { b'#' } else { b' ' };
+        self.take_while(|byte| !is_blank(byte) && byte != comment)
     }
 
     /// The next word on any line, which is empty at the end of the file.
     pub fn keyword(&mut self) -> &'a [u8] {
-        self.take_while(is_blank);
+        self.skip_blanks();
         self.word()
+    }
+
+    fn skip_blanks(&mut self) {
+        self.take_while(is_blank);
+        while self.has_comments && self.bytes.get(self.next) == Some(&b'#') {
+            self.skip_line();
+            self.take_while(is_blank);
+        }
+    }
+
+    pub fn advance(&mut self, bytes: usize) {
+        self.next = self.bytes.len().min(self.next + bytes);
+    }
+
+    /// Moves to the start of the next line.
+    pub fn skip_line(&mut self) {
+        self.take_while(|byte| byte != b'\n');
+        self.advance(1);
     }
 
     /// What is left of this line, trimmed. The cursor moves to the start of the next.
     pub fn rest_of_line(&mut self) -> Cow<'a, str> {
         let line = self.take_while(|byte| byte != b'\n');
-        self.next = self.bytes.len().min(self.next + 1);
+        self.advance(1);
         text::decode(line.trim_ascii())
     }
 
-    /// Moves past the next occurrence of `marker`, if there is one.
+    /// Moves past the next occurrence of `marker`, in any letter case, if there is one.
     pub fn skip_past(&mut self, marker: &[u8]) -> bool {
-        let found = self.bytes[self.next..].windows(marker.len()).position(|window| window == marker);
+        let found =
+            self.bytes[self.next..].windows(marker.len()).position(|window| window.eq_ignore_ascii_case(marker));
         found.inspect(|offset| self.next += offset + marker.len()).is_some()
     }
 
     /// Moves to the start of a record.
     pub fn begin(&mut self) -> &mut Self {
         if self.is_text() {
-            self.take_while(is_blank);
+            self.skip_blanks();
         }
         self
     }
@@ -102,6 +130,34 @@ impl<'a> Cursor<'a> {
             [] => Ok(()),
             word => Err(self.unexpected("the end of the line", word)),
         }
+    }
+
+    /// Checks that the counts in a header have left nothing unread.
+    pub fn check_finished(&mut self) -> Parsed<()> {
+        match self.keyword() {
+            [] => Ok(()),
+            _ => Err(self.flaw("the file holds more than its header counts; correct the counts, or export it again")),
+        }
+    }
+
+    /// Refuses a count of items that the rest of the file could not hold.
+    pub fn check_room(&self, count: u64, items: &str) -> Parsed<()> {
+        match self.bytes.len() - self.next {
+            left if count <= left as u64 => Ok(()),
+            left => Err(self.flaw(format!(
+                "this counts {count} {items}, but only {left} bytes follow; correct the count or, if the file was cut \
+                 short, export or copy it again"
+            ))),
+        }
+    }
+
+    /// Checks the index of a vertex, counted from 0.
+    pub fn vertex_among(&self, index: f64, count: u64) -> Parsed<usize> {
+        if (index as u64) < count && index as u64 as f64 == index {
+            return Ok(index as usize);
+        }
+        Err(self
+            .flaw(format!("the face uses vertex {index}, but the file has {count}, counted from 0; export it again")))
     }
 
     /// An unsigned number of up to eight bytes.
@@ -134,24 +190,42 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Passes over a `double` whose value does not matter.
-    pub fn skip_float(&mut self, what: &str) -> Parsed<()> {
+    /// Passes over a number whose value does not matter, and which in binary has so many bytes.
+    pub fn skip_value(&mut self, bytes: usize, what: &str) -> Parsed<()> {
         match self.encoding {
             Encoding::Text => self.parse(what, |word| (!word.is_empty()).then_some(())),
-            Encoding::Binary { big_endian, .. } => self.bits(8, big_endian, what).map(drop),
+            Encoding::Binary { big_endian, .. } => self.bits(bytes, big_endian, what).map(drop),
+        }
+    }
+
+    /// A finite `double`. Text may have decimal commas, as programs write them in many countries.
+    pub fn float(&mut self, what: &str) -> Parsed<f64> {
+        if let Encoding::Binary { big_endian, .. } = self.encoding {
+            return match f64::from_bits(self.bits(8, big_endian, what)?) {
+                x if x.is_finite() => Ok(x),
+                x => Err(self.unexpected(what, x.to_string().as_bytes())),
+            };
+        }
+        let word = self.word();
+        let mark = word.iter().position(|byte| matches!(byte, b'.' | b','));
+        let value = str::from_utf8(word).ok().and_then(|word| match mark {
+            // A comma at the end stands between two numbers.
+            Some(at) if word[at..].starts_with(',') && at + 1 < word.len() => text::number(&word.replace(',', ".")),
+            _ => text::number(word),
+        });
+        let value = value.ok_or_else(|| self.unexpected(what, word))?;
+        match mark.map(|at| word[at]) {
+            Some(mark) if *self.decimal_mark.get_or_insert(mark) != mark => Err(self.flaw(format!(
+                "\"{}\" is ambiguous, since the file has both points and commas in numbers; use a decimal point in all",
+                String::from_utf8_lossy(word)
+            ))),
+            _ => Ok(value),
         }
     }
 
     /// Three finite `double`s.
     pub fn point(&mut self) -> Parsed<Vec3> {
-        const WHAT: &str = "a finite coordinate";
-        let mut coordinate = || match self.encoding {
-            Encoding::Text => self.parse(WHAT, text::number),
-            Encoding::Binary { big_endian, .. } => match f64::from_bits(self.bits(8, big_endian, WHAT)?) {
-                x if x.is_finite() => Ok(x),
-                x => Err(self.unexpected(WHAT, x.to_string().as_bytes())),
-            },
-        };
+        let mut coordinate = || self.float("a finite coordinate");
         Ok(Vec3([coordinate()?, coordinate()?, coordinate()?]))
     }
 
@@ -165,7 +239,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// White space, and the NUL and Ctrl-Z that old tools pad text with.
+/// White space, a spreadsheet's semicolon, and the NUL and Ctrl-Z that old tools pad text with.
 fn is_blank(byte: u8) -> bool {
-    byte <= b' '
+    byte <= b' ' || byte == b';'
 }

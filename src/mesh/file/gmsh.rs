@@ -1,7 +1,7 @@
-//! The sections of Gmsh's MSH format, versions 2.2 and 4.1.
+//! The sections of Gmsh's MSH format, versions 2, 4.0 and 4.1.
 
 use super::cursor::{Cursor, Encoding};
-use super::gmsh_elements::{ElementType, Elements};
+use super::elements::{Elements, Shape};
 use super::{Contents, Parsed, printable};
 use crate::mesh::Surface;
 use std::collections::{BTreeSet, HashMap};
@@ -9,28 +9,56 @@ use std::io::{self, Write};
 
 const RESAVE: &str = "save it again with: gmsh FILE -save -format msh41 -o new.msh";
 
+const NO_TRIANGLES: &str = "mesh in two dimensions (gmsh -2) and, since Gmsh saves only physical groups once there is \
+    one, put the body's faces in a Physical Surface";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Version {
+    Two,
+    Four,
+    FourOne,
+}
+
+#[derive(Clone, Copy)]
+struct ElementType {
+    shape: Shape,
+    nodes: usize,
+}
+
+/// Gmsh's codes for each shape, each with its number of nodes.
+const TYPES: [(Shape, &[(i64, usize)]); 9] = [
+    (Shape::Polygon(3), &[(2, 3), (9, 6), (20, 9), (21, 10), (22, 12), (23, 15), (24, 15), (25, 21)]),
+    (Shape::Tetrahedron, &[(4, 4), (11, 10), (29, 20), (30, 35), (31, 56), (137, 16)]),
+    (Shape::Polygon(4), &[(3, 4), (10, 9), (16, 8), (36, 16), (37, 25), (38, 36), (39, 12), (40, 16), (41, 20)]),
+    (Shape::PointOrLine, &[(15, 1), (1, 2), (8, 3), (26, 4), (27, 5), (28, 6)]),
+    (Shape::Hexahedron, &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125)]),
+    (Shape::Prism, &[(6, 6), (13, 18), (18, 15), (90, 40), (91, 75)]),
+    (Shape::Pyramid, &[(7, 5), (14, 14), (19, 13), (118, 30), (119, 55)]),
+    (Shape::Polygon(3), &[(42, 28), (43, 36), (44, 45), (45, 55), (46, 66)]),
+    (Shape::PointOrLine, &[(62, 7), (63, 8), (64, 9), (65, 10), (66, 11)]),
+];
+
 pub(super) fn is_binary(bytes: &[u8]) -> bool {
     let mut cursor = Cursor::new(&bytes[..bytes.len().min(1 << 16)]);
     cursor.skip_past(b"$MeshFormat") && !cursor.keyword().is_empty() && cursor.word() == b"1"
 }
 
-pub(super) fn read(bytes: &[u8]) -> Parsed<Contents> {
-    let mut cursor = Cursor::new(bytes);
-    let (is_modern, format) = header(&mut cursor)?;
-    let mut reader = Reader { cursor, elements: Elements::default(), physical_tags: HashMap::new() };
+pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
+    let (version, format) = header(&mut cursor)?;
+    let mut reader = Reader { cursor, version, elements: Elements::default(), physical_tags: HashMap::new() };
     while let Some(section) = reader.next_section()? {
-        match (section.as_str(), is_modern) {
-            ("PhysicalNames", _) => reader.names()?,
-            ("Nodes", false) => reader.node_list(false)?,
-            ("ParametricNodes", false) => reader.node_list(true)?,
-            ("Elements", false) => reader.element_list()?,
-            ("Entities", true) => reader.entities()?,
-            ("Nodes", true) => reader.node_blocks()?,
-            ("Elements", true) => reader.element_blocks()?,
-            ("PartitionedEntities", _) => {
+        match (section.to_ascii_lowercase().as_str(), version) {
+            ("physicalnames", _) => reader.names()?,
+            ("nodes", Version::Two) => reader.node_list(false)?,
+            ("parametricnodes", Version::Two) => reader.node_list(true)?,
+            ("elements", Version::Two) => reader.element_list()?,
+            ("entities", Version::Four | Version::FourOne) => reader.entities()?,
+            ("nodes", _) => reader.node_blocks()?,
+            ("elements", _) => reader.element_blocks()?,
+            ("partitionedentities", _) => {
                 return Err(reader.cursor.flaw("the mesh is partitioned; unpartition it in Gmsh and save it again"));
             }
-            ("MeshFormat", _) => {
+            ("meshformat", _) => {
                 return Err(reader
                     .cursor
                     .flaw("a second mesh begins here; merge the two in Gmsh and save them as one"));
@@ -40,31 +68,33 @@ pub(super) fn read(bytes: &[u8]) -> Parsed<Contents> {
         }
         close(&mut reader.cursor, &section)?;
     }
-    Ok(Contents { format, ..reader.elements.into_contents()? })
+    reader.elements.into_contents(format, NO_TRIANGLES)
 }
 
-/// Reads `$MeshFormat` and sets the cursor's encoding. Returns whether the version is 4.1, and the format's name.
-fn header(cursor: &mut Cursor) -> Parsed<(bool, String)> {
+/// Reads `$MeshFormat` and sets the cursor's encoding. Returns the version, and the format's name.
+fn header(cursor: &mut Cursor) -> Parsed<(Version, String)> {
+    let too_old = |version: u8| format!("this is Gmsh's format {version}, and only 2 and 4 are read; {RESAVE}");
     if !cursor.skip_past(b"$MeshFormat") {
-        return Err(cursor.flaw(format!("this is Gmsh's format 1, and only 2.2 and 4.1 are read; {RESAVE}")));
+        return Err(match cursor.keyword() {
+            b"$NOD" => cursor.flaw(too_old(1)),
+            _ => cursor.flaw("there is no $MeshFormat, so this is no Gmsh mesh; export it from Gmsh, or as STL"),
+        });
     }
     let word = cursor.keyword();
-    let (is_modern, version) = (word == b"4.1", String::from_utf8_lossy(word));
-    match word {
-        b"2" | b"2.0" | b"2.1" | b"2.2" | b"4.1" => {}
-        b"3" | b"3.0" | b"4" | b"4.0" => {
-            return Err(
-                cursor.flaw(format!("this is Gmsh's format {version}, and only 2.2 and 4.1 are read; {RESAVE}"))
-            );
-        }
-        _ => return Err(cursor.unexpected("the version 2.2 or 4.1", word)),
-    }
+    let number = String::from_utf8_lossy(word).replace(',', ".");
+    let version = match number.parse::<f64>() {
+        Ok(2.0..3.0) => Version::Two,
+        Ok(3.0) => return Err(cursor.flaw(too_old(3))),
+        Ok(4.0) => Version::Four,
+        Ok(4.1) => Version::FourOne,
+        _ => return Err(cursor.unexpected("the version 2.2, 4.0 or 4.1", word)),
+    };
     let (is_binary, data_size) = (cursor.int("0 for text or 1 for binary")? == 1, cursor.size("the data size")?);
     if is_binary {
-        // The data size is that of a count in 4.1, but that of a coordinate in 2.2.
-        let size_bytes = match (is_modern, data_size) {
-            (true, 8) => 8,
-            (true, 4) | (false, 8) => 4,
+        // The data size is that of a count in 4.1, but that of a coordinate before.
+        let size_bytes = match (version, data_size) {
+            (Version::Four | Version::FourOne, 8) => 8,
+            (Version::FourOne, 4) | (Version::Two, 8) => 4,
             _ => return Err(cursor.flaw(format!("a data size of {data_size} cannot be read; {RESAVE}"))),
         };
         cursor.rest_of_line();
@@ -76,7 +106,7 @@ fn header(cursor: &mut Cursor) -> Parsed<(bool, String)> {
         cursor.encoding = Encoding::Binary { big_endian, size_bytes };
     }
     close(cursor, "MeshFormat")?;
-    Ok((is_modern, format!("Gmsh {version} {}", if is_binary { "binary" } else { "text" })))
+    Ok((version, format!("Gmsh {number} {}", if is_binary { "binary" } else { "text" })))
 }
 
 fn close(cursor: &mut Cursor, section: &str) -> Parsed<()> {
@@ -90,6 +120,7 @@ fn close(cursor: &mut Cursor, section: &str) -> Parsed<()> {
 
 struct Reader<'a> {
     cursor: Cursor<'a>,
+    version: Version,
     elements: Elements,
     /// The physical tags of each entity, by its dimension and tag.
     physical_tags: HashMap<(i64, i64), Vec<i64>>,
@@ -128,7 +159,7 @@ impl Reader<'_> {
             self.elements.node(tag, point).map_err(|problem| self.cursor.flaw(problem))?;
             if is_parametric {
                 let (dimension, _) = (self.cursor.int("a dimension")?, self.cursor.int("an entity's tag")?);
-                (0..dimension % 3).try_for_each(|_| self.cursor.skip_float("a parameter"))?;
+                (0..dimension % 3).try_for_each(|_| self.cursor.skip_value(8, "a parameter"))?;
             }
             self.cursor.end()?;
         }
@@ -152,7 +183,7 @@ impl Reader<'_> {
                 }
                 let physical = if tags > 0 { self.cursor.int("a physical tag")? } else { 0 };
                 (1..tags).try_for_each(|_| self.cursor.int("a tag").map(drop))?;
-                self.element(kind, &[physical])?;
+                self.element(kind, group(physical).as_slice())?;
             }
             left = left.saturating_sub(run);
         }
@@ -160,7 +191,7 @@ impl Reader<'_> {
     }
 
     fn entities(&mut self) -> Parsed<()> {
-        let cursor = self.cursor.begin();
+        let (cursor, version) = (self.cursor.begin(), self.version);
         let counts = (0..4).map(|_| cursor.size("a number of entities")).collect::<Parsed<Vec<_>>>()?;
         let tags = |cursor: &mut Cursor| -> Parsed<Vec<i64>> {
             (0..cursor.begin().size("a number of tags")?).map(|_| cursor.begin().int("a tag")).collect()
@@ -168,8 +199,9 @@ impl Reader<'_> {
         for (dimension, count) in (0..).zip(counts) {
             for _ in 0..count {
                 let tag = cursor.begin().int("an entity's tag")?;
-                (0..if dimension == 0 { 3 } else { 6 }).try_for_each(|_| cursor.skip_float("a coordinate"))?;
-                self.physical_tags.insert((dimension, tag), tags(cursor)?);
+                let bounds = if dimension == 0 && version == Version::FourOne { 3 } else { 6 };
+                (0..bounds).try_for_each(|_| cursor.skip_value(8, "a coordinate"))?;
+                self.physical_tags.insert((dimension, tag), tags(cursor)?.into_iter().filter_map(group).collect());
                 if dimension > 0 {
                     tags(cursor)?;
                 }
@@ -178,25 +210,43 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// The number of blocks in a section of version 4.1.
+    /// The number of blocks in a section of version 4.
     fn block_count(&mut self) -> Parsed<u64> {
         let blocks = self.cursor.begin().size("the number of blocks")?;
-        ["a total", "the least tag", "the greatest tag"]
-            .iter()
-            .try_for_each(|what| self.cursor.size(what).map(drop))?;
+        let total = self.cursor.size("a total")?;
+        self.cursor.check_room(total, "items")?;
+        if self.version == Version::FourOne {
+            ["the least tag", "the greatest tag"].iter().try_for_each(|what| self.cursor.size(what).map(drop))?;
+        }
         Ok(blocks)
+    }
+
+    /// The dimension and tag of a block's entity.
+    fn block_entity(&mut self) -> Parsed<(i64, i64)> {
+        const WHAT: &str = "an entity's dimension and tag";
+        let (first, second) = (self.cursor.begin().int(WHAT)?, self.cursor.int(WHAT)?);
+        Ok(if self.version == Version::Four { (second, first) } else { (first, second) })
+    }
+
+    /// The tag of a node or element, which in version 4.0 is shorter than a count.
+    fn tag(&mut self, what: &str) -> Parsed<u64> {
+        if self.version == Version::Four { self.cursor.int(what).map(|tag| tag as u64) } else { self.cursor.size(what) }
     }
 
     fn node_blocks(&mut self) -> Parsed<()> {
         for _ in 0..self.block_count()? {
-            let cursor = &mut self.cursor;
-            let (dimension, _) = (cursor.begin().int("a dimension")?, cursor.int("an entity's tag")?);
-            let parameters = if cursor.int("0, or 1 for parametric nodes")? == 0 { 0 } else { dimension };
-            let tags = (0..cursor.size("the number of nodes")?).map(|_| cursor.begin().size("a node's tag"));
-            for tag in tags.collect::<Parsed<Vec<_>>>()? {
-                self.elements.node(tag, cursor.begin().point()?).map_err(|problem| cursor.flaw(problem))?;
-                (0..parameters).try_for_each(|_| cursor.skip_float("a parameter"))?;
-                cursor.end()?;
+            let (dimension, _) = self.block_entity()?;
+            let parameters = if self.cursor.int("0, or 1 for parametric nodes")? == 0 { 0 } else { dimension };
+            let count = self.cursor.size("the number of nodes")?;
+            // Version 4.1 lists a block's tags before its coordinates.
+            let listed = if self.version == Version::FourOne { count } else { 0 };
+            let tags = (0..listed).map(|_| self.cursor.begin().size("a node's tag")).collect::<Parsed<Vec<_>>>()?;
+            for index in 0..count {
+                self.cursor.begin();
+                let tag = tags.get(index as usize).map_or_else(|| self.tag("a node's tag"), |&tag| Ok(tag))?;
+                self.elements.node(tag, self.cursor.point()?).map_err(|problem| self.cursor.flaw(problem))?;
+                (0..parameters).try_for_each(|_| self.cursor.skip_value(8, "a parameter"))?;
+                self.cursor.end()?;
             }
         }
         Ok(())
@@ -204,10 +254,11 @@ impl Reader<'_> {
 
     fn element_blocks(&mut self) -> Parsed<()> {
         for _ in 0..self.block_count()? {
-            let entity = (self.cursor.begin().int("a dimension")?, self.cursor.int("an entity's tag")?);
+            let entity = self.block_entity()?;
             let (kind, physical) = (self.element_type()?, self.physical_tags.get(&entity).cloned().unwrap_or_default());
             for _ in 0..self.cursor.size("the number of elements")? {
-                self.cursor.begin().size("an element's tag")?;
+                self.cursor.begin();
+                self.tag("an element's tag")?;
                 self.element(kind, &physical)?;
             }
         }
@@ -216,24 +267,29 @@ impl Reader<'_> {
 
     fn element_type(&mut self) -> Parsed<ElementType> {
         let code = self.cursor.int("an element type")?;
-        ElementType::from_code(code).ok_or_else(|| {
+        let kind = TYPES.iter().find_map(|&(shape, codes)| {
+            codes.iter().find(|known| known.0 == code).map(|&(_, nodes)| ElementType { shape, nodes })
+        });
+        kind.ok_or_else(|| {
             self.cursor.flaw(format!("elements of type {code} cannot be read; mesh with first-order triangles"))
         })
     }
 
     /// Reads an element's nodes, of which the corners come first.
     fn element(&mut self, kind: ElementType, physical: &[i64]) -> Parsed<()> {
-        let mut corners = [0; 4];
-        for corner in &mut corners[..kind.corners()] {
-            let tag = self.cursor.size("a node's tag")?;
-            *corner = self.elements.vertex(tag).ok_or_else(|| {
-                self.cursor.flaw(format!("the element uses node {tag}, which $Nodes does not list; export again"))
-            })?;
+        let mut nodes = [0; 8];
+        for index in 0..kind.nodes {
+            let tag = self.tag("a node's tag")?;
+            nodes.get_mut(index).into_iter().for_each(|node| *node = tag);
         }
-        (kind.corners()..kind.nodes).try_for_each(|_| self.cursor.size("a node's tag").map(drop))?;
-        self.elements.add(kind, corners, physical);
+        self.elements.add_by_nodes(kind.shape, &nodes, physical).map_err(|problem| self.cursor.flaw(problem))?;
         self.cursor.end()
     }
+}
+
+/// The group of a physical tag. Zero is none, and a negative tag only reverses the entity within its group.
+fn group(physical: i64) -> Option<i64> {
+    (physical != 0).then_some(physical.saturating_abs())
 }
 
 /// Writes version 2.2, which the most programs read. As in Gmsh, a triangle is listed once for each of its parts.

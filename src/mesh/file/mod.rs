@@ -1,16 +1,28 @@
 //! Mesh files. A file's content decides how it is read, and its extension how it is written.
 
 mod cursor;
+mod elements;
+mod format;
 mod gmsh;
-mod gmsh_elements;
+mod nastran;
+mod obj;
+mod off;
+mod ply;
+mod polygon;
 mod stl;
 #[cfg(test)]
 mod tests;
+mod unv;
 
 use super::{MeshError, Part, Place, Surface, Volume, text};
 use crate::Vec3;
-use std::io::{BufWriter, Write};
+use cursor::Cursor;
+use format::Format;
+use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
+
+/// The longest file: room for the most triangles in the wordiest format.
+const MAX_BYTES: u64 = 16 << 30;
 
 /// What a reader found in a file, before any repair.
 #[derive(Default)]
@@ -33,23 +45,31 @@ impl Flaw {
     fn in_file(problem: impl ToString) -> Self {
         Self { place: Place::File, problem: problem.to_string() }
     }
+
+    fn of(self, path: &Path) -> MeshError {
+        MeshError::File { path: path.into(), place: self.place, problem: self.problem }
+    }
 }
 
 type Parsed<T> = Result<T, Flaw>;
 
 impl Surface {
-    /// Reads a Gmsh (2.2 or 4.1) or STL file, text or binary, and repairs it as [`Surface::new`] does.
+    /// Reads a Gmsh, STL, OBJ, PLY, OFF, Nastran or I-DEAS universal file, and repairs it as [`Surface::new`] does.
     ///
-    /// The surface is all the file's triangles and quadrangles or, if it has none, the faces that bound its groups of
-    /// tetrahedra. Curved elements count by their corners.
+    /// The surface is all the file's faces or, if it has none, those that bound its groups of solid elements. Curved
+    /// elements count by their corners.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, MeshError> {
         let path = path.as_ref();
-        let bytes = std::fs::read(path).map_err(|cause| MeshError::Io { path: path.into(), cause })?;
-        parse(&bytes, &extension(path)).map_err(|Flaw { place, problem }| MeshError::File {
-            path: path.into(),
-            place,
-            problem,
-        })
+        let bytes = read_bytes(path).map_err(|cause| MeshError::Io { path: path.into(), cause })?;
+        let contents = contents(&bytes, &extension(path), path.parent());
+        drop(bytes);
+        contents.and_then(Contents::into_surface).map_err(|flaw| flaw.of(path))
+    }
+
+    /// As [`Surface::read`], for a file that is already in memory. `name` serves for messages, and for its extension
+    /// where the content leaves the format open. No other file is opened, so a Nastran `INCLUDE` is refused.
+    pub fn from_bytes(bytes: &[u8], name: impl AsRef<Path>) -> Result<Self, MeshError> {
+        parse(bytes, &extension(name.as_ref())).map_err(|flaw| flaw.of(name.as_ref()))
     }
 
     /// Writes the triangles and their parts as text, in full precision: Gmsh 2.2 to a `.msh` file, STL to a `.stl`.
@@ -76,39 +96,66 @@ fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-fn parse(bytes: &[u8], extension: &str) -> Parsed<Surface> {
-    let Contents { format, vertices, triangles, parts, volumes } = contents(bytes, extension)?;
-    let mut surface = Surface::from_groups(vertices, triangles, parts).map_err(Flaw::in_file)?;
-    (surface.volumes, surface.file_format) = (volumes, Some(format));
-    Ok(surface)
+fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let file = std::fs::File::open(path)?;
+    let length = file.metadata()?.len();
+    let too_long =
+        || io::Error::other(format!("the file is over {} GiB, the limit; export a coarser mesh", MAX_BYTES >> 30));
+    if length > MAX_BYTES {
+        return Err(too_long());
+    }
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(length as usize)?;
+    // A pipe does not tell its length.
+    if file.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES { Err(too_long()) } else { Ok(bytes) }
 }
 
-fn contents(bytes: &[u8], extension: &str) -> Parsed<Contents> {
-    if gmsh::is_binary(bytes) {
-        return gmsh::read(bytes);
+impl Contents {
+    fn into_surface(self) -> Parsed<Surface> {
+        let mut surface = Surface::from_groups(self.vertices, self.triangles, self.parts).map_err(Flaw::in_file)?;
+        (surface.volumes, surface.file_format) = (self.volumes, Some(self.format));
+        Ok(surface)
     }
-    // Many binary files begin with "solid" too, so only the length tells the two kinds of STL apart.
-    if stl::has_binary_length(bytes) {
+}
+
+fn parse(bytes: &[u8], extension: &str) -> Parsed<Surface> {
+    contents(bytes, extension, None)?.into_surface()
+}
+
+fn contents(bytes: &[u8], extension: &str, folder: Option<&Path>) -> Parsed<Contents> {
+    if gmsh::is_binary(bytes) {
+        return gmsh::read(Cursor::new(bytes));
+    } else if ply::is_binary(bytes) {
+        return ply::read(Cursor::new(bytes));
+    } else if stl::has_binary_length(bytes) {
+        // Many binary files begin with "solid" too, so only the length tells the two kinds of STL apart.
         return stl::read_binary(bytes);
     }
     let text = text::decode(bytes);
-    let is_text = !text.chars().take(512).any(|c| c.is_ascii_control() && !c.is_whitespace());
-    let start = text.trim_start().chars().take(5).collect::<String>().to_lowercase();
-    match start.as_str() {
-        "" => Err(Flaw::in_file("the file is empty; export the mesh again")),
-        _ if !is_text && extension == "stl" => stl::read_binary(bytes),
-        "solid" => stl::read_text(&text),
-        _ if text.contains("$MeshFormat") || text.starts_with("$NOD") => gmsh::read(text.as_bytes()),
-        _ => Err(Flaw::in_file(match extension {
-            "geo" | "step" | "stp" | "iges" | "igs" | "brep" => {
-                "this is a geometry, not a mesh; mesh it first: gmsh -2 FILE -o body.msh"
-            }
-            "zip" | "gz" | "xz" | "7z" => "this is an archive; unpack it first",
-            _ => {
-                "this is neither a Gmsh mesh, which begins with $MeshFormat, nor STL, which begins with \"solid\"; \
-                 Gmsh converts most formats: gmsh FILE -save -o body.msh"
-            }
-        })),
+    let body = text.trim_end_matches(['\0', '\u{1a}']);
+    let is_text = !body.chars().take(512).any(|c| c.is_ascii_control() && !c.is_whitespace());
+    let (found, advice) = (Format::of_text(&text), format::advice(&text, extension));
+    let (format, start) = match found.or(Format::of_extension(extension).map(|format| (format, 0))) {
+        _ if text.trim().is_empty() => return Err(Flaw::in_file("the file is empty; export the mesh again")),
+        _ if found.is_none() && !advice.is_empty() => return Err(Flaw::in_file(advice)),
+        Some((Format::Stl, _)) if !is_text || body.is_empty() => return stl::read_binary(bytes),
+        Some(format) => format,
+        None => {
+            return Err(Flaw::in_file(
+                "this is no Gmsh, STL, OBJ, PLY, OFF, Nastran or I-DEAS universal mesh; export it as one of those",
+            ));
+        }
+    };
+    let mut cursor = Cursor::new(text.as_bytes());
+    cursor.advance(start);
+    match format {
+        Format::Gmsh => gmsh::read(cursor),
+        Format::Stl => stl::read_text(cursor),
+        Format::Obj => obj::read(cursor),
+        Format::Ply => ply::read(cursor),
+        Format::Off => off::read(cursor),
+        Format::Nastran => nastran::read(body, folder),
+        Format::Unv => unv::read(cursor),
     }
 }
 

@@ -3,6 +3,7 @@
 use super::cursor::Cursor;
 use super::{Contents, Flaw, Parsed, printable};
 use crate::Vec3;
+use crate::mesh::surface::check_count;
 use crate::mesh::{Label, Part, Place, Surface};
 use std::collections::HashMap;
 use std::io::{self, Write};
@@ -36,6 +37,7 @@ pub(super) fn read_binary(bytes: &[u8]) -> Parsed<Contents> {
             return Err(Flaw { place: Place::Byte(HEADER - 4), problem });
         }
     };
+    check_count(facets.len() as f64).map_err(Flaw::in_file)?;
     let mut contents = Contents { format: "STL binary".into(), ..Contents::default() };
     for (t, facet) in facets.iter().enumerate() {
         for corner in facet.as_chunks::<4>().0[3..].as_chunks::<3>().0 {
@@ -52,8 +54,7 @@ pub(super) fn read_binary(bytes: &[u8]) -> Parsed<Contents> {
 }
 
 /// Each solid is a part, and solids of the same name are one.
-pub(super) fn read_text(text: &str) -> Parsed<Contents> {
-    let mut cursor = Cursor::new(text.as_bytes());
+pub(super) fn read_text(mut cursor: Cursor) -> Parsed<Contents> {
     let mut contents = Contents { format: "STL text".into(), ..Contents::default() };
     let mut part_named = HashMap::new();
     loop {

@@ -1,9 +1,13 @@
+mod features;
+mod properties;
+mod writers;
+
 use super::*;
 use crate::mesh::tests::sample;
 use crate::mesh::{Info, Repairs, shapes};
 use fastrand::Rng;
 
-const ENCODINGS: [&str; 4] = ["22-text.msh", "22-binary.msh", "41-text.msh", "41-binary.msh"];
+const ENCODINGS: [&str; 5] = ["22-text.msh", "22-binary.msh", "40-text.msh", "41-text.msh", "41-binary.msh"];
 
 const SQUARE: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n2 7 \"façade nord\"\n$EndPhysicalNames\n\
     $Nodes\n4\n1 0 0 0\n2 1 0 0\n30 1 1 0\n4 0 1 0\n$EndNodes\n$Elements\n2\n1 15 0 1\n2 3 2 7 1 1 2 30 4\n$EndElements\n";
@@ -20,7 +24,7 @@ fn part_names(info: &Info) -> Vec<&str> {
 
 #[test]
 fn every_encoding_that_gmsh_writes_gives_the_two_cubes() {
-    for name in ENCODINGS {
+    for name in ENCODINGS.into_iter().chain(["groups.unv"]) {
         let info = sample(&format!("formats/{name}")).info();
         assert_eq!(part_names(&info), ["skin", "wall"], "{name}");
         assert!((info.parts[0].area - 10.0).abs() < 1e-12 && (info.parts[1].area - 1.0).abs() < 1e-12);
@@ -29,6 +33,29 @@ fn every_encoding_that_gmsh_writes_gives_the_two_cubes() {
         assert_eq!(volumes, ["\"left\" (tag 3)", "\"right\" (tag 4)"]);
         assert!(info.regions.unwrap().iter().map(|cell| (cell.volume - 1.0).abs() < 1e-12).eq([true; 2]));
     }
+}
+
+#[test]
+fn nastran_from_gmsh_gives_the_two_cubes_in_every_field() {
+    for name in ["free.bdf", "small.bdf", "large.bdf"] {
+        let info = sample(&format!("formats/{name}")).info();
+        assert!(info.parts.iter().map(|part| (part.label.tag, part.area)).eq([(Some(1), 10.0), (Some(2), 1.0)]));
+        assert!(
+            info.volumes
+                .iter()
+                .map(|volume| (volume.label.tag, volume.tetrahedra))
+                .eq([3, 4].map(|tag| (Some(tag), 24)))
+        );
+    }
+}
+
+#[test]
+fn an_element_in_two_groups_is_one_triangle_and_one_in_none_is_kept() {
+    let twice = SQUARE.replace("1 15 0 1", "1 3 2 8 1 1 2 30 4");
+    let info = parse(twice.as_bytes(), "").unwrap().info();
+    assert_eq!((info.triangles, info.parts.len(), info.repairs), (2, 2, Repairs::default()));
+    let info = parse(twice.replace("3 2 8", "3 2 0").replace("3 2 7", "3 2 0").as_bytes(), "").unwrap().info();
+    assert_eq!((part_names(&info), info.repairs.duplicate_triangles), (vec![""], 2));
 }
 
 #[test]
@@ -124,8 +151,8 @@ fn binary_stl_is_known_by_its_length() {
 fn errors_name_the_line_and_the_cure() {
     let stl = format!("solid\n{FACET}endsolid\n");
     let faults = [
-        (SQUARE, "2.2 0", "4 0", 2, "-format msh41"),
-        (SQUARE, "2 1 0 0", "2 1,5 0 0", 11, "decimal point"),
+        (SQUARE, "2.2 0", "3 0", 2, "-format msh41"),
+        (SQUARE, "2 1 0 0", "2 1,000.5 0 0", 11, "thousands"),
         (SQUARE, "2 1 0 0", "2 nan 0 0", 11, "finite coordinate"),
         (SQUARE, "2 1 0 0", "2 1 0", 11, "the line ends"),
         (SQUARE, "30 1 1", "2 1 1", 12, "own tag"),

@@ -1,0 +1,5 @@
+//! The I-DEAS reader.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| hmaxwell_fuzz::read(bytes, "body.unv"));
