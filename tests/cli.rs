@@ -2,6 +2,8 @@
 
 #[path = "cli/errors.rs"]
 mod errors;
+#[path = "cli/remeshing.rs"]
+mod remeshing;
 #[path = "cli/results.rs"]
 mod results;
 

@@ -1,5 +1,6 @@
 //! `[mesh]`, `[[region]]` and `[[surface]]`: the body and what it is made of.
 
+use super::Study;
 use super::error::{InputError, Result};
 use super::file::require_file;
 use super::shape::Shape;
@@ -8,9 +9,10 @@ use super::units::Dimension::{Conductivity, Frequency, Impedance, Length, Pure, 
 use crate::Complex64;
 use crate::mesh::{MAX_TRIANGLES, Surface};
 use crate::model::{Entry, Fault, Layer, Material, Model, ModelError, Order, Pole, Region, Selection, Wall};
+use std::f64::consts::TAU;
 use std::path::Path;
 
-const MESH_KEYS: &[&str] = &["file", "unit", "shape", "scale", "refine"];
+const MESH_KEYS: &[&str] = &["file", "unit", "shape", "scale", "size", "refine"];
 const MATERIAL_KEYS: &[&str] = &["epsilon", "mu", "conductivity", "loss_tangent", "debye", "drude", "lorentz"];
 const REGION_KEYS: &[&str] = &["at", "inside", "volume", "name"];
 const SURFACE_KEYS: &[&str] = &["select", "kind", "resistance", "reactance", "order", "thickness", "layers"];
@@ -26,25 +28,45 @@ pub(super) fn home_of(key: &str) -> Option<&'static str> {
     homes.into_iter().find(|(keys, _)| keys.contains(&key)).map(|(_, home)| home)
 }
 
-/// Reads a mesh file, multiplies its coordinates by `scale` and splits its triangles `refine` times.
-pub(crate) fn load_mesh(path: &Path, scale: f64, refine: usize) -> Result<Surface> {
+/// Reads a mesh file, and multiplies its coordinates by `scale`.
+pub(crate) fn load_mesh(path: &Path, scale: f64) -> Result<Surface> {
     require_file(path).map_err(InputError::new)?;
     let surface = Surface::read(path).map_err(InputError::new)?;
-    transform(surface, scale, refine).map_err(|why| InputError::in_file(path, why))
+    if scale == 1.0 { Ok(surface) } else { surface.scaled(scale).map_err(|why| InputError::in_file(path, why)) }
 }
 
-fn transform(surface: Surface, scale: f64, refine: usize) -> std::result::Result<Surface, String> {
+/// Splits every triangle in four, `refine` times.
+pub(crate) fn refined(surface: Surface, refine: usize) -> std::result::Result<Surface, String> {
     let triangles = surface.triangles().len() as f64 * 4f64.powf(refine as f64);
     if triangles > MAX_TRIANGLES as f64 {
         return Err(format!(
             "refining {refine} times gives {triangles:.1e} triangles, over {MAX_TRIANGLES}; refine less"
         ));
     }
-    let scaled = if scale == 1.0 { Ok(surface) } else { surface.scaled(scale) };
-    (0..refine).fold(scaled, |surface, _| surface?.refined()).map_err(|cause| cause.to_string())
+    (0..refine).try_fold(surface, |surface, _| surface.refined()).map_err(|cause| cause.to_string())
 }
 
-fn mesh(value: Value) -> Result<Surface> {
+/// The shortest wavelength of a study, in vacuum or in any of these materials.
+fn shortest_wavelength(study: &Study, surface: &Surface, regions: &[(Region, Material)]) -> f64 {
+    const SAMPLES: u32 = 16;
+    let band: Vec<f64> = match study {
+        Study::Harmonic(harmonic) => harmonic.wavenumbers.clone(),
+        Study::Transient(transient) => {
+            // A study that is at fault says so when it is run.
+            let top = transient.bandwidth(&Model::conductor(surface.clone())).unwrap_or(0.0);
+            (1..=SAMPLES).map(|i| top * f64::from(i) / f64::from(SAMPLES)).collect()
+        }
+    };
+    let densest = |&k: &f64| {
+        regions
+            .iter()
+            .filter_map(|(_, material)| material.medium(Complex64::new(0.0, k)).wavenumber())
+            .fold(k, f64::max)
+    };
+    TAU / band.iter().map(densest).fold(0.0, f64::max)
+}
+
+fn mesh(value: Value, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
     let mut keys = MESH_KEYS.to_vec();
     for parameter in Shape::NAMED.iter().flat_map(|(_, shape)| shape.parameters()) {
         keys.extend((!keys.contains(parameter)).then_some(parameter));
@@ -52,20 +74,25 @@ fn mesh(value: Value) -> Result<Surface> {
     let table = value.table("[mesh]", &keys)?;
     let scale = table.or("scale", 1.0, |scale| scale.positive(Pure))?;
     let refine = table.or("refine", 0, |refine| refine.count(0, 12))?;
+    let is_auto = |size: &Value| size.choice(&[("auto", ())]).is_ok();
+    let mut size = table.get("size");
     let (surface, unit) = match table.one_of(&["file", "shape"])? {
         ("file", file) => {
-            table.only("a mesh file", &["file", "unit", "scale", "refine"])?;
+            table.only("a mesh file", &["file", "unit", "scale", "size", "refine"])?;
             let unit = table.or("unit", 1.0, |unit| unit.unit(Length))?;
-            (load_mesh(&file.file()?, 1.0, 0)?, unit)
+            (load_mesh(&file.file()?, 1.0)?, unit)
         }
         (_, name) => {
             let shape = name.choice(&Shape::NAMED)?;
             table.only(
                 &format!("the {}", shape.name()),
-                &[&["shape"], shape.parameters(), &["scale", "refine"]].concat(),
+                &[&["shape"], shape.parameters(), &["scale", "size", "refine"]].concat(),
             )?;
             let mut given = Vec::new();
-            for (key, value) in shape.parameters().iter().filter_map(|&key| Some((key, table.get(key)?))) {
+            // A shape that has a size of its own is built at that size, on its exact surface.
+            let own_size = size.take_if(|size| shape.parameters().contains(&"size") && !is_auto(size));
+            let parameter = |&key: &&'static str| Some((key, if key == "size" { own_size } else { table.get(key) }?));
+            for (key, value) in shape.parameters().iter().filter_map(parameter) {
                 given.push(match Shape::COUNTS.iter().find(|count| count.0 == key) {
                     Some(&(_, least, most)) => (key, value.count(least, most)? as f64),
                     None => (key, value.positive(Length)?),
@@ -74,11 +101,17 @@ fn mesh(value: Value) -> Result<Surface> {
             (shape.build(&given).map_err(|cause| name.error(cause))?, 1.0)
         }
     };
-    transform(surface, unit * scale, refine).map_err(|why| table.get("refine").unwrap_or(value).error(why))
+    let mut surface = surface.scaled(unit * scale).map_err(|why| table.get("scale").unwrap_or(value).error(why))?;
+    if let Some(size) = size {
+        let length = if is_auto(&size) { surface.suitable_size(wavelength(&surface)) } else { size.positive(Length)? };
+        surface = surface.remeshed(length).map_err(|why| size.error(why))?;
+    }
+    refined(surface, refine).map_err(|why| table.get("refine").unwrap_or(value).error(why))
 }
 
 /// The model of a case, and the name of each of its regions.
-pub(super) fn read(root: &Table, is_transient: bool) -> Result<(Model, Vec<String>)> {
+pub(super) fn read(root: &Table, study: &Study) -> Result<(Model, Vec<String>)> {
+    let is_transient = matches!(study, Study::Transient(_));
     let tables = |key, name, keys: &[&str]| -> Result<Vec<Table>> {
         root.list(key).into_iter().map(|entry| entry.table(name, &[keys, MATERIAL_KEYS].concat())).collect()
     };
@@ -101,7 +134,7 @@ pub(super) fn read(root: &Table, is_transient: bool) -> Result<(Model, Vec<Strin
     }
 
     let mesh_value = root.get("mesh").ok_or_else(|| root.value.error("add a [mesh] with a `file` or a `shape`"))?;
-    let mut builder = Model::builder(mesh(mesh_value)?);
+    let mut builder = Model::builder(mesh(mesh_value, |surface| shortest_wavelength(study, surface, &regions))?);
     for (place, material) in regions {
         builder = builder.region(place, material);
     }
@@ -229,6 +262,28 @@ fn wall(table: &Table, is_transient: bool) -> Result<Wall> {
         Kind::Coating => {
             only("kind = \"coating\"", &[&layer_keys[..], &["layers", "order"]].concat())?;
             Ok(Wall::coating(vec![layer(table)?], order()?))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::case::Case;
+
+    #[test]
+    fn the_size_follows_the_shortest_wavelength() {
+        let glass = "[[region]]\nat = [0, 0, 0]\nepsilon = 4\n[harmonic]\nfrequency = [0.2, 1]";
+        let pulse = "[transient]\nduration = 40\nsteps = 1000\npulse = { center = 1.9, width = 3, delay = 20 }";
+        let folder = tempfile::tempdir().unwrap();
+        for (size, study) in [("0.05", "[harmonic]\nfrequency = 1"), ("'Auto'", glass), ("'auto'", pulse)] {
+            let case = format!(
+                "units = 'normalized'\n[mesh]\nshape = 'cube'\ndivisions = 1\nsize = {size}\n{study}\n[[source]]\n\
+                 kind = 'plane-wave'\ndirection = [0, 0, 1]\npolarization = [1, 0, 0]\n[output]\nprobes = [[2, 0, 0]]"
+            );
+            std::fs::write(folder.path().join("case.toml"), case).unwrap();
+            let case = Case::read(&folder.path().join("case.toml")).unwrap_or_else(|error| panic!("{error}"));
+            let edge = case.model.surface().info().mean_edge;
+            assert!((edge / 0.05 - 1.0).abs() < 0.15, "{edge} for {study}");
         }
     }
 }

@@ -12,7 +12,7 @@ pub(crate) mod sweep;
 mod table;
 mod units;
 
-pub(crate) use body::load_mesh;
+pub(crate) use body::{load_mesh, refined};
 pub(crate) use error::InputError;
 pub(crate) use request::{add_cut, check_tolerance};
 pub(crate) use shape::Shape;
@@ -68,7 +68,7 @@ impl Case {
         // The mesh comes last, so that a slip of the pen is reported before a long read.
         let settings = root.or("solver", Settings::default(), request::settings)?;
         let (study, probes) = request::study(&root)?;
-        let (model, region_names) = body::read(&root, matches!(study, Study::Transient(_)))?;
+        let (model, region_names) = body::read(&root, &study)?;
         let sources = root.value.places(&root.list("source"));
         Ok(Self { units, model, region_names, study, settings, path: path.into(), sources, probes })
     }

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 pub(super) enum Command {
     /// Say what a mesh file holds, what was repaired, and which regions it encloses
     Info {
-        /// A Gmsh or STL file
+        /// A Gmsh, STL, OBJ, PLY, OFF, Nastran or I-DEAS file
         file: PathBuf,
         /// The unit of the file's coordinates; lengths are then shown in metres, as a case needs them
         #[arg(long, short, default_value = "m", value_parser = parse_length_unit)]
@@ -74,7 +74,7 @@ fn parse_length(text: &str) -> Result<f64, String> {
 pub(super) fn main(command: Command, terminal: &Terminal) -> Result<(), Failure> {
     match command {
         Command::Info { file, unit, json } => {
-            let info = case::load_mesh(&file, unit, 0)?.info();
+            let info = case::load_mesh(&file, unit)?.info();
             terminal.result(&if json { format!("{:#}\n", serde_json::json!(info)) } else { info.to_string() })
         }
         Command::Make(arguments) => make(&arguments, terminal),

@@ -2,22 +2,34 @@
 
 use super::run::{Results, Run, describe};
 use super::terminal::Terminal;
-use super::{Failure, parse_length_unit, parse_tolerance, solve};
+use super::{Failure, format, parse_length_unit, parse_tolerance, solve};
 use crate::case::{self, Case, Dimension, InputError, Study, Units, sweep};
+use crate::mesh::Surface;
 use crate::model::Model;
 use crate::output::{key, tables::decibels};
 use crate::study::Harmonic;
 use crate::system::Settings;
+use std::f64::consts::TAU;
 use std::path::PathBuf;
 use std::time::Instant;
 
 /// The values of one flag. A `Vec` in plain sight would make clap expect the flag several times.
 type Sweep = Vec<f64>;
 
+/// The most triangles that are made without being asked for. More usually come of a wrong unit.
+const MOST_UNASKED: f64 = 500_000.0;
+
+#[derive(Clone, Copy)]
+enum Size {
+    Keep,
+    Auto,
+    Length(f64),
+}
+
 #[derive(clap::Args)]
 #[command(after_help = "A sweep is one value (3GHz), a list (0,45,90) or a range with its count (1GHz..2GHz:11).")]
 pub(super) struct Arguments {
-    /// A Gmsh or STL file
+    /// A Gmsh, STL, OBJ, PLY, OFF, Nastran or I-DEAS file
     mesh: PathBuf,
     /// The frequency, with its unit
     #[arg(long, short, value_name = "SWEEP", value_parser = parse_frequencies, allow_hyphen_values = true)]
@@ -32,6 +44,10 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "SWEEP", default_value = "0..360:361")]
     #[arg(value_parser = parse_angles, allow_hyphen_values = true)]
     phi: Sweep,
+    /// Remesh to edges of this length, or with "auto" to suit the frequency; "keep" never remeshes [default: auto if
+    /// the triangles are unfit]
+    #[arg(long, value_name = "LENGTH", value_parser = parse_size)]
+    size: Option<Size>,
     /// Split every triangle in four, this many times
     #[arg(long, value_name = "N", default_value_t = 0)]
     refine: u8,
@@ -52,13 +68,58 @@ fn parse_angles(text: &str) -> Result<Sweep, String> {
     sweep::parse(text, Dimension::Angle)
 }
 
+fn parse_size(text: &str) -> Result<Size, String> {
+    match text.to_lowercase().as_str() {
+        "keep" => Ok(Size::Keep),
+        "auto" => Ok(Size::Auto),
+        _ => Units::Si
+            .parse(text, Dimension::Length)
+            .map(Size::Length)
+            .map_err(|why| format!("{why}; or give auto or keep")),
+    }
+}
+
+/// Remeshes as asked or, with no `size`, if the triangles are unfit for the wavelength.
+fn prepare(surface: Surface, size: Option<Size>, wavelength: f64, terminal: &Terminal) -> Result<Surface, String> {
+    let suitable = surface.suitable_size(wavelength);
+    let metres = |length| format::quantity(length, Dimension::Length, Units::Si);
+    let (length, reason) = match (size, surface.unfitness(wavelength)) {
+        (Some(Size::Keep), _) | (None, None) => return Ok(surface),
+        (Some(Size::Auto), _) => (suitable, String::new()),
+        (Some(Size::Length(length)), _) => (length, String::new()),
+        (None, Some(_)) if surface.triangles_at(suitable) > MOST_UNASKED => {
+            return Err(format!(
+                "the body is {} across, which at this frequency takes {:.1e} triangles; check --unit and --frequency \
+                 or, if they are right, give --size auto",
+                metres(surface.bounding_box().diameter()),
+                surface.triangles_at(suitable)
+            ));
+        }
+        (None, Some(fault)) => (suitable, format!(", because they were {fault}; --size keep solves them as they are")),
+    };
+    let remeshed = surface.remeshed(length).map_err(|cause| cause.to_string())?;
+    let (before, after) = (format::count(surface.triangles().len(), "triangle"), remeshed.triangles().len());
+    let news = format!("remeshed {before} into {after} with edges of about {}{reason}", metres(length));
+    if size.is_some() {
+        terminal.note(&news)
+    } else {
+        terminal.warning(&news)
+    }
+    Ok(remeshed)
+}
+
 pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
     let start = Instant::now();
-    let Arguments { mesh, frequency, unit, theta, phi, refine, tolerance, out } = arguments;
+    let Arguments { mesh, frequency, unit, theta, phi, size, refine, tolerance, out } = arguments;
     let wavenumbers = frequency.iter().map(|&f| Units::Si.to_solver(f, Dimension::Frequency)).collect();
     let mut study = Harmonic::new(wavenumbers, Vec::new());
     case::add_cut(&mut study.monostatic, &theta, &phi, frequency.len()).map_err(InputError::new)?;
-    let model = Model::conductor(case::load_mesh(&mesh, unit, refine.into())?);
+    let wavelength = TAU / study.wavenumbers.iter().copied().fold(0.0, f64::max);
+    // Whoever refines a mesh wants its own triangles split.
+    let size = size.or((refine > 0).then_some(Size::Keep));
+    let surface = prepare(case::load_mesh(&mesh, unit)?, size, wavelength, terminal);
+    let surface = surface.and_then(|surface| case::refined(surface, refine.into()));
+    let model = Model::conductor(surface.map_err(|why| InputError::in_file(&mesh, why))?);
     let case = Case::without_file(&mesh, model, Study::Harmonic(study), Settings { tolerance, ..Settings::default() });
     if let Some(out) = out {
         return solve::solve_into(&case, &out, start, terminal);

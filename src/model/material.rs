@@ -167,3 +167,10 @@ pub(super) fn check_number(name: &str, value: f64, positive: bool) -> Result<(),
     }
     Err(format!("the {name} must be a {} number, not {value}", if positive { "positive" } else { "finite" }))
 }
+
+impl Medium {
+    /// The wavenumber, unless the wave dies within its own length and so leaves no pattern for a mesh to resolve.
+    pub(crate) fn wavenumber(&self) -> Option<f64> {
+        (2.0 * self.kappa.re < self.kappa.im.abs()).then_some(self.kappa.im.abs())
+    }
+}

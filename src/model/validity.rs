@@ -98,9 +98,7 @@ impl Model {
             }
         }
         let resolution = |(region, (weighted, area)): (usize, (f64, f64))| {
-            // A wave that dies within its own length leaves no pattern on the surface to resolve.
-            let kappas = band.iter().map(|&k| self.medium(region, Complex64::new(0.0, k)).kappa);
-            let waves = kappas.filter(|kappa| 2.0 * kappa.re < kappa.im.abs()).map(|kappa| kappa.im.abs());
+            let waves = band.iter().filter_map(|&k| self.medium(region, Complex64::new(0.0, k)).wavenumber());
             (region, TAU * area / (weighted * waves.fold(0.0, f64::max)))
         };
         let coarse = sums.into_iter().enumerate().map(resolution).filter(|&(_, edges)| edges < EDGES_PER_WAVELENGTH);
@@ -108,7 +106,7 @@ impl Model {
         let place = if region == 0 { String::new() } else { format!(" in {}", Entry::Region(region - 1)) };
         Some(format!(
             "the mesh is too coarse: it has {edges:.1} edges to the shortest wavelength{place}; \
-             refine it to about 10, or check its unit and the frequency"
+             remesh it to about 10 (size = \"auto\"), or check its unit and the frequency"
         ))
     }
 

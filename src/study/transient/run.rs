@@ -29,6 +29,13 @@ impl Transient {
         Ok(plan.warnings(&plan.convolution(1.0, &plan.signal())))
     }
 
+    /// The greatest wavenumber that the mesh should resolve.
+    pub(crate) fn bandwidth(&self, model: &Model) -> Result<f64, InputError> {
+        let settings = Settings::default();
+        let plan = Plan::new(self, model, &settings)?;
+        Ok(plan.convolution(1.0, &plan.signal()).bandwidth(UNRESOLVED_ENERGY))
+    }
+
     /// The complex frequencies that a run starts with, the most important first. It adds more if the body rings.
     pub fn frequencies(&self, model: &Model, settings: &Settings) -> Result<Vec<Complex64>, InputError> {
         let plan = Plan::new(self, model, settings)?;
