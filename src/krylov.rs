@@ -21,12 +21,16 @@ pub(crate) struct Iterate {
     b: Mat<f64>,
     /// The steps taken so far by the slowest column.
     pub iterations: usize,
+    /// The worst residual at the start and after each step.
+    pub history: Vec<f64>,
 }
 
 impl Iterate {
     /// Starts from zero.
     pub fn new(b: Mat<f64>) -> Self {
-        Self { x: Mat::zeros(b.nrows(), b.ncols()), residual: b.clone(), b, iterations: 0 }
+        let (x, residual) = (Mat::zeros(b.nrows(), b.ncols()), b.clone());
+        let start = Self { x, residual, b, iterations: 0, history: Vec::new() };
+        Self { history: vec![start.error()], ..start }
     }
 
     /// The norm of the worst residual, or NaN.
@@ -90,6 +94,7 @@ impl Iterate {
         for (j, space) in spaces.iter().enumerate() {
             self.residual.col_mut(space.column).copy_from(self.b.col(space.column) - images.col(j));
         }
+        self.history.extend(&history[1..]);
         hopeful
     }
 }

@@ -9,7 +9,7 @@ pub mod cli;
 mod cq;
 pub mod exact;
 mod geometry;
-mod hmatrix;
+pub mod hmatrix;
 mod krylov;
 mod linalg;
 pub mod mesh;

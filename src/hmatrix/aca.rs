@@ -134,7 +134,7 @@ fn cross<'a, T: Real, P: Panel<T>>(
 }
 
 /// A block to within about `tolerance`, recompressed. `None` if its rank is too high to save anything.
-pub(super) fn approximate<T: Real>(
+pub(crate) fn approximate<T: Real>(
     kernel: &impl Kernel,
     tree: &ClusterTree,
     [rows, columns]: [&Cluster; 2],

@@ -1,8 +1,8 @@
 //! Blocks in full floats, on which the factorisation does its arithmetic.
 
-use super::LowRank;
 use super::matrix::Stored;
 use super::tree::{Block, both};
+use super::{HMatrix, LowRank};
 use crate::linalg::{Mat, MatMut, MatRef, add_product, product};
 use crate::simd::Real;
 
@@ -15,28 +15,34 @@ pub(super) enum Leaf<T> {
 pub(super) type Working<T> = Block<Leaf<T>>;
 
 impl<T: Real> Leaf<T> {
-    /// The smaller of a matrix and its truncation.
-    fn smallest(matrix: Mat<T>, tolerance: f64) -> Self {
-        let factors = LowRank::from_dense(matrix.as_ref(), tolerance);
-        if factors.entries() < matrix.nrows() * matrix.ncols() { Self::LowRank(factors) } else { Self::Dense(matrix) }
+    /// A stored leaf, truncated further if that makes it smaller.
+    fn truncated(stored: &Stored, tolerance: f64) -> Self {
+        let (mut first, mut second) = (Vec::new(), Vec::new());
+        match stored {
+            Stored::LowRank(u, v) => {
+                Self::LowRank(LowRank::leading(u.unpack(&mut first), v.unpack(&mut second), 0.5 * tolerance))
+            }
+            Stored::Dense(matrix) => {
+                let matrix = matrix.unpack(&mut first);
+                let factors = LowRank::from_dense(matrix, tolerance);
+                if factors.entries() < matrix.nrows() * matrix.ncols() {
+                    Self::LowRank(factors)
+                } else {
+                    Self::Dense(matrix.to_owned())
+                }
+            }
+        }
     }
 }
 
 impl<T: Real> Working<T> {
     /// A copy of a stored block, truncated to `tolerance`, with siblings merged wherever that saves memory.
-    pub fn coarsened(stored: &Block<Stored>, tolerance: f64) -> Self {
-        let children = match stored {
-            Block::Leaf(Stored::Dense(matrix)) => {
-                return Self::Leaf(Leaf::smallest(matrix.unpack(&mut Vec::new()).to_owned(), tolerance));
-            }
-            Block::Leaf(Stored::LowRank(u, v)) => {
-                let (mut first, mut second) = (Vec::new(), Vec::new());
-                let factors = LowRank::leading(u.unpack(&mut first), v.unpack(&mut second), 0.5 * tolerance);
-                return Self::Leaf(Leaf::LowRank(factors));
-            }
+    pub fn coarsened(matrix: &HMatrix, block: &Block<usize>, tolerance: f64) -> Self {
+        let children = match block {
+            Block::Leaf(index) => return Self::Leaf(Leaf::truncated(&matrix.leaves[*index].leaf, tolerance)),
             Block::Split(children) => children,
         };
-        let block = Self::split(usize::MAX, |i, j| Self::coarsened(&children[i][j], tolerance));
+        let block = Self::split(usize::MAX, |i, j| Self::coarsened(matrix, &children[i][j], tolerance));
         let Self::Split(children) = &block else { return block };
         let factors = children.each_ref().map(|row| row.each_ref().map(Self::low_rank));
         let [[Some(a), Some(b)], [Some(c), Some(d)]] = factors else { return block };

@@ -26,9 +26,11 @@ impl Cluster {
     }
 }
 
-/// A complete binary tree. All leaves lie on one level, so a block always pairs clusters of one level.
+/// An order of the unknowns in which those near each other in space are consecutive.
+///
+/// It is a complete binary tree. All leaves lie on one level, so a block always pairs clusters of one level.
 #[derive(Clone, Debug)]
-pub(crate) struct ClusterTree {
+pub struct ClusterTree {
     /// Level by level: the children of cluster i are 2i + 1 and 2i + 2.
     clusters: Vec<Cluster>,
     /// The first unknown of each site, and the end of the last.
@@ -38,7 +40,7 @@ pub(crate) struct ClusterTree {
 
 impl ClusterTree {
     /// A tree whose leaves have at most about `leaf_size` unknowns, and the index in `sites` of each of its sites.
-    pub fn new(sites: &[Site], leaf_size: usize) -> (Self, Vec<usize>) {
+    pub(crate) fn new(sites: &[Site], leaf_size: usize) -> (Self, Vec<usize>) {
         let total: usize = sites.iter().map(|site| site.unknowns).sum();
         let leaves = total.div_ceil(leaf_size).next_power_of_two().min(1 << sites.len().ilog2());
         let mut order: Vec<usize> = (0..sites.len()).collect();
@@ -62,41 +64,41 @@ impl ClusterTree {
         (Self { clusters, offsets, centers }, order)
     }
 
-    pub fn root(&self) -> &Cluster {
+    pub(crate) fn root(&self) -> &Cluster {
         &self.clusters[0]
     }
 
-    pub fn clusters(&self) -> &[Cluster] {
+    pub(crate) fn clusters(&self) -> &[Cluster] {
         &self.clusters
     }
 
-    pub fn leaves(&self) -> &[Cluster] {
+    pub(crate) fn leaves(&self) -> &[Cluster] {
         &self.clusters[self.clusters.len() / 2..]
     }
 
-    pub fn children(&self, cluster: &Cluster) -> Option<[&Cluster; 2]> {
+    pub(crate) fn children(&self, cluster: &Cluster) -> Option<[&Cluster; 2]> {
         Some([self.clusters.get(2 * cluster.id + 1)?, &self.clusters[2 * cluster.id + 2]])
     }
 
     /// The unknowns of consecutive sites.
-    pub fn unknowns(&self, sites: Range<usize>) -> Range<usize> {
+    pub(crate) fn unknowns(&self, sites: Range<usize>) -> Range<usize> {
         self.offsets[sites.start]..self.offsets[sites.end]
     }
 
     /// The site that has an unknown.
-    pub fn site_of(&self, unknown: usize) -> usize {
+    pub(crate) fn site_of(&self, unknown: usize) -> usize {
         self.offsets.partition_point(|&first| first <= unknown) - 1
     }
 
     /// The site of a cluster that is nearest to a point.
-    pub fn nearest_site(&self, cluster: &Cluster, point: Vec3) -> usize {
+    pub(crate) fn nearest_site(&self, cluster: &Cluster, point: Vec3) -> usize {
         let distance = |&site: &usize| (self.centers[site] - point).dot(self.centers[site] - point);
         cluster.sites.clone().min_by(|a, b| distance(a).total_cmp(&distance(b))).expect("no cluster is empty")
     }
 
     /// Whether two clusters of one level lie more than `gap` apart. A box fits a curved patch badly, so this looks
     /// at the boxes of descendants too.
-    pub fn are_apart(&self, a: &Cluster, b: &Cluster, gap: f64) -> bool {
+    pub(crate) fn are_apart(&self, a: &Cluster, b: &Cluster, gap: f64) -> bool {
         a.bounds.distance(&b.bounds) > gap
             || self
                 .children(a)

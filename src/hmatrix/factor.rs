@@ -15,43 +15,81 @@ use rayon::prelude::*;
 /// A matrix before its factorisation, and L after it. A leaf on the diagonal then holds the inverse of its part of L.
 type Lower<T> = Diagonal<Mat<T>, Leaf<T>>;
 
-/// An approximate factorisation, for preconditioning.
-pub(crate) struct HierarchicalLu<T>(Lower<T>);
+/// An approximate factorisation A ≈ LLᵀ of an [`HMatrix`].
+pub struct HierarchicalLu(Precision);
 
-impl<T: Real> HierarchicalLu<T> {
-    /// Factors a matrix, with an error of about `tolerance` in each block. `None` if it is singular to that accuracy.
+enum Precision {
+    Single(Lower<f32>),
+    Double(Lower<f64>),
+}
+
+impl HierarchicalLu {
+    /// Factors a matrix, with an error of about `tolerance` in the Frobenius norm of each block. It works in single
+    /// precision if that is enough. `None` if the matrix is singular to that accuracy.
     pub fn new(matrix: &HMatrix, tolerance: f64) -> Option<Self> {
-        let mut lower = Lower::copy(&matrix.root, tolerance);
-        let size = lower.size();
-        lower.factor(Update::nothing(size, size), tolerance)?;
-        Some(Self(lower))
+        let on_diagonal = matrix.leaves.iter().filter(|placed| placed.rows == placed.columns);
+        let norms = on_diagonal.map(|placed| match &placed.leaf {
+            Stored::Dense(entries) => linalg::norm(entries.unpack::<f64>(&mut Vec::new())),
+            Stored::LowRank(..) => 0.0,
+        });
+        Some(Self(if norms.fold(0.0, f64::max) * f64::from(f32::EPSILON) < 0.3 * tolerance {
+            Precision::Single(Lower::new(matrix, tolerance)?)
+        } else {
+            Precision::Double(Lower::new(matrix, tolerance)?)
+        }))
     }
 
+    /// The memory that it takes.
     pub fn bytes(&self) -> usize {
-        self.0.entries() * size_of::<Complex<T>>()
+        match &self.0 {
+            Precision::Single(lower) => lower.entries() * size_of::<Complex<f32>>(),
+            Precision::Double(lower) => lower.entries() * size_of::<Complex<f64>>(),
+        }
     }
 
     /// (LLᵀ)⁻¹ times each column of `b`.
-    pub fn solve(&self, b: MatRef<f64>) -> Mat<f64> {
-        let mut x = linalg::convert::<f64, T>(b);
-        // Columns are independent, whereas one substitution is mostly sequential.
-        let width = x.ncols().div_ceil(rayon::current_num_threads()).max(8);
-        x.as_mut().par_col_chunks_mut(width).for_each(|mut part| {
-            self.0.forward(part.as_mut());
-            self.0.backward(part);
-        });
-        linalg::convert(x.as_ref())
+    pub(crate) fn apply(&self, b: MatRef<f64>) -> Mat<f64> {
+        match &self.0 {
+            Precision::Single(lower) => lower.solve(b),
+            Precision::Double(lower) => lower.solve(b),
+        }
     }
 }
 
 impl<T: Real> Lower<T> {
-    fn copy(stored: &Diagonal<Stored, Stored>, tolerance: f64) -> Self {
-        match stored {
-            Diagonal::Leaf(Stored::Dense(matrix)) => Self::Leaf(matrix.unpack(&mut Vec::new()).to_owned()),
-            Diagonal::Leaf(Stored::LowRank(..)) => unreachable!("leaves on the diagonal are dense"),
+    fn new(matrix: &HMatrix, tolerance: f64) -> Option<Self> {
+        // Within the pool, so that the many small tasks need not pass through its queue.
+        rayon::scope(|_| {
+            let mut lower = Self::copy(matrix, &matrix.root, tolerance);
+            let size = lower.size();
+            lower.factor(Update::nothing(size, size), tolerance)?;
+            Some(lower)
+        })
+    }
+
+    fn solve(&self, b: MatRef<f64>) -> Mat<f64> {
+        let mut x = linalg::convert::<f64, T>(b);
+        // Columns are independent, whereas one substitution is mostly sequential.
+        let width = x.ncols().div_ceil(rayon::current_num_threads()).max(8);
+        rayon::scope(|_| {
+            x.as_mut().par_col_chunks_mut(width).for_each(|mut part| {
+                self.forward(part.as_mut());
+                self.backward(part);
+            });
+        });
+        linalg::convert(x.as_ref())
+    }
+
+    fn copy(matrix: &HMatrix, block: &Diagonal<usize, usize>, tolerance: f64) -> Self {
+        match block {
+            Diagonal::Leaf(index) => match &matrix.leaves[*index].leaf {
+                Stored::Dense(entries) => Self::Leaf(entries.unpack(&mut Vec::new()).to_owned()),
+                Stored::LowRank(..) => unreachable!("leaves on the diagonal are dense"),
+            },
             Diagonal::Split { first, below, second } => {
-                let halves = || rayon::join(|| Self::copy(first, tolerance), || Self::copy(second, tolerance));
-                let (below, (first, second)) = rayon::join(|| Working::coarsened(below, tolerance), halves);
+                let halves =
+                    || rayon::join(|| Self::copy(matrix, first, tolerance), || Self::copy(matrix, second, tolerance));
+                let (below, (first, second)) = rayon::join(|| Working::coarsened(matrix, below, tolerance), halves);
                 Self::Split { first: first.into(), below, second: second.into() }
             }
         }

@@ -2,9 +2,10 @@
 
 use super::packed::Packed;
 use super::tree::{Block, Diagonal, Placed, both};
-use super::{Cluster, ClusterTree, Kernel, LowRank, Panel, Plan, aca};
+use super::{Cluster, ClusterTree, Kernel, LowRank, Panel, Plan, aca, product};
 use crate::linalg::{self, Mat, MatRef};
 use crate::simd::Real;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A block is compressed if the smaller cluster's diameter is less than this many times the gap between the two.
@@ -54,29 +55,47 @@ impl Stored {
 }
 
 /// The lower triangle of a complex symmetric matrix, in blocks of low rank wherever clusters are apart.
-pub(crate) struct HMatrix<'t> {
-    pub(super) tree: &'t ClusterTree,
-    pub(super) root: Diagonal<Stored, Stored>,
-    bytes: usize,
+pub struct HMatrix {
+    /// The block tree, with indices into `leaves`.
+    pub(super) root: Diagonal<usize, usize>,
+    pub(super) leaves: Vec<Placed<Stored>>,
+    /// The leaves in single precision and those in double, each in shares of equal size for the threads.
+    pub(super) shares: [Vec<Vec<usize>>; 2],
 }
 
-impl<'t> HMatrix<'t> {
+/// Where a block of a hierarchical matrix lies, and how it is stored.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockShape {
+    /// Its rows.
+    pub rows: Range<usize>,
+    /// Its columns.
+    pub columns: Range<usize>,
+    /// `None` if it is dense.
+    pub rank: Option<usize>,
+}
+
+impl HMatrix {
     /// Compresses a kernel. `None` if it gave an entry that is not finite.
-    pub fn assemble(tree: &'t ClusterTree, kernel: &impl Kernel) -> Option<Self> {
-        let assembly = Assembly { tree, kernel, failed: AtomicBool::new(false) };
-        let mut matrix = Self { tree, root: assembly.diagonal(tree.root()), bytes: 0 };
-        matrix.bytes = matrix.leaves().iter().map(|placed| placed.leaf.bytes()).sum();
-        (!assembly.failed.into_inner()).then_some(matrix)
+    pub(crate) fn assemble(tree: &ClusterTree, kernel: &impl Kernel) -> Option<Self> {
+        let (assembly, mut leaves) = (Assembly { tree, kernel, failed: AtomicBool::new(false) }, Vec::new());
+        let root = assembly.diagonal(tree.root()).flatten(tree, tree.root(), &mut leaves);
+        let shares = [false, true].map(|double| product::shares(&leaves, double));
+        (!assembly.failed.into_inner()).then_some(Self { root, leaves, shares })
     }
 
+    /// The memory that it takes.
     pub fn bytes(&self) -> usize {
-        self.bytes
+        self.leaves.iter().map(|placed| placed.leaf.bytes()).sum()
     }
 
-    pub(super) fn leaves(&self) -> Vec<Placed<'_, Stored>> {
-        let mut all = Vec::new();
-        self.root.leaves(self.tree, self.tree.root(), &mut all);
-        all
+    /// The blocks of the lower triangle.
+    pub fn blocks(&self) -> Vec<BlockShape> {
+        let shape = |Placed { leaf, rows, columns }: &Placed<Stored>| {
+            let rank = if let Stored::LowRank(u, _) = leaf { Some(u.shape().1) } else { None };
+            BlockShape { rows: rows.clone(), columns: columns.clone(), rank }
+        };
+        self.leaves.iter().map(shape).collect()
     }
 }
 
@@ -103,7 +122,8 @@ impl<K: Kernel> Assembly<'_, K> {
             return Block::Leaf(Stored::low_rank(&LowRank::<f32>::zero(rows.size(), columns.size()), plan.tolerance));
         }
         let children = self.tree.children(rows).zip(self.tree.children(columns));
-        let gap = rows.bounds.diameter().min(columns.bounds.diameter()) / ADMISSIBILITY;
+        let gap =
+            rows.bounds.diameter().min(columns.bounds.diameter()) / crate::system::budget::tune("ETA", ADMISSIBILITY);
         let whole = children.is_none() || !plan.peaked && self.tree.are_apart(rows, columns, gap);
         match whole.then(|| self.leaf(rows, columns, plan)).flatten() {
             Some(leaf) => Block::Leaf(leaf),

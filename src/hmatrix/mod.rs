@@ -1,7 +1,24 @@
 //! Hierarchical matrices for any complex symmetric kernel: compression, products and an LU factorisation.
 //!
-//! This module sees only boxes in space and a source of columns. A [`ClusterTree`] orders the unknowns,
-//! [`HMatrix::assemble`] compresses a [`Kernel`], and [`HierarchicalLu`] factors the result.
+//! This module sees only places in space and a source of columns. A [`ClusterTree`] orders the unknowns, an
+//! [`HMatrix`] compresses the entries, and a [`HierarchicalLu`] factors the result.
+//!
+//! ```
+//! use hmaxwell::hmatrix::{ClusterTree, HMatrix, HierarchicalLu};
+//! use hmaxwell::{Complex64, Vec3};
+//!
+//! let helix: Vec<_> = (0..1000).map(|i| 0.01 * f64::from(i)).map(|t| Vec3::new(t.cos(), t.sin(), 0.2 * t)).collect();
+//! let (tree, order) = ClusterTree::of_points(&helix).unwrap();
+//! let matrix = HMatrix::new(&tree, 1e-4, &|rows, j, values| {
+//!     for (i, value) in rows.zip(values) {
+//!         let r = (helix[order[i]] - helix[order[j]]).norm();
+//!         *value = Complex64::cis(-3.0 * r) / (r + 0.002);
+//!     }
+//! });
+//! let (matrix, x) = (matrix.unwrap(), vec![Complex64::ONE; 1000]);
+//! let solved = HierarchicalLu::new(&matrix, 1e-4).unwrap().solve(&matrix.multiply(&x));
+//! assert!(solved.iter().all(|entry| (entry - 1.0).norm() < 1e-4));
+//! ```
 
 mod aca;
 mod block;
@@ -12,15 +29,18 @@ mod lowrank;
 mod matrix;
 mod packed;
 mod pivot;
+mod points;
 mod product;
 mod tree;
 mod update;
 
-pub(crate) use cluster::{Cluster, ClusterTree, Site};
-pub(crate) use factor::HierarchicalLu;
+pub(crate) use aca::approximate;
+pub use cluster::ClusterTree;
+pub(crate) use cluster::{Cluster, Site};
+pub use factor::HierarchicalLu;
 pub(crate) use kernel::{Kernel, Panel, Plan};
 pub(crate) use lowrank::LowRank;
-pub(crate) use matrix::HMatrix;
+pub use matrix::{BlockShape, HMatrix};
 
 #[cfg(test)]
 mod tests;

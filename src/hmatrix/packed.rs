@@ -4,7 +4,7 @@
 //! them fit into 8 or 16 bits a number. That saves memory, and time in products, which wait for memory.
 
 use crate::linalg::{self, MatRef};
-use crate::simd::{MAX_LANES, Real, Simd, WithSimd, dispatch};
+use crate::simd::{MAX_LANES, Pack, Real, Simd, WithSimd, dispatch};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use num_complex::Complex;
 
@@ -23,9 +23,15 @@ struct Column {
     unit: f32,
 }
 
+/// Columns are padded with zeros to whole registers.
+pub(super) fn padded(rows: usize) -> usize {
+    rows.next_multiple_of(MAX_LANES / 2)
+}
+
 impl Column {
+    #[inline(always)]
     fn words(&self, rows: usize) -> usize {
-        (2 * rows * self.format as usize).div_ceil(size_of::<u64>())
+        2 * padded(rows) * self.format as usize / size_of::<u64>()
     }
 }
 
@@ -34,7 +40,7 @@ impl Column {
 pub(super) struct Packed {
     rows: usize,
     columns: Box<[Column]>,
-    /// The columns in turn. A margin at the end lets the last be read in whole registers.
+    /// The columns in turn.
     words: Box<[u64]>,
 }
 
@@ -44,7 +50,7 @@ impl Packed {
         let rows = matrix.nrows();
         let numbers = |j: usize| cast_slice::<_, T>(linalg::column(matrix, j));
         let columns: Box<[Column]> = (0..matrix.ncols()).map(|j| choose(numbers(j), tolerance(j))).collect();
-        let mut words = vec![0; furthest_read(&columns, rows)];
+        let mut words = vec![0; columns.iter().map(|column| column.words(rows)).sum()];
         let mut at = 0;
         for (j, column) in columns.iter().enumerate() {
             let (target, scale) = (&mut words[at..], T::of(1.0 / f64::from(column.unit)));
@@ -76,20 +82,93 @@ impl Packed {
 
     /// The matrix in full floats, in a buffer that grows as needed.
     pub fn unpack<'a, T: Real>(&self, buffer: &'a mut Vec<Complex<T>>) -> MatRef<'a, T> {
-        let stride = self.rows.next_multiple_of(MAX_LANES / 2);
+        let stride = padded(self.rows);
         let size = stride * self.columns.len();
         buffer.resize(buffer.len().max(size), Complex::default());
         dispatch(Unpack(self, cast_slice_mut::<_, T>(&mut buffer[..size]), 2 * stride));
         MatRef::from_column_major_slice(&buffer[..size], stride, self.columns.len()).subrows(0, self.rows)
     }
+
+    /// One pass over the matrix A inside a kernel, straight from the short numbers. If `DOT`, it adds Aᵀx to `dots`;
+    /// if `ADD`, it adds A·`weights` to y. The vectors are interleaved and padded, and x comes as two of them: its
+    /// real parts doubled, and its imaginary parts doubled.
+    #[inline(always)]
+    pub fn sweep<S: Simd, T: Real, const DOT: bool, const ADD: bool>(
+        &self,
+        simd: S,
+        (x, dots): ([&[T]; 2], &mut [Complex<T>]),
+        (weights, y): (&[Complex<T>], &mut [T]),
+    ) {
+        let length = 2 * padded(self.rows);
+        let (x, y) = (if DOT { [&x[0][..length], &x[1][..length]] } else { x }, if ADD { &mut y[..length] } else { y });
+        let mut words = &self.words[..];
+        for (j, column) in self.columns.iter().enumerate() {
+            let (these, unit);
+            ((these, words), unit) = (words.split_at(column.words(self.rows)), T::of(f64::from(column.unit)));
+            let weight = if ADD { weights[j].scale(unit) } else { Complex::default() };
+            let dot = match column.format {
+                Format::I8 => sweep_column::<S, T, i8, DOT, ADD>(simd, these, x, weight, y),
+                Format::I16 => sweep_column::<S, T, i16, DOT, ADD>(simd, these, x, weight, y),
+                Format::F32 => sweep_column::<S, T, f32, DOT, ADD>(simd, these, x, weight, y),
+                Format::F64 => sweep_column::<S, T, f64, DOT, ADD>(simd, these, x, weight, y),
+            };
+            if DOT {
+                dots[j] += dot.scale(unit);
+            }
+        }
+    }
 }
 
-/// The end of the words that reading every column in whole registers touches.
-fn furthest_read(columns: &[Column], rows: usize) -> usize {
-    let read = |(at, end): (usize, usize), column: &Column| {
-        (at + column.words(rows), end.max(at + column.words(rows.next_multiple_of(MAX_LANES / 2))))
-    };
-    columns.iter().fold((0, 0), read).1
+/// A stored number.
+trait Number: Pod {
+    fn value<T: Real>(self) -> T;
+}
+
+macro_rules! number {
+    ($($short:ty => $exact:ty),*) => {$(
+        impl Number for $short {
+            #[inline(always)]
+            fn value<T: Real>(self) -> T {
+                T::of(f64::from(<$exact>::from(self)))
+            }
+        }
+    )*};
+}
+number!(i8 => f32, i16 => f32, f32 => f32, f64 => f64);
+
+/// A loop of fixed length, which the compiler turns into single vector instructions.
+#[inline(always)]
+fn load<S: Simd, T: Real, N: Number>(simd: S, numbers: &[N]) -> Pack<S, T> {
+    let mut values = [T::zero(); MAX_LANES];
+    for lane in 0..Pack::<S, T>::LANES {
+        values[lane] = numbers[lane].value();
+    }
+    Pack::load(simd, &values)
+}
+
+#[inline(always)]
+fn sweep_column<S: Simd, T: Real, N: Number, const DOT: bool, const ADD: bool>(
+    simd: S,
+    words: &[u64],
+    x: [&[T]; 2],
+    weight: Complex<T>,
+    y: &mut [T],
+) -> Complex<T> {
+    let lanes = Pack::<S, T>::LANES;
+    let (re, im) = (Pack::splat(simd, weight.re), Pack::pairs(simd, -weight.im, weight.im));
+    let (mut by_re, mut by_im) = (Pack::of(simd, 0.0), Pack::of(simd, 0.0));
+    let (mut xs, mut ys) = (x[0].chunks_exact(lanes).zip(x[1].chunks_exact(lanes)), y.chunks_exact_mut(lanes));
+    for numbers in cast_slice::<_, N>(words).chunks_exact(lanes) {
+        let entries = load::<S, T, N>(simd, numbers);
+        if DOT && let Some((x_re, x_im)) = xs.next() {
+            by_re = entries.mul_add(Pack::load(simd, x_re), by_re);
+            by_im = entries.mul_add(Pack::load(simd, x_im), by_im);
+        }
+        if ADD && let Some(y) = ys.next() {
+            entries.swap_pairs().mul_add(im, entries.mul_add(re, Pack::load(simd, y))).store(y);
+        }
+    }
+    by_im.swap_pairs().mul_add(Pack::pairs(simd, -T::one(), T::one()), by_re).sum_pairs()
 }
 
 fn choose<T: Real>(numbers: &[T], tolerance: f64) -> Column {
@@ -107,7 +186,7 @@ fn choose<T: Real>(numbers: &[T], tolerance: f64) -> Column {
     Column { format, unit }
 }
 
-fn encode<T: Copy, Stored: Pod>(numbers: &[T], words: &mut [u64], round: impl Fn(T) -> Stored) {
+fn encode<T: Copy, N: Number>(numbers: &[T], words: &mut [u64], round: impl Fn(T) -> N) {
     cast_slice_mut(words).iter_mut().zip(numbers).for_each(|(stored, &number)| *stored = round(number));
 }
 
@@ -117,30 +196,27 @@ impl<T: Real> WithSimd for Unpack<'_, T> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
         let Self(packed, target, stride) = self;
         let mut words = &packed.words[..];
         for (column, target) in packed.columns.iter().zip(target.chunks_exact_mut(stride)) {
-            let unit = T::of(f64::from(column.unit));
+            let unit = Pack::of(simd, column.unit.into());
             match column.format {
-                Format::I8 => decode(words, target, |x: i8| unit * T::of(f64::from(f32::from(x)))),
-                Format::I16 => decode(words, target, |x: i16| unit * T::of(f64::from(f32::from(x)))),
-                Format::F32 => decode(words, target, |x: f32| T::of(f64::from(x))),
-                Format::F64 => decode(words, target, T::of),
+                Format::I8 => decode::<S, T, i8>(simd, words, unit, target),
+                Format::I16 => decode::<S, T, i16>(simd, words, unit, target),
+                Format::F32 => decode::<S, T, f32>(simd, words, unit, target),
+                Format::F64 => decode::<S, T, f64>(simd, words, unit, target),
             }
             words = &words[column.words(packed.rows)..];
         }
     }
 }
 
-/// Arrays of a fixed length, which the compiler turns into single vector instructions.
 #[inline(always)]
-fn decode<T: Copy, Stored: Pod>(words: &[u64], target: &mut [T], value: impl Fn(Stored) -> T) {
-    let stored = cast_slice::<_, Stored>(words).as_chunks::<MAX_LANES>().0;
-    for (target, &stored) in target.as_chunks_mut::<MAX_LANES>().0.iter_mut().zip(stored) {
-        for lane in 0..MAX_LANES {
-            target[lane] = value(stored[lane]);
-        }
+fn decode<S: Simd, T: Real, N: Number>(simd: S, words: &[u64], unit: Pack<S, T>, target: &mut [T]) {
+    let lanes = Pack::<S, T>::LANES;
+    for (target, numbers) in target.chunks_exact_mut(lanes).zip(cast_slice::<_, N>(words).chunks_exact(lanes)) {
+        (load::<S, T, N>(simd, numbers) * unit).store(target);
     }
 }
 

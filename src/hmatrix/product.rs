@@ -2,57 +2,145 @@
 
 use super::HMatrix;
 use super::matrix::Stored;
+use super::packed::padded;
 use super::tree::Placed;
+use crate::Complex64;
 use crate::linalg::{self, Mat, MatMut, MatRef, add_product};
-use crate::simd::Real;
+use crate::simd::{Real, Simd, WithSimd, dispatch};
+use bytemuck::cast_slice_mut;
 use num_complex::Complex;
 use rayon::prelude::*;
 
-impl HMatrix<'_> {
+/// A leaf adds to the rows of both its clusters, so each share of the leaves has a result of its own. Their number
+/// is fixed, so that not even the rounding depends on the threads.
+const SHARES: usize = 16;
+const LEAST_SHARE_BYTES: usize = 1 << 19;
+/// From this many vectors on, it pays to unpack a leaf and use matrix products.
+const MANY: usize = 4;
+
+/// The leaves of one precision, in shares of equal size.
+pub(super) fn shares(leaves: &[Placed<Stored>], double: bool) -> Vec<Vec<usize>> {
+    let chosen = || (0..leaves.len()).filter(|&index| leaves[index].leaf.is_double() == double);
+    let total: usize = chosen().map(|index| leaves[index].leaf.bytes()).sum();
+    let count = SHARES.min(total.div_ceil(LEAST_SHARE_BYTES));
+    let (mut shares, mut before) = (vec![Vec::new(); count], 0);
+    for index in chosen() {
+        shares[before * count / total].push(index);
+        before += leaves[index].leaf.bytes();
+    }
+    shares
+}
+
+impl HMatrix {
     /// The product with each column of `x`. Each leaf works in the precision of its entries.
-    pub fn apply(&self, x: MatRef<f64>) -> Mat<f64> {
-        let (double, single): (Vec<_>, Vec<_>) = self.leaves().into_iter().partition(|placed| placed.leaf.is_double());
+    pub(crate) fn apply(&self, x: MatRef<f64>) -> Mat<f64> {
         let mut y = Mat::zeros(x.nrows(), x.ncols());
-        add_leaves::<f32>(&single, x, &mut y);
-        add_leaves::<f64>(&double, x, &mut y);
+        if x.ncols() >= MANY {
+            self.add_many::<f32>(x, &mut y);
+            self.add_many::<f64>(x, &mut y);
+            return y;
+        }
+        for j in 0..x.ncols() {
+            self.add_one::<f32>(linalg::column(x, j), y.col_as_slice_mut(j));
+            self.add_one::<f64>(linalg::column(x, j), y.col_as_slice_mut(j));
+        }
         y
+    }
+
+    fn add_one<T: Real>(&self, x: &[Complex64], y: &mut [Complex64]) {
+        let shares = &self.shares[usize::from(T::DOUBLE)];
+        if shares.is_empty() {
+            return;
+        }
+        let mut x: Vec<Complex<T>> = x.iter().map(|&entry| T::complex(entry)).collect();
+        x.resize(x.len() + padded(1), Complex::default());
+        let doubled = [0, 1].map(|part| x.iter().flat_map(|entry| [[entry.re, entry.im][part]; 2]).collect::<Vec<T>>());
+        let share = |share: &Vec<usize>| dispatch(Sweep { leaves: &self.leaves, share, x: &x, doubled: &doubled });
+        let parts: Vec<_> = shares.par_iter().with_max_len(1).map(share).collect();
+        const CHUNK: usize = 4096;
+        y.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, y)| {
+            for part in &parts {
+                y.iter_mut().zip(&part[chunk * CHUNK..]).for_each(|(y, &part)| *y += T::widen(part));
+            }
+        });
+    }
+
+    fn add_many<T: Real>(&self, x: MatRef<f64>, y: &mut Mat<f64>) {
+        let shares = &self.shares[usize::from(T::DOUBLE)];
+        if shares.is_empty() {
+            return;
+        }
+        let x = linalg::convert::<f64, T>(x);
+        let sum = |shares: &[Vec<usize>]| {
+            let (mut part, mut buffers) = (Mat::<T>::zeros(x.nrows(), x.ncols()), Default::default());
+            shares
+                .iter()
+                .flatten()
+                .for_each(|&leaf| add_leaf(&self.leaves[leaf], x.as_ref(), part.as_mut(), &mut buffers));
+            part
+        };
+        let parts: Vec<_> = shares.par_chunks(shares.len().div_ceil(rayon::current_num_threads())).map(sum).collect();
+        y.as_mut().par_col_chunks_mut(1).enumerate().for_each(|(j, y)| {
+            let y = linalg::column_mut(y, 0);
+            parts
+                .iter()
+                .for_each(|part| y.iter_mut().zip(part.col_as_slice(j)).for_each(|(y, &part)| *y += T::widen(part)));
+        });
     }
 }
 
-fn add_leaves<T: Real>(leaves: &[Placed<Stored>], x: MatRef<f64>, y: &mut Mat<f64>) {
-    if leaves.is_empty() {
-        return;
-    }
-    let x = linalg::convert::<f64, T>(x);
-    let bytes: usize = leaves.iter().map(|placed| placed.leaf.bytes()).sum();
-    // A leaf adds to the rows of both its clusters, so each share of the leaves has a result of its own.
-    // For one vector their number is fixed, so that not even the rounding depends on the threads.
-    let shares = if x.ncols() == 1 { 16 } else { rayon::current_num_threads() }.min(1 + ((bytes * x.ncols()) >> 19));
-    let (mut sum, mut cuts) = (0, vec![0]);
-    for (index, placed) in leaves.iter().enumerate() {
-        sum += placed.leaf.bytes();
-        if sum * shares >= bytes * cuts.len() {
-            cuts.push(index + 1);
+/// The product of some leaves and their transposes with one vector, in one pass over the memory.
+struct Sweep<'a, T> {
+    leaves: &'a [Placed<Stored>],
+    share: &'a [usize],
+    x: &'a [Complex<T>],
+    doubled: &'a [Vec<T>; 2],
+}
+
+impl<T: Real> WithSimd for Sweep<'_, T> {
+    type Output = Vec<Complex<T>>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let (mut y, mut inner) = (vec![Complex::<T>::default(); self.x.len()], Vec::new());
+        let from = |first: usize| [&self.doubled[0][2 * first..], &self.doubled[1][2 * first..]];
+        for &index in self.share {
+            let Placed { leaf, rows, columns } = &self.leaves[index];
+            // Below the diagonal, the columns come before the rows.
+            let (before, y_rows) = y.split_at_mut(rows.start);
+            let y_rows = cast_slice_mut::<_, T>(y_rows);
+            match leaf {
+                Stored::Dense(matrix) if rows == columns => {
+                    matrix.sweep::<S, T, false, true>(simd, ([&[], &[]], &mut []), (&self.x[columns.start..], y_rows));
+                }
+                Stored::Dense(matrix) => {
+                    let transposed = (from(rows.start), &mut before[columns.start..]);
+                    matrix.sweep::<S, T, true, true>(simd, transposed, (&self.x[columns.start..], y_rows));
+                }
+                Stored::LowRank(u, v) => {
+                    inner.clear();
+                    inner.resize(2 * u.shape().1, Complex::default());
+                    let (of_v, of_u) = inner.split_at_mut(u.shape().1);
+                    v.sweep::<S, T, true, false>(simd, (from(columns.start), of_v), (&[], &mut []));
+                    u.sweep::<S, T, true, true>(simd, (from(rows.start), of_u), (of_v, y_rows));
+                    v.sweep::<S, T, false, true>(
+                        simd,
+                        ([&[], &[]], &mut []),
+                        (of_u, cast_slice_mut(&mut y[columns.start..])),
+                    );
+                }
+            }
         }
-    }
-    let share = |cut: &[usize]| {
-        let (mut part, mut buffers) = (Mat::<T>::zeros(x.nrows(), x.ncols()), Default::default());
-        leaves[cut[0]..cut[1]].iter().for_each(|placed| add_leaf(placed, x.as_ref(), part.as_mut(), &mut buffers));
-        part
-    };
-    for part in cuts.par_windows(2).map(share).collect::<Vec<_>>() {
-        for j in 0..x.ncols() {
-            y.col_as_slice_mut(j).iter_mut().zip(part.col_as_slice(j)).for_each(|(y, &part)| *y += T::widen(part));
-        }
+        y
     }
 }
 
 /// y += (B + Bᵀ) x for a leaf B, or y += Bx on the diagonal.
 fn add_leaf<T: Real>(placed: &Placed<Stored>, x: MatRef<T>, mut y: MatMut<T>, buffers: &mut [Vec<Complex<T>>; 3]) {
     let [first, second, inner] = buffers;
-    let (rows, columns) = (&placed.rows.unknowns, &placed.columns.unknowns);
+    let (rows, columns) = (&placed.rows, &placed.columns);
     let (x_rows, x_columns) = (x.get(rows.clone(), ..), x.get(columns.clone(), ..));
-    match placed.leaf {
+    match &placed.leaf {
         Stored::Dense(matrix) => {
             let matrix = matrix.unpack(first);
             add_product(y.as_mut().get_mut(rows.clone(), ..), 1.0, matrix, x_columns);

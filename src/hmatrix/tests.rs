@@ -8,17 +8,17 @@ use crate::{BoundingBox, Complex64, Vec3};
 use faer::linalg::solvers::Solve;
 use std::ops::Range;
 
-impl HMatrix<'_> {
+impl HMatrix {
     /// The largest error of a leaf against the dense matrix, and the number of leaves of low rank.
     pub(crate) fn worst_block(&self, dense: &Mat<f64>) -> (f64, usize) {
-        let (leaves, mut buffers) = (self.leaves(), [Vec::new(), Vec::new()]);
+        let (leaves, mut buffers) = (&self.leaves, [Vec::new(), Vec::new()]);
         let errors = leaves.iter().map(|placed| {
             let [first, second] = &mut buffers;
-            let block = match placed.leaf {
+            let block = match &placed.leaf {
                 Stored::Dense(matrix) => matrix.unpack::<f64>(first).to_owned(),
                 Stored::LowRank(u, v) => product(u.unpack(first), v.unpack(second).transpose()),
             };
-            (block - dense.get(placed.rows.unknowns.clone(), placed.columns.unknowns.clone())).norm_l2()
+            (block - dense.get(placed.rows.clone(), placed.columns.clone())).norm_l2()
         });
         let worst = errors.max_by(f64::total_cmp).unwrap();
         (worst, leaves.iter().filter(|placed| matches!(placed.leaf, Stored::LowRank(..))).count())
@@ -94,11 +94,11 @@ fn the_lu_tends_to_the_dense_solve_and_stays_compressed() {
     let b = linalg::random(n, 20, &mut fastrand::Rng::with_seed(10));
     let exact = given.matrix.partial_piv_lu().solve(&b);
     let error = |x: Mat<f64>| (x - &exact).norm_l2() / exact.norm_l2();
-    let rough = HierarchicalLu::<f32>::new(&matrix, 1e-3).unwrap();
+    let rough = HierarchicalLu::new(&matrix, 1e-3).unwrap();
     assert!(rough.bytes() < n * n * 8 / 5, "{} bytes", rough.bytes());
-    assert!(error(rough.solve(b.as_ref())) < 1e-2);
+    assert!(error(rough.apply(b.as_ref())) < 1e-2);
     for tolerance in [1e-5, 1e-7] {
-        let error = error(HierarchicalLu::<f64>::new(&matrix, tolerance).unwrap().solve(b.as_ref()));
+        let error = error(HierarchicalLu::new(&matrix, tolerance).unwrap().apply(b.as_ref()));
         assert!(error < 10.0 * tolerance, "{error:e} at {tolerance:e}");
     }
 }

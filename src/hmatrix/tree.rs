@@ -1,6 +1,7 @@
 //! The block tree of the lower triangle of a symmetric matrix, with any kind of leaf.
 
 use super::{Cluster, ClusterTree};
+use std::ops::Range;
 
 /// A block below the diagonal.
 pub(super) enum Block<Leaf> {
@@ -31,36 +32,47 @@ impl<Leaf: Send> Block<Leaf> {
         Self::Split(Box::new(both(size, || row(0), || row(1)).into()))
     }
 
-    fn leaves<'a>(&'a self, tree: &'a ClusterTree, clusters: [&'a Cluster; 2], all: &mut Vec<Placed<'a, Leaf>>) {
-        match (self, clusters.map(|cluster| tree.children(cluster))) {
-            (Self::Leaf(leaf), _) => all.push(Placed { leaf, rows: clusters[0], columns: clusters[1] }),
-            (Self::Split(children), [Some(rows), Some(columns)]) => {
-                for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                    children[i][j].leaves(tree, [rows[i], columns[j]], all);
-                }
+    /// Moves the leaves to a list, and leaves their indices.
+    fn flatten(self, tree: &ClusterTree, [rows, columns]: [&Cluster; 2], all: &mut Vec<Placed<Leaf>>) -> Block<usize> {
+        match self {
+            Self::Leaf(leaf) => {
+                all.push(Placed { leaf, rows: rows.unknowns.clone(), columns: columns.unknowns.clone() });
+                Block::Leaf(all.len() - 1)
             }
-            (Self::Split(_), _) => unreachable!("a block splits only where its clusters do"),
+            Self::Split(children) => {
+                let [rows, columns] = [rows, columns].map(|cluster| halves(tree, cluster));
+                let [[a, b], [c, d]] = *children;
+                let mut child = |block: Self, i: usize, j: usize| block.flatten(tree, [rows[i], columns[j]], all);
+                Block::Split(Box::new([[child(a, 0, 0), child(b, 0, 1)], [child(c, 1, 0), child(d, 1, 1)]]))
+            }
         }
     }
 }
 
+fn halves<'a>(tree: &'a ClusterTree, cluster: &Cluster) -> [&'a Cluster; 2] {
+    tree.children(cluster).expect("a block splits only where its clusters do")
+}
+
 /// A leaf and where it stands.
-pub(super) struct Placed<'a, Leaf> {
-    pub leaf: &'a Leaf,
-    pub rows: &'a Cluster,
-    pub columns: &'a Cluster,
+pub(super) struct Placed<Leaf> {
+    pub leaf: Leaf,
+    pub rows: Range<usize>,
+    pub columns: Range<usize>,
 }
 
 impl<Leaf: Send> Diagonal<Leaf, Leaf> {
-    /// Every leaf, those on the diagonal included.
-    pub fn leaves<'a>(&'a self, tree: &'a ClusterTree, cluster: &'a Cluster, all: &mut Vec<Placed<'a, Leaf>>) {
+    /// Moves the leaves to a list, those on the diagonal included, and leaves their indices.
+    pub fn flatten(self, tree: &ClusterTree, cluster: &Cluster, all: &mut Vec<Placed<Leaf>>) -> Diagonal<usize, usize> {
         match self {
-            Self::Leaf(leaf) => all.push(Placed { leaf, rows: cluster, columns: cluster }),
+            Self::Leaf(leaf) => {
+                all.push(Placed { leaf, rows: cluster.unknowns.clone(), columns: cluster.unknowns.clone() });
+                Diagonal::Leaf(all.len() - 1)
+            }
             Self::Split { first, below, second } => {
-                let [top, bottom] = tree.children(cluster).expect("a block splits only where its clusters do");
-                first.leaves(tree, top, all);
-                below.leaves(tree, [bottom, top], all);
-                second.leaves(tree, bottom, all);
+                let [top, bottom] = halves(tree, cluster);
+                let first = first.flatten(tree, top, all).into();
+                let below = below.flatten(tree, [bottom, top], all);
+                Diagonal::Split { first, below, second: second.flatten(tree, bottom, all).into() }
             }
         }
     }

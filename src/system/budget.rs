@@ -4,6 +4,7 @@
 
 use super::{Discretization, Matrix, Settings};
 use crate::Complex64;
+use crate::model::Boundary;
 
 /// The accuracy of each stage of a solve.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +33,14 @@ impl Budget {
         let (size, distant) = (s.norm() * discretization.diameter(), settings.distant);
         let smooth = (discretization.diameter() / size.max(1.0) / discretization.typical_radius).max(1.0);
         // In one matrix, loops get this much less of the load than charges do.
-        let loops = if split { 1.0 } else { (0.5 * size).min(1.0) };
+        let has_impedance =
+            || (0..discretization.elements.len()).any(|t| discretization.model.boundary(t) == Boundary::Impedance);
+        let loops = match split {
+            false => (0.5 * size).min(1.0),
+            // Kept apart they get their share, except where an impedance resists them.
+            true if has_impedance() => (30.0 * size.sqrt()).clamp(0.003, 1.0),
+            true => 1.0,
+        };
         // An error in the smallest loops shows in the currents, but not from afar.
         let (block, residual) = if distant {
             (tune("B", 0.15) * smooth, tune("R", 0.4))

@@ -36,7 +36,7 @@ pub(super) struct Fluxes {
 
 pub(super) enum Formulation<'a> {
     /// The scaled system in one matrix.
-    Whole(Stored<'a>),
+    Whole(Stored),
     /// Its terms apart, for low frequencies.
     Split(Box<Split<'a>>),
 }

@@ -24,6 +24,7 @@ mod backscatter;
 pub(crate) mod budget;
 mod charges;
 mod dense;
+mod diagnostics;
 mod discretization;
 mod error;
 mod excitation;
@@ -40,7 +41,10 @@ mod solver;
 mod split;
 mod stored;
 mod surface;
+#[doc(hidden)]
+pub mod workloads;
 
+pub(crate) use diagnostics::Diagnostics;
 pub use discretization::Discretization;
 pub use error::SolveError;
 pub use excitation::Excitation;
@@ -68,6 +72,8 @@ pub struct System<'a> {
     inverse: Option<Inverse>,
     /// How many factorisations have been tried.
     factorizations: usize,
+    /// The relative residuals of the latest solve, step by step.
+    residuals: Vec<f64>,
     statistics: Statistics,
     stopwatch: Stopwatch,
 }
@@ -93,7 +99,15 @@ impl<'a> System<'a> {
             assembly: start.elapsed(),
             ..Statistics::default()
         };
-        Ok(Self { setup, formulation, inverse: None, factorizations: 0, statistics, stopwatch: Stopwatch::default() })
+        Ok(Self {
+            setup,
+            formulation,
+            inverse: None,
+            factorizations: 0,
+            residuals: Vec::new(),
+            statistics,
+            stopwatch: Stopwatch::default(),
+        })
     }
 
     /// The currents that the sum of these excitations drives.

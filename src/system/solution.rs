@@ -56,20 +56,32 @@ impl Solution<'_> {
     /// On a conductor j is the sum over both sides. Elsewhere n points into the exterior if that is on one side, and
     /// otherwise into the region that the model lists first.
     pub fn currents(&self) -> Vec<[Vec3<Complex64>; 2]> {
+        let mut all = vec![[Vec3::default(); 2]; self.discretization.elements.len()];
+        self.for_each_face(|triangle, area, currents| {
+            (0..2).for_each(|kind| all[triangle][kind] += currents[kind].mean / area)
+        });
+        all
+    }
+
+    /// The density of electric charge −div j / s on each triangle, for the j of [`Solution::currents`].
+    pub(crate) fn charges(&self) -> Vec<Complex64> {
+        let mut all = vec![Complex64::ZERO; self.discretization.elements.len()];
+        self.for_each_face(|triangle, area, [j, _]| all[triangle] -= j.outflow / (self.s * area));
+        all
+    }
+
+    /// Visits the sides of triangles whose currents are reported, with the area.
+    fn for_each_face(&self, mut visit: impl FnMut(usize, f64, [Current; 2])) {
         let Discretization { model, elements, regions, .. } = self.discretization;
-        let mut all = vec![[Vec3::default(); 2]; elements.len()];
         for (region, space) in regions.iter().enumerate() {
-            let currents = self.currents_of(region);
+            let [j, m] = self.currents_of(region);
             for triangle in space.triangles().iter().map(|&triangle| triangle as usize) {
                 let is_first = model.sides(triangle).into_iter().flatten().min() == Some(region);
                 if is_first || model.boundary(triangle) == Boundary::Conductor {
-                    (0..2).for_each(|kind| {
-                        all[triangle][kind] += currents[kind][triangle].mean / elements[triangle].area
-                    });
+                    visit(triangle, elements[triangle].area, [j[triangle], m[triangle]]);
                 }
             }
         }
-        all
     }
 
     /// The amplitude F of the body's far field F e^{−sr}/r, in each direction of unit length.

@@ -23,8 +23,7 @@ const LU_TOLERANCES: [f64; 4] = [6e-2, 5e-3, 1e-4, 1e-7];
 /// An approximate inverse.
 pub(super) enum Inverse {
     Surface(SurfacePreconditioner),
-    Single(HierarchicalLu<f32>),
-    Double(HierarchicalLu<f64>),
+    Hierarchical(HierarchicalLu),
     Dense(DenseLu),
 }
 
@@ -34,18 +33,14 @@ impl Inverse {
         let tolerance = LU_TOLERANCES[attempt] * tune("LU", 1.0);
         match &matrix.entries {
             Entries::Dense(entries) => Some(Self::Dense(DenseLu::new(entries.as_ref()))),
-            Entries::Hierarchical(entries) if matrix.rounding < 0.3 * tolerance => {
-                HierarchicalLu::new(entries, tolerance).map(Self::Single)
-            }
-            Entries::Hierarchical(entries) => HierarchicalLu::new(entries, tolerance).map(Self::Double),
+            Entries::Hierarchical(entries) => HierarchicalLu::new(entries, tolerance).map(Self::Hierarchical),
         }
     }
 
     fn apply(&self, b: MatRef<f64>) -> Mat<f64> {
         match self {
             Self::Surface(inverse) => inverse.apply(b),
-            Self::Single(inverse) => inverse.solve(b),
-            Self::Double(inverse) => inverse.solve(b),
+            Self::Hierarchical(inverse) => inverse.apply(b),
             Self::Dense(inverse) => inverse.solve(b),
         }
     }
@@ -53,8 +48,7 @@ impl Inverse {
     fn bytes(&self) -> usize {
         match self {
             Self::Surface(inverse) => inverse.bytes(),
-            Self::Single(inverse) => inverse.bytes(),
-            Self::Double(inverse) => inverse.bytes(),
+            Self::Hierarchical(inverse) => inverse.bytes(),
             Self::Dense(inverse) => inverse.bytes(),
         }
     }
@@ -161,6 +155,7 @@ impl System<'_> {
             self.statistics.iterations = self.statistics.iterations.max(iterate.iterations);
         }
         self.statistics.residual = self.statistics.residual.max(iterate.error() / goal.size);
+        self.residuals = iterate.history.iter().map(|residual| residual / goal.size).collect();
         Ok(iterate)
     }
 

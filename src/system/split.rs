@@ -24,12 +24,14 @@ const LINKED: f64 = 5e-3;
 pub(super) struct Split<'a> {
     charges: &'a Charges,
     scales: Vec<f64>,
-    vector: Part<'a>,
-    scalar: Part<'a>,
+    vector: Part,
+    scalar: Part,
     /// Only if there are magnetic currents.
-    static_k: Option<Part<'a>>,
+    static_k: Option<Part>,
     /// The static K between loops is LRᵀ + RLᵀ, with L on j and R on m. Its rank is at most twice the genus.
     handles: [Mat<f64>; 2],
+    /// What the solver's operator would have for the size of that, and the most that it may have.
+    linkage: [f64; 2],
     /// β for each unknown.
     pub star_scales: Vec<f64>,
     /// The largest β, which is about how strongly the electric and the magnetic problem are coupled.
@@ -39,15 +41,15 @@ pub(super) struct Split<'a> {
 }
 
 /// A term with the scales of its matrix.
-struct Part<'a> {
-    matrix: Stored<'a>,
+struct Part {
+    matrix: Stored,
     scales: Vec<f64>,
     /// What its entries within a kind, and between j and m, are to be multiplied by.
     weights: [f64; 2],
 }
 
-impl<'a> Part<'a> {
-    fn assemble(setup: &Setup<'a>, term: Term, scales: Vec<f64>, weights: [f64; 2]) -> Result<Self, SolveError> {
+impl Part {
+    fn assemble(setup: &Setup, term: Term, scales: Vec<f64>, weights: [f64; 2]) -> Result<Self, SolveError> {
         Ok(Self { matrix: Stored::assemble(setup, vec![SystemKernel::new(setup, term, &scales)])?, scales, weights })
     }
 
@@ -86,18 +88,23 @@ impl<'a> Split<'a> {
             scalar: Part::assemble(setup, Term::Scalar, for_scalar, [1.0, 0.0])?,
             static_k: static_k.transpose()?,
             handles: [0, 1].map(|_| Mat::zeros(setup.scales.len(), 0)),
+            linkage: [0.0, (100.0 / setup.settings.tolerance).clamp(1e5, 1e8)],
             star_scales,
             coupling,
             balance: 1.0,
         };
         if let Some(static_k) = &split.static_k {
             split.handles = handles(charges, static_k);
+            let scaled = |factor: &Mat<f64>| {
+                Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| factor[(i, j)] * setup.scales[i])
+            };
+            split.linkage[0] = split.handles.iter().map(|factor| linalg::norm(scaled(factor).as_ref())).product();
         }
         Ok(split)
     }
 
     /// The surrogate, in one matrix.
-    pub fn surrogate(&self, setup: &Setup<'a>) -> Result<Stored<'a>, SolveError> {
+    pub fn surrogate(&self, setup: &Setup<'a>) -> Result<Stored, SolveError> {
         let mut terms = vec![(Term::Vector { k: 1.0 }, &self.vector), (Term::Scalar, &self.scalar)];
         terms.extend(self.static_k.iter().map(|part| (Term::Static, part)));
         Stored::assemble(
@@ -106,8 +113,12 @@ impl<'a> Split<'a> {
         )
     }
 
-    fn parts(&self) -> impl Iterator<Item = &Part<'a>> {
+    fn parts(&self) -> impl Iterator<Item = &Part> {
         [&self.vector, &self.scalar].into_iter().chain(&self.static_k)
+    }
+
+    pub fn vector_potential(&self) -> &Stored {
+        &self.vector.matrix
     }
 
     pub fn bytes(&self) -> usize {
@@ -166,6 +177,11 @@ impl<'a> Split<'a> {
     }
 
     pub fn load_of(&self, fluxes: &Fluxes) -> Load {
+        self.load_with(fluxes, [1.0; 2])
+    }
+
+    /// The load, with the handles' part in that on j and in that on m multiplied by `links`.
+    fn load_with(&self, fluxes: &Fluxes, links: [f64; 2]) -> Load {
         let (kinds, mut load) = (&self.charges.kinds, Load::new(vec![Complex64::ZERO; fluxes.all.len()]));
         let stars =
             fluxes.stars.clone().unwrap_or_else(|| self.charges.remove_stars(&mut fluxes.all.clone(), false, EXACT));
@@ -175,18 +191,23 @@ impl<'a> Split<'a> {
             let loops = Mat::from_fn(stars.len(), 1, |i, _| fluxes.all[i] - stars[i]);
             static_k.add_product(kinds, &stars, &mut load.general);
             static_k.add_product(kinds, loops.col_as_slice(0), &mut load.gradient);
-            for (left, right) in [(0, 1), (1, 0)].map(|(a, b)| (&self.handles[a], &self.handles[b])) {
+            for (kind, weight) in links.into_iter().enumerate() {
+                let (left, right) = (&self.handles[kind], &self.handles[1 - kind]);
                 let linked = product(left.as_ref(), product(right.transpose(), loops.as_ref()).as_ref());
-                linalg::axpy(Complex64::ONE, linked.col_as_slice(0), &mut load.general);
+                linalg::axpy(weight.into(), linked.col_as_slice(0), &mut load.general);
             }
         }
         load
     }
 
     pub fn apply(&self, y: MatRef<f64>) -> Mat<f64> {
+        // The handles' part forces the circulation round them to vanish. Far beyond the tolerance, it would only
+        // swamp the rest with its rounding.
+        let [linkage, most] = self.linkage;
+        let links = [linkage / self.balance, linkage * self.balance].map(|size| (most / size).min(1.0));
         let mut images = Mat::zeros(y.nrows(), y.ncols());
         for j in 0..y.ncols() {
-            let load = self.load_of(&self.expand(linalg::column(y, j), ROUGH));
+            let load = self.load_with(&self.expand(linalg::column(y, j), ROUGH), links);
             images.col_as_slice_mut(j).copy_from_slice(&self.combine(&self.test(&load, ROUGH)));
         }
         images

@@ -9,29 +9,26 @@ use crate::linalg::{self, Mat, MatRef};
 /// The sites whose rows are kept.
 const SAMPLED_SITES: usize = 8;
 
-pub(super) enum Entries<'a> {
+pub(super) enum Entries {
     Dense(Mat<f64>),
-    Hierarchical(HMatrix<'a>),
+    Hierarchical(HMatrix),
 }
 
-pub(super) struct Stored<'a> {
-    pub entries: Entries<'a>,
-    /// About the largest error that rounding a block to single precision makes.
-    pub rounding: f64,
+pub(super) struct Stored {
+    pub entries: Entries,
     /// The indices of the exact rows, and those rows as columns.
     samples: (Vec<usize>, Mat<f64>),
 }
 
-impl<'a> Stored<'a> {
+impl Stored {
     /// The sum of some kernels.
-    pub fn assemble(setup: &Setup<'a>, kernels: Vec<SystemKernel>) -> Result<Self, SolveError> {
+    pub fn assemble(setup: &Setup, kernels: Vec<SystemKernel>) -> Result<Self, SolveError> {
         let tree = &setup.discretization.tree;
-        let rounding = tree.leaves().iter().map(|leaf| kernels.plan(leaf, leaf).rounding).fold(0.0, f64::max);
         if setup.is_dense() {
             let matrix =
                 Some(dense::assemble(tree, &kernels)).filter(|matrix| linalg::norm(matrix.as_ref()).is_finite());
             let entries = Entries::Dense(matrix.ok_or(SolveError::NotFinite)?);
-            return Ok(Self { entries, rounding, samples: (Vec::new(), Mat::zeros(tree.root().size(), 0)) });
+            return Ok(Self { entries, samples: (Vec::new(), Mat::zeros(tree.root().size(), 0)) });
         }
         let sample = || {
             // One site from each part of the tree's order, and so of the body.
@@ -50,7 +47,7 @@ impl<'a> Stored<'a> {
             (rows, exact)
         };
         let (samples, matrix) = rayon::join(sample, || HMatrix::assemble(tree, &kernels));
-        Ok(Self { entries: Entries::Hierarchical(matrix.ok_or(SolveError::NotFinite)?), rounding, samples })
+        Ok(Self { entries: Entries::Hierarchical(matrix.ok_or(SolveError::NotFinite)?), samples })
     }
 
     pub fn apply(&self, x: MatRef<f64>) -> Mat<f64> {

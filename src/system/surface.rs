@@ -26,7 +26,7 @@ impl SurfacePreconditioner {
     /// `star_scales` are those of the surrogate at low frequency.
     pub fn new(setup: &Setup, star_scales: Option<&[f64]>) -> Option<Self> {
         let (damping, c, theta, power, floor) =
-            (tune("DAMP", 0.3), tune("C", 0.0), tune("TH", 1.0), tune("POW", 0.5), tune("FL", 2.0));
+            (tune("DAMP", 0.15), tune("C", 0.0), tune("TH", 2.0), tune("POW", 0.5), tune("FL", 2.0));
         let (discretization, loop_weight) = (setup.discretization, tune("TL", 1.0));
         let mut betas = vec![[1.0; 2]; discretization.elements.len()];
         for ((function, link), scales) in

@@ -1,0 +1,89 @@
+//! The public way in: a kernel between points, given a column at a time.
+
+use super::{Cluster, ClusterTree, HMatrix, HierarchicalLu, Kernel, Panel, Plan, Site};
+use crate::linalg::{MatMut, MatRef, column_mut};
+use crate::simd::Real;
+use crate::{BoundingBox, Complex64, Vec3};
+use std::ops::Range;
+
+const LEAF_SIZE: usize = 64;
+
+impl ClusterTree {
+    /// The tree of one unknown at each point, and for each unknown the index of its point. `None` if there is none.
+    pub fn of_points(points: &[Vec3]) -> Option<(Self, Vec<usize>)> {
+        let sites: Vec<_> =
+            points.iter().map(|&point| Site { support: BoundingBox::around([point]), unknowns: 1 }).collect();
+        (!sites.is_empty()).then(|| Self::new(&sites, LEAF_SIZE))
+    }
+}
+
+impl HMatrix {
+    /// Compresses a symmetric matrix, in which `entries(rows, column, values)` sets the values of part of a column.
+    /// Rows and columns are in the tree's order. Each block has an error of about `tolerance` in the Frobenius norm.
+    /// That is checked on samples, so the kernel must be smooth away from the diagonal.
+    ///
+    /// `None` if an entry is not finite.
+    pub fn new(
+        tree: &ClusterTree,
+        tolerance: f64,
+        entries: &(dyn Fn(Range<usize>, usize, &mut [Complex64]) + Sync),
+    ) -> Option<Self> {
+        Self::assemble(tree, &Columns { entries, tolerance })
+    }
+
+    /// The product with a vector.
+    ///
+    /// # Panics
+    /// If the vector does not have one entry for each unknown.
+    pub fn multiply(&self, x: &[Complex64]) -> Vec<Complex64> {
+        assert_eq!(Some(x.len()), self.leaves.last().map(|last| last.rows.end), "one entry for each unknown");
+        self.apply(MatRef::from_column_major_slice(x, x.len(), 1)).col_as_slice(0).to_vec()
+    }
+}
+
+impl HierarchicalLu {
+    /// The solution for a right-hand side.
+    ///
+    /// # Panics
+    /// If the vector does not have one entry for each unknown.
+    pub fn solve(&self, b: &[Complex64]) -> Vec<Complex64> {
+        self.apply(MatRef::from_column_major_slice(b, b.len(), 1)).col_as_slice(0).to_vec()
+    }
+}
+
+struct Columns<'a> {
+    entries: &'a (dyn Fn(Range<usize>, usize, &mut [Complex64]) + Sync),
+    tolerance: f64,
+}
+
+impl Kernel for Columns<'_> {
+    fn plan(&self, rows: &Cluster, columns: &Cluster) -> Plan {
+        // The first entry stands for the size of them all.
+        let mut sample = [Complex64::ZERO];
+        (self.entries)(rows.unknowns.start..rows.unknowns.start + 1, columns.unknowns.start, &mut sample);
+        let rounding = f64::from(f32::EPSILON) * sample[0].norm() * ((rows.size() * columns.size()) as f64).sqrt();
+        Plan { tolerance: self.tolerance, bound: f64::INFINITY, rounding, peaked: false }
+    }
+
+    fn panel<T: Real>(&self, rows: &Cluster, _: &Cluster) -> impl Panel<T> {
+        Part { columns: self, rows: rows.unknowns.clone(), values: vec![Complex64::ZERO; rows.size()] }
+    }
+}
+
+struct Part<'a> {
+    columns: &'a Columns<'a>,
+    rows: Range<usize>,
+    values: Vec<Complex64>,
+}
+
+impl<T: Real> Panel<T> for Part<'_> {
+    fn add_columns(&mut self, sites: Range<usize>, mut target: MatMut<T>) {
+        for (j, column) in sites.enumerate() {
+            (self.columns.entries)(self.rows.clone(), column, &mut self.values);
+            column_mut(target.as_mut(), j)
+                .iter_mut()
+                .zip(&self.values)
+                .for_each(|(sum, &value)| *sum += T::complex(value));
+        }
+    }
+}
