@@ -18,8 +18,8 @@ const FAINT: f64 = 0.1;
 const NEEDY: f64 = 0.01;
 /// Below this, rounding shows in the scattered field.
 const LEAST_CONTRAST: f64 = 1e-10;
-/// A region that damps a wave by fewer nepers absorbs less than the error of the flux through its boundary.
-const LEAST_DAMPING: f64 = 0.05;
+/// A region that damps a wave by fewer nepers absorbs less than the error of its work.
+const LEAST_DAMPING: f64 = 1e-6;
 
 /// The faint regions of a model at one frequency. They all join the exterior through interfaces.
 #[derive(Clone, Debug, Default)]
@@ -64,8 +64,14 @@ impl Model {
 
     /// Off the imaginary axis the choice does not depend on s, because a transient needs results analytic in s.
     pub(crate) fn faint(&self, s: Complex64) -> Faint {
-        let s = if s.re == 0.0 { s } else { (TAU / self.surface.bounding_box().diameter()).into() };
-        self.joined(|region| Some(self.contrast(region, s)).filter(|&contrast| contrast <= FAINT))
+        if self.region_count() == 1 {
+            return Faint::default();
+        }
+        let diameter = self.surface.bounding_box().diameter();
+        let s = if s.re == 0.0 { s } else { (TAU / diameter).into() };
+        // A region that damps a wave by more than a neper casts a shadow, and its far field would amplify errors.
+        let is_clear = |region: usize| (self.medium(region, s).kappa - s).re.abs() * diameter <= 1.0;
+        self.joined(|region| Some(self.contrast(region, s)).filter(|&contrast| contrast <= FAINT && is_clear(region)))
     }
 
     /// The regions that are faint for E, and those that are for H. Both include the ones that are for all fields.
@@ -119,8 +125,8 @@ impl Model {
                 let damping = self.medium(faint.region, s).kappa.re.abs() * faint.bounds.diameter();
                 let loss = (with_power && damping > 0.0 && damping < LEAST_DAMPING).then(|| {
                     format!(
-                        "region {} absorbs less than the error of the power that crosses it, so absorption and \
-                         extinction are unreliable (scattering is not); integrate the loss over probes inside it",
+                        "region {} absorbs under 1e-6 of the power that crosses it, so absorption and extinction are \
+                         unreliable (scattering is not); solve with a greater loss, and scale the absorption",
                         faint.region
                     )
                 });

@@ -16,7 +16,7 @@ mod wall;
 
 pub use builder::{ModelBuilder, Region, Selection};
 pub use error::{Entry, Fault, ModelError};
-pub(crate) use faint::Faint;
+pub(crate) use faint::{Faint, FaintRegion};
 pub(crate) use hollows::{HollowPoint, Hollows};
 pub(crate) use material::Medium;
 pub use material::{Material, Pole};

@@ -24,6 +24,9 @@ const ENTRIES: usize = 1 << 25;
 /// The right-hand sides that GMRES advances together.
 const WIDTH: usize = 64;
 
+/// Far-field amplitudes, as `[received][sent]`.
+type Echo = [[Complex64; 2]; 2];
+
 impl System<'_> {
     /// The far-field amplitudes `F[received][sent]` back towards a radar that sends unit plane waves. Each frame
     /// holds the direction in which the radar stands and its two polarisations, all of unit length.
@@ -49,7 +52,7 @@ impl System<'_> {
     }
 
     /// One echo from the far fields of two solutions. For a faint body the variational formula cancels to its error.
-    fn faint_echo(&mut self, &[toward, theta, phi]: &[Vec3; 3]) -> Result<[[Complex64; 2]; 2], SolveError> {
+    fn faint_echo(&mut self, &[toward, theta, phi]: &[Vec3; 3]) -> Result<Echo, SolveError> {
         let mut echo = |polarization: Vec3| {
             let wave = Source::PlaneWave { direction: -toward, polarization };
             Ok(self.solve(&[Excitation::new(&wave, Complex64::ONE)])?.far_field(&[toward])[0])
@@ -96,11 +99,7 @@ impl System<'_> {
         self.setup.discretization.diameter()
     }
 
-    fn echoes(
-        &mut self,
-        LowRank { u, v }: &LowRank<f64>,
-        size: f64,
-    ) -> Result<(Vec<[[Complex64; 2]; 2]>, Defects), SolveError> {
+    fn echoes(&mut self, LowRank { u, v }: &LowRank<f64>, size: f64) -> Result<(Vec<Echo>, Defects), SolveError> {
         let (mut x, mut residual) = (Mat::zeros(u.nrows(), u.ncols()), Mat::zeros(u.nrows(), u.ncols()));
         // V is orthonormal, so the residuals of the waves are in the mean no larger than those of U.
         let target = self.setup.budget.variational_residual * size;

@@ -57,6 +57,7 @@ use crate::Complex64;
 use crate::linalg;
 use absorbers::Absorbers;
 use budget::Budget;
+use excitation::Dipole;
 use formulation::{Fluxes, Formulation, Load};
 use setup::Setup;
 use solution::Stopwatch;
@@ -137,14 +138,18 @@ impl<'a> System<'a> {
             .filter(|_| !is_cavity());
         self.statistics.solve += start.elapsed();
 
-        let (mut fluxes, mut rows) = self.invert(&load, None)?;
+        // Most of the load of a dipole at the surface is on the nearest charges, which hardly radiate.
+        let clearance =
+            |dipole: &Dipole| discretization.model.distance(dipole.position) / discretization.typical_radius;
+        let share = dipoles.iter().map(clearance).fold(1.0, f64::min).max(0.05);
+        let (mut fluxes, mut rows) = self.invert(&load, None, share)?;
         let mut shielded = Vec::new();
         if let Some(absorbers) = absorbers {
             let incident = absorbers.incident(&self.setup, excitations);
             if !absorbers.are_dark(&self.setup, incident.as_ref(), &fluxes.all) {
                 let mut load = load.clone();
                 absorbers.add_load(&self.setup, incident.as_ref(), &mut load);
-                (fluxes, rows) = self.invert(&load, Some(&absorbers))?;
+                (fluxes, rows) = self.invert(&load, Some(&absorbers), share)?;
                 shielded = absorbers.dipoles(&self.setup, incident.as_ref(), &fluxes.all);
             }
         }
@@ -210,7 +215,7 @@ impl<'a> System<'a> {
             let (mut x, mut growth) = (start.col_as_slice(0).to_vec(), 0.0);
             // A is symmetric, so two steps of x ↦ conj(Ax) apply AᴴA.
             for _ in 0..STEPS {
-                x = if inverse { self.invert(&Load::new(x), None)?.0.all } else { self.apply(&x) };
+                x = if inverse { self.invert(&Load::new(x), None, 1.0)?.0.all } else { self.apply(&x) };
                 growth = linalg::normalize(&mut x);
                 x.iter_mut().for_each(|entry| *entry = entry.conj());
             }

@@ -80,8 +80,8 @@ impl Solution<'_> {
         terms.fold([0.0; 2], |[real, apparent], term| [real + term.re, apparent + term.norm_sqr().sqrt()])
     }
 
-    /// ½∮|F|² without and with the dipoles, by Gauss's rule in cos θ and the trapezoidal rule in φ.
-    fn far_powers(&self) -> [f64; 2] {
+    /// Directions and weights for ½∮ in the far field: Gauss's rule in cos θ and the trapezoidal rule in φ.
+    fn far_rule(&self) -> (Vec<Vec3>, Vec<f64>) {
         let outside = self.dipoles.iter().filter(|dipole| dipole.region == 0).map(|dipole| dipole.position);
         let points = self.discretization.model.surface().vertices().iter().copied().chain(outside);
         let center = BoundingBox::around(points.clone()).center();
@@ -95,12 +95,28 @@ impl Solution<'_> {
             directions.extend(azimuths.map(|phi| Vec3::new(sine * phi.cos(), sine * phi.sin(), cosine)));
             weights.resize(directions.len(), weight * PI / rings as f64);
         }
+        (directions, weights)
+    }
+
+    /// ½∮|F|² without and with the dipoles.
+    fn far_powers(&self) -> [f64; 2] {
+        let (directions, weights) = self.far_rule();
         let mut sums = [0.0; 2];
         for ((currents, &direction), weight) in self.far_field(&directions).into_iter().zip(&directions).zip(weights) {
             let all = self.dipoles.iter().fold(currents, |sum, dipole| sum + dipole.far_field(self.s, direction));
             sums = [sums[0] + weight * currents.norm().powi(2), sums[1] + weight * all.norm().powi(2)];
         }
         sums
+    }
+
+    /// What the error of a faint region's currents radiates in its own medium. That is part of their work but no
+    /// loss, and it may well be the greater part.
+    fn leak(&self, region: usize) -> f64 {
+        let Some(&faint) = self.discretization.model.faint(self.s).find(region) else { return 0.0 };
+        let (directions, weights) = self.far_rule();
+        let nulls = self.null_far_field(&faint, &directions, self.tolerance * faint.contrast.max(1e-10));
+        let admittance = self.discretization.model.medium(region, self.s).eta.finv().re;
+        nulls.iter().zip(weights).map(|(null, weight)| admittance * weight * null.norm().powi(2)).sum()
     }
 
     /// ½ Re ∫ j*·Z j on each triangle.
@@ -147,7 +163,7 @@ impl Solution<'_> {
                 (self.work(&load.general, &self.fluxes.all), self.work(&load.gradient, stars));
             let power_factor = (a + b).abs() / (first + second).max(f64::MIN_POSITIVE);
             if power_factor >= POWER_FACTOR * factor || first + second == 0.0 {
-                return Some(a + b);
+                return Some(a + b - self.leak(region));
             }
             factor = (3.0 * power_factor).max(1e-4 * factor);
         }

@@ -6,7 +6,7 @@
 
 use super::{Discretization, Fields, Solution};
 use crate::bem::{Current, Operator, Potentials, Radiated, Samples, Target, Treecode, TriangleTree};
-use crate::model::{Faint, Medium};
+use crate::model::{Faint, FaintRegion, Medium};
 use crate::{BoundingBox, Complex64, Vec3};
 use rayon::prelude::*;
 use std::f64::consts::PI;
@@ -26,13 +26,22 @@ impl Solution<'_> {
         let tolerance = self.tolerance * faint.remainder();
         let mut amplitudes = self.far_field_in(0, directions, tolerance);
         for faint in &faint.0 {
-            let lag = self.discretization.model.medium(faint.region, self.s).kappa - self.s;
-            let nulls = self.far_field_in(faint.region, directions, tolerance);
-            for ((amplitude, null), direction) in amplitudes.iter_mut().zip(nulls).zip(directions) {
-                *amplitude += null * (-lag * direction.dot(faint.bounds.center())).exp();
-            }
+            let nulls = self.null_far_field(faint, directions, tolerance);
+            amplitudes.iter_mut().zip(nulls).for_each(|(amplitude, null)| *amplitude += null);
         }
         amplitudes
+    }
+
+    /// The far field of a faint region in its own medium, which is all error, with the exterior's phase at its centre.
+    pub(super) fn null_far_field(
+        &self,
+        faint: &FaintRegion,
+        directions: &[Vec3],
+        tolerance: f64,
+    ) -> Vec<Vec3<Complex64>> {
+        let lag = self.discretization.model.medium(faint.region, self.s).kappa - self.s;
+        let nulls = self.far_field_in(faint.region, directions, tolerance).into_iter().zip(directions);
+        nulls.map(|(null, direction)| null * (-lag * direction.dot(faint.bounds.center())).exp()).collect()
     }
 
     /// The far field of a region's currents if its medium filled all space. It includes the dipoles of any region

@@ -160,13 +160,20 @@ impl System<'_> {
     }
 
     /// The currents for a load, and the relative residual that compression adds.
-    pub(super) fn invert(&mut self, load: &Load, absorbers: Option<&Absorbers>) -> Result<(Fluxes, f64), SolveError> {
+    /// The residual may be this `share` of its budget.
+    pub(super) fn invert(
+        &mut self,
+        load: &Load,
+        absorbers: Option<&Absorbers>,
+        share: f64,
+    ) -> Result<(Fluxes, f64), SolveError> {
         self.formulation.balance_for(Some(load));
         let mut b = self.formulation.reduce(&self.setup, load);
         // Products in single precision need vectors of a moderate size.
         let unit = linalg::normalize(&mut b);
         let weights = self.residual_weights();
-        let goal = Goal { target: self.setup.budget.residual, size: 1.0, weights: weights.as_deref(), absorbers };
+        let goal =
+            Goal { target: share * self.setup.budget.residual, size: 1.0, weights: weights.as_deref(), absorbers };
         self.prepare_for(1)?;
         let mut y = self.iterate(Mat::from_fn(b.len(), 1, |i, _| b[i]), goal)?.x;
         let start = Instant::now();

@@ -49,6 +49,21 @@ fn every_harmonic_result_matches_the_series() {
 }
 
 #[test]
+fn a_weak_loss_matches_the_series() {
+    for loss_tangent in [1e-6, 1e-4] {
+        let (model, exact) = ball(2, Material::new(EPSILON).with_loss_tangent(loss_tangent));
+        let mut study = Harmonic::new(vec![1.5], vec![wave()]);
+        study.power = true;
+        let result = run(&study, &model);
+        let [_, absorption, extinction] = result.responses[0].power.as_ref().unwrap().cross_sections().unwrap();
+        let exact = exact.at(Complex64::new(0.0, 1.5)).unwrap().cross_sections();
+        let errors = [absorption / exact.absorption - 1.0, extinction / exact.extinction - 1.0];
+        assert!(errors.iter().all(|error| error.abs() < 3e-3), "tan δ = {loss_tangent}: {errors:?}");
+        assert_eq!(result.warnings, []);
+    }
+}
+
+#[test]
 fn layers_and_many_probes_keep_their_digits() {
     let (shell, core) = (shapes::sphere(1.0, 2).unwrap(), shapes::sphere(0.5, 2).unwrap());
     let exact = Sphere::penetrable(equivalent_radius(&core), |_| [1.00003.into(), Complex64::ONE]).unwrap();

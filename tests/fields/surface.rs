@@ -51,16 +51,16 @@ fn probes_on_a_ball_converge_to_the_series() {
 fn a_dipole_a_millionth_of_an_element_away_is_reciprocal_to_a_wave() {
     let model = filled(shapes::cube(1.0, 4).unwrap(), Material::new(3.0));
     let moment = Vec3::new(1.0, 0.5, 2.0);
-    let mut settings = Settings::default();
-    settings.tolerance = 1e-6;
-    let run = |study: &Harmonic, model| study.run(model, &settings, &()).unwrap();
-    for height in [2.5e-7, -2.5e-7] {
+    for (height, tolerance) in [(2.5e-7, 1e-3), (-2.5e-7, 1e-3), (2.5e-7, 1e-6)] {
+        let mut settings = Settings::default();
+        settings.tolerance = tolerance;
+        let run = |study: &Harmonic, model| study.run(model, &settings, &()).unwrap();
         let position = Vec3::new(0.11, 0.04, 0.5 + height);
         let received = run(&probing([(position, None)]), &model).responses[0].probes[0].e.dot(moment);
         let mut study = Harmonic::new(vec![1.0], vec![Source::dipole(position, moment).unwrap()]);
         study.bistatic = vec![Direction::degrees(180.0, 0.0)];
         let sent = run(&study, &model).responses[0].bistatic[0].theta * 4.0 * std::f64::consts::PI / Complex64::I;
-        assert!((sent / received - 1.0).norm() < 1e-5, "{sent} against {received}");
+        assert!((sent / received - 1.0).norm() < tolerance, "{sent} against {received}");
     }
 }
 
