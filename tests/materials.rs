@@ -140,7 +140,7 @@ fn a_body_of_vacuum_scatters_nothing() {
         far_field(&model, 1.0, 1e-6).iter().map(|f| f.norm()).fold(0.0, f64::max)
     };
     let (coarse, fine, glass) = (size(1, 1.0), size(2, 1.0), size(2, 2.0));
-    assert!(fine < 1e-3 * glass && fine < coarse / 4.0, "{coarse:e}, {fine:e} and {glass:e}");
+    assert!(coarse.max(fine) < 1e-12 * glass, "{coarse:e}, {fine:e} and {glass:e}");
 }
 
 #[test]
