@@ -11,7 +11,7 @@ use rayon::prelude::*;
 const ARC: f64 = 0.3;
 
 /// Curvature shortens edges to this fraction of the size at most, so that small fillets stay cheap.
-const SHORTEST: f64 = 1.0 / 6.0;
+const SHORTEST: f64 = 0.25;
 
 /// How fast the size of edges may grow with distance.
 pub(super) const GRADATION: f64 = 0.35;
@@ -61,6 +61,12 @@ impl<'a> Guide<'a> {
     /// The edge that suits a curvature.
     pub fn size_at(&self, curvature: f64) -> f64 {
         (self.slack * ARC / curvature).clamp(self.slack * SHORTEST * self.size, self.size)
+    }
+
+    /// The edge that suits the curvature of a crease. It is shorter, since a chord takes area from the faces on both
+    /// sides: a sixth of its angle squared from a disc.
+    pub fn size_along(&self, curvature: f64) -> f64 {
+        self.size_at(1.25 * curvature)
     }
 
     /// How far a crease may stray from its curve where edges have this size.

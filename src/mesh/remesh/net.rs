@@ -80,7 +80,7 @@ impl<'a> Net<'a> {
             let by_length = guide.size_at(0.2 / curve.arcs[curve.arcs.len() - 1]);
             for (ends, arcs) in curve.vertices.windows(2).zip(curve.arcs.windows(2)) {
                 net.add_crease(ends[0], Crease { to: ends[1], curve: index, arcs: [arcs[0], arcs[1]] });
-                ends.iter().for_each(|&v| net.want(v, guide.size_at(curve.curvature(arcs[0])).min(by_length)));
+                ends.iter().for_each(|&v| net.want(v, guide.size_along(curve.curvature(arcs[0])).min(by_length)));
             }
         }
         net

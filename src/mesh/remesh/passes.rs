@@ -121,7 +121,7 @@ impl Net<'_> {
         let beside = self.wings(crease).map(|t| self.triangles[t]).filter_map(|triangle| {
             self.guide.project(point, triangle.patch, area_normal(self.points(triangle)), 0.01 * self.guide.size)
         });
-        (point, beside.fold(self.guide.size_at(curve.curvature(arc)), |least, (_, size)| least.min(size)))
+        (point, beside.fold(self.guide.size_along(curve.curvature(arc)), |least, (_, size)| least.min(size)))
     }
 
     /// Whether a crease at `v` may span these arc lengths.
