@@ -182,12 +182,21 @@ fn the_optical_theorem_holds_for_walls() {
 }
 
 #[test]
-fn the_optical_theorem_holds_for_regions_as_the_mesh_is_refined() {
-    // The flux into a region is a product of two discrete currents, and so has the error of the mesh.
-    let powers = [2, 4, 8].map(|cells| power(&bricks(halves(cells)).build().unwrap()));
-    let errors = powers.each_ref().map(imbalance);
+fn the_optical_theorem_holds_for_regions_with_the_loss_in_their_volume() {
+    // The balance may close by construction, so the loss is found anew as ½σ∫|E|², by Gauss's rule.
+    let (weights, nodes) = fenris_quadrature::tensor::hexahedron_gauss(5);
+    let mut study = Harmonic::new(vec![2.0], vec![wave()]);
+    study.probes = nodes.iter().map(|&[x, y, z]| Vec3::new(0.25 + 0.25 * x, 0.5 * y, 0.5 * z)).collect();
+    study.field = Field::Total;
+    let errors = [2, 4, 8].map(|cells| {
+        let model = bricks(halves(cells)).build().unwrap();
+        let (power, fields) = (power(&model), solve(&model, &study, 1e-4).probes);
+        assert_eq!(power.by_region, [0.0, 0.0, power.absorbed]);
+        let loss: f64 = fields.iter().zip(&weights).map(|(at, weight)| 0.5 * at.e.norm().powi(2) * weight / 16.0).sum();
+        let gap = (power.scattered + loss - power.extinguished).abs().max((power.absorbed - loss).abs());
+        gap / power.extinguished
+    });
     assert!(errors.is_sorted_by(|coarse, fine| *coarse > 2.0 * fine) && errors[2] < 3e-3, "{errors:?}");
-    assert_eq!(powers[2].by_region, [0.0, 0.0, powers[2].absorbed]);
 }
 
 #[test]
