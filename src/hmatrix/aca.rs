@@ -3,7 +3,7 @@
 //! Plain partial pivoting (Bebendorf 2000) stops when a cross is small, which says nothing of a part of the block
 //! that no cross has met. So every row and column computed stays in a pool with its residual kept up to date, and
 //! the approximation is accepted only when fresh samples, drawn at random and where the crosses are weakest, have
-//! small residuals too. That is an estimate, not a bound: a kernel must flag blocks that are `peaked`.
+//! small residuals too. That is an estimate, not a bound: a kernel must have blocks split that are peaked.
 
 use super::{Cluster, ClusterTree, Kernel, LowRank, Panel};
 use crate::linalg::{MatMut, MatRef, add_product, axpy, norm_squared};
@@ -147,10 +147,13 @@ pub(crate) fn approximate<T: Real>(
     v.fetch(tree, &u, tree.unknowns(nearest..nearest + 1).start - rows.unknowns.start);
 
     let goal = 0.6 * tolerance;
+    // The cost grows as the square of the rank, so crosses that only follow noise must end long before it is full.
+    let size = rows.size().min(columns.size());
+    let highest_rank = (size / 2).min(120 + 2 * size.isqrt());
     let mut checked = false;
     loop {
         let (column, row) = (u.worst(), v.worst());
-        if !(column.0 + row.0).is_finite() || 2 * u.crosses().ncols() > rows.size().min(columns.size()) {
+        if !(column.0 + row.0).is_finite() || u.crosses().ncols() > highest_rank {
             return None;
         }
         if column.0.max(row.0) > goal * goal {

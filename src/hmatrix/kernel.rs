@@ -29,19 +29,20 @@ pub(crate) struct Plan {
     pub bound: f64,
     /// An estimate of the error of computing it in single precision.
     pub rounding: f64,
-    /// Whether the block's weight may sit in a few entries, which sampling would miss.
-    pub peaked: bool,
+    /// Whether the block had better be split: its rank is high, or its weight may sit in a few entries, which
+    /// sampling would miss.
+    pub split: bool,
 }
 
 /// The sum of several kernels.
 impl<K: Kernel> Kernel for Vec<K> {
     fn plan(&self, rows: &Cluster, columns: &Cluster) -> Plan {
-        let nothing = Plan { tolerance: f64::INFINITY, bound: 0.0, rounding: 0.0, peaked: false };
+        let nothing = Plan { tolerance: f64::INFINITY, bound: 0.0, rounding: 0.0, split: false };
         self.iter().map(|kernel| kernel.plan(rows, columns)).fold(nothing, |sum, plan| Plan {
             tolerance: sum.tolerance.min(plan.tolerance),
             bound: sum.bound + plan.bound,
             rounding: sum.rounding + plan.rounding,
-            peaked: sum.peaked || plan.peaked,
+            split: sum.split || plan.split,
         })
     }
 

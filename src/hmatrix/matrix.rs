@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A block is compressed if the smaller cluster's diameter is less than this many times the gap between the two.
-const ADMISSIBILITY: f64 = 4.0;
+const ADMISSIBILITY: f64 = 8.0;
 /// The shares of a block's tolerance that go to the truncation and to short storage. They add as squares.
 const TRUNCATION_SHARE: f64 = 0.9;
 const STORAGE_SHARE: f64 = 0.3;
@@ -36,7 +36,7 @@ impl Stored {
         )
     }
 
-    fn parts(&self) -> impl Iterator<Item = &Packed> {
+    pub fn parts(&self) -> impl Iterator<Item = &Packed> {
         match self {
             Self::Dense(matrix) => [Some(matrix), None],
             Self::LowRank(u, v) => [Some(u), Some(v)],
@@ -123,8 +123,8 @@ impl<K: Kernel> Assembly<'_, K> {
         }
         let children = self.tree.children(rows).zip(self.tree.children(columns));
         let gap =
-            rows.bounds.diameter().min(columns.bounds.diameter()) / crate::system::budget::tune("ETA", ADMISSIBILITY);
-        let whole = children.is_none() || !plan.peaked && self.tree.are_apart(rows, columns, gap);
+            rows.bounds.diameter().min(columns.bounds.diameter()) / ADMISSIBILITY;
+        let whole = children.is_none() || !plan.split && self.tree.are_apart(rows, columns, gap);
         match whole.then(|| self.leaf(rows, columns, plan)).flatten() {
             Some(leaf) => Block::Leaf(leaf),
             None => {

@@ -4,7 +4,7 @@
 //! them fit into 8 or 16 bits a number. That saves memory, and time in products, which wait for memory.
 
 use crate::linalg::{self, MatRef};
-use crate::simd::{MAX_LANES, Pack, Real, Simd, WithSimd, dispatch};
+use crate::simd::{MAX_LANES, Pack, Real, Simd, WithSimd, dispatch, prefetch};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use num_complex::Complex;
 
@@ -73,6 +73,13 @@ impl Packed {
 
     pub fn bytes(&self) -> usize {
         size_of_val(&*self.columns) + size_of_val(&*self.words)
+    }
+
+    /// Asks for the start of the matrix to be brought into the cache.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        self.columns.iter().step_by(8).for_each(prefetch);
+        self.words.iter().step_by(8).take(96).for_each(prefetch);
     }
 
     /// Whether single precision would lose digits that were stored on purpose.
@@ -157,15 +164,19 @@ fn sweep_column<S: Simd, T: Real, N: Number, const DOT: bool, const ADD: bool>(
     let lanes = Pack::<S, T>::LANES;
     let (re, im) = (Pack::splat(simd, weight.re), Pack::pairs(simd, -weight.im, weight.im));
     let (mut by_re, mut by_im) = (Pack::of(simd, 0.0), Pack::of(simd, 0.0));
-    let (mut xs, mut ys) = (x[0].chunks_exact(lanes).zip(x[1].chunks_exact(lanes)), y.chunks_exact_mut(lanes));
-    for numbers in cast_slice::<_, N>(words).chunks_exact(lanes) {
-        let entries = load::<S, T, N>(simd, numbers);
-        if DOT && let Some((x_re, x_im)) = xs.next() {
-            by_re = entries.mul_add(Pack::load(simd, x_re), by_re);
-            by_im = entries.mul_add(Pack::load(simd, x_im), by_im);
+    // With one length for all, the loop has one counter and no bounds checks.
+    let numbers = cast_slice::<_, N>(words);
+    let x = if DOT { [&x[0][..numbers.len()], &x[1][..numbers.len()]] } else { x };
+    let y = if ADD { &mut y[..numbers.len()] } else { y };
+    for register in 0..numbers.len() / lanes {
+        let at = register * lanes..(register + 1) * lanes;
+        let entries = load::<S, T, N>(simd, &numbers[at.clone()]);
+        if DOT {
+            by_re = entries.mul_add(Pack::load(simd, &x[0][at.clone()]), by_re);
+            by_im = entries.mul_add(Pack::load(simd, &x[1][at.clone()]), by_im);
         }
-        if ADD && let Some(y) = ys.next() {
-            entries.swap_pairs().mul_add(im, entries.mul_add(re, Pack::load(simd, y))).store(y);
+        if ADD {
+            entries.swap_pairs().mul_add(im, entries.mul_add(re, Pack::load(simd, &y[at.clone()]))).store(&mut y[at]);
         }
     }
     by_im.swap_pairs().mul_add(Pack::pairs(simd, -T::one(), T::one()), by_re).sum_pairs()

@@ -2,7 +2,7 @@
 
 use super::HMatrix;
 use super::matrix::Stored;
-use super::packed::padded;
+use super::packed::{Packed, padded};
 use super::tree::Placed;
 use crate::Complex64;
 use crate::linalg::{self, Mat, MatMut, MatRef, add_product};
@@ -104,7 +104,11 @@ impl<T: Real> WithSimd for Sweep<'_, T> {
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let (mut y, mut inner) = (vec![Complex::<T>::default(); self.x.len()], Vec::new());
         let from = |first: usize| [&self.doubled[0][2 * first..], &self.doubled[1][2 * first..]];
-        for &index in self.share {
+        for (position, &index) in self.share.iter().enumerate() {
+            // Leaves are small and lie apart, so the processor would not foresee the next.
+            if let Some(&next) = self.share.get(position + 1) {
+                self.leaves[next].leaf.parts().for_each(Packed::prefetch);
+            }
             let Placed { leaf, rows, columns } = &self.leaves[index];
             // Below the diagonal, the columns come before the rows.
             let (before, y_rows) = y.split_at_mut(rows.start);

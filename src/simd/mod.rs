@@ -90,6 +90,17 @@ pub(crate) fn dispatch<Op: WithSimd>(op: Op) -> Op::Output {
     }
 }
 
+/// A hint that a value will soon be read.
+#[inline(always)]
+pub(crate) fn prefetch<T>(value: &T) {
+    let _address = std::ptr::from_ref(value);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect but on the cache, and every x86-64 processor has the instruction.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+    }
+}
+
 #[cfg(test)]
 pub(crate) mod paths {
     use pulp::Arch;

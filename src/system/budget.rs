@@ -43,16 +43,17 @@ impl Budget {
         };
         // An error in the smallest loops shows in the currents, but not from afar.
         let (block, residual) = if distant {
-            (tune("B", 0.15) * smooth, tune("R", 0.4))
+            (0.15 * smooth, 0.3)
         } else {
-            (tune("BN", 0.15) * smooth.sqrt(), tune("RN", 0.5) / smooth.max(2.0))
+            (0.15 * smooth.sqrt(), 0.5 / smooth.max(2.0))
         };
         Self {
-            quadrature: tolerance * if distant { tune("Q", 2.0) } else { tune("QN", 1.0) },
-            fields: tune("F", 0.1) * tolerance,
+            quadrature: tolerance * if distant { 2.0 } else { 1.0 },
+            fields: 0.1 * tolerance,
             block: block * tolerance,
-            residual: residual * loops * tolerance,
-            variational_residual: tune("VR", 0.1) * loops * tolerance.sqrt(),
+            // Far blocks are multiplied in single precision, whose rounding sets a floor.
+ residual: (residual * loops * tolerance).max((residual * tolerance).min(1e-7)),
+            variational_residual: 0.1 * loops * tolerance.sqrt(),
             smooth,
             distant,
         }
@@ -64,8 +65,4 @@ impl Budget {
         let ratio = 4.0 * fine / coarse;
         if self.distant || ratio >= 1.0 { 1.0 } else { ratio * ratio.sqrt() }
     }
-}
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(format!("T_{name}")).map_or(default, |value| value.parse().unwrap())
 }

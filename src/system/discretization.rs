@@ -93,7 +93,7 @@ impl<'m> Discretization<'m> {
         };
         let (tree, order) = ClusterTree::new(
             &groups.iter().map(site).collect::<Vec<_>>(),
-            super::budget::tune("LEAF", LEAF_SIZE as f64) as usize,
+            LEAF_SIZE,
         );
 
         let mut regions: Vec<_> = (0..model.region_count()).map(|_| RegionSpace::default()).collect();

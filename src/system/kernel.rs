@@ -136,7 +136,7 @@ impl Kernel for SystemKernel<'_> {
         let (gap, span) = (rows.bounds.distance(&columns.bounds), rows.bounds.union(columns.bounds).diameter());
         let diameter = rows.bounds.diameter().min(columns.bounds.diameter());
         let distance = (rows.bounds.center() - columns.bounds.center()).norm().max(0.25 * diameter);
-        let mut plan = Plan { tolerance: self.tolerance(rows, columns), bound: 0.0, rounding: 0.0, peaked: false };
+        let mut plan = Plan { tolerance: self.tolerance(rows, columns), bound: 0.0, rounding: 0.0, split: false };
         for (region, bound) in self.regions_of(rows, columns) {
             let kappa = region.kappa;
             // With damping the nearest pairs dominate, and their phases are small.
@@ -144,7 +144,9 @@ impl Kernel for SystemKernel<'_> {
             let phase = kappa.norm() * span.min(gap + 1.0 / kappa.re.max(0.0));
             plan.rounding += ROUNDING * (1.0 + phase) * region.size([rows.id, columns.id], distance) * undamped;
             plan.bound += bound;
-            plan.peaked |= kappa.re * diameter > 8.0;
+            // Damping leaves a block peaked. Waves give it a rank that grows as the square of its Fresnel number.
+            let fresnel = kappa.im.abs() * rows.bounds.diameter() * columns.bounds.diameter() / distance;
+            plan.split |= kappa.re * diameter > 8.0 || fresnel > 24.0 && rows.size() > 400;
         }
         plan
     }

@@ -21,7 +21,7 @@
 
 mod absorbers;
 mod backscatter;
-pub(crate) mod budget;
+mod budget;
 mod charges;
 mod dense;
 mod diagnostics;

@@ -51,7 +51,7 @@ impl Default for Settings {
             matrix: Matrix::default(),
             tolerance: 1e-3,
             preconditioner: Preconditioner::default(),
-            distant: super::budget::tune("FAR", 0.0) > 0.0,
+            distant: false,
         }
     }
 }

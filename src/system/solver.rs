@@ -1,7 +1,6 @@
 //! GMRES with a ladder of preconditioners, which is climbed while convergence is too slow.
 
 use super::absorbers::Absorbers;
-use super::budget::tune;
 use super::dense::DenseLu;
 use super::formulation::{Fluxes, Formulation, Load};
 use super::stored::{Entries, Stored};
@@ -30,7 +29,7 @@ pub(super) enum Inverse {
 impl Inverse {
     /// The factorisation for an attempt that counts from zero. `None` if the matrix seems singular.
     fn factorize(matrix: &Stored, attempt: usize) -> Option<Self> {
-        let tolerance = LU_TOLERANCES[attempt] * tune("LU", 1.0);
+        let tolerance = LU_TOLERANCES[attempt];
         match &matrix.entries {
             Entries::Dense(entries) => Some(Self::Dense(DenseLu::new(entries.as_ref()))),
             Entries::Hierarchical(entries) => HierarchicalLu::new(entries, tolerance).map(Self::Hierarchical),

@@ -5,7 +5,6 @@
 //! smooth currents. For rough ones, where it is larger, Jacobi terms on edges and on the loops round vertices are
 //! added, as in the smoother of Hiptmair (1998).
 
-use super::budget::tune;
 use super::charges::Flux;
 use super::local::{self, Face};
 use super::setup::{Setup, Term};
@@ -13,6 +12,9 @@ use crate::Complex64;
 use crate::linalg::{Mat, MatRef, SparseLdlt, SymmetricSparse, column_mut};
 use crate::model::Medium;
 use rayon::prelude::*;
+
+/// The least Re κ / |κ|. It keeps the surface's own resonances, which the body does not have, off the spectrum.
+const DAMPING: f64 = 0.15;
 
 pub(super) struct SurfacePreconditioner {
     smooth: SparseLdlt,
@@ -25,9 +27,7 @@ pub(super) struct SurfacePreconditioner {
 impl SurfacePreconditioner {
     /// `star_scales` are those of the surrogate at low frequency.
     pub fn new(setup: &Setup, star_scales: Option<&[f64]>) -> Option<Self> {
-        let (damping, c, theta, power, floor) =
-            (tune("DAMP", 0.15), tune("C", 0.0), tune("TH", 2.0), tune("POW", 0.5), tune("FL", 2.0));
-        let (discretization, loop_weight) = (setup.discretization, tune("TL", 1.0));
+        let discretization = setup.discretization;
         let mut betas = vec![[1.0; 2]; discretization.elements.len()];
         for ((function, link), scales) in
             discretization.regions.iter().flat_map(|space| space.iter()).zip(star_scales.into_iter().cycle())
@@ -41,8 +41,7 @@ impl SurfacePreconditioner {
             local::assemble(discretization, &setup.scales, |face| {
                 let (Medium { kappa, eta }, element, betas) =
                     (setup.media[face.region], face.element, betas[face.triangle]);
-                // Damping keeps the surface's own resonances, which the body does not have, off the spectrum.
-                let damped = kappa + (damping * kappa.norm_sqr().sqrt() - kappa.re).max(0.0);
+                let damped = kappa + (DAMPING * kappa.norm_sqr().sqrt() - kappa.re).max(0.0);
                 let (inverse, root) = (damped.inv(), 0.5 * (damped + wavenumber(face)).inv());
                 let terms = [Term::Vector { k: 1.0 }, Term::Scalar, Term::Static];
                 let [mass, divergence, twist] = terms.map(|term| local::wall(setup, face, term).unwrap_or_default());
@@ -55,17 +54,12 @@ impl SurfacePreconditioner {
                 }))
             })
         };
-        let (typical, diameter) = (discretization.typical_radius, discretization.diameter());
-        let smooth = || {
-            SparseLdlt::new(&operator(&|face| {
-                floor / diameter + c * (typical / face.element.radius).powf(power) / typical
-            }))
-        };
+        let smooth = || SparseLdlt::new(&operator(&|_| 2.0 / discretization.diameter()));
         let rough = || {
-            let matrix = operator(&|face| theta * face.element.radius / face.element.area);
+            let matrix = operator(&|face| 2.0 * face.element.radius / face.element.area);
             let on_loop = |fluxes: &Vec<Flux>| {
                 let scaled: Vec<Flux> = fluxes.iter().map(|&(i, flux)| (i, flux / setup.scales[i])).collect();
-                let inverse = loop_weight * form(&matrix, &scaled).finv();
+                let inverse = form(&matrix, &scaled).finv();
                 (scaled, inverse)
             };
             let edges = (0..setup.scales.len()).map(|i| form(&matrix, &[(i, 1.0)]).finv()).collect();

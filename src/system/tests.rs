@@ -8,7 +8,7 @@ use crate::bem::{self, Operator};
 use crate::hmatrix::{Cluster, HMatrix, Kernel, Panel, Plan};
 use crate::linalg::{Mat, MatMut, product};
 use crate::mesh::{Surface, shapes};
-use crate::model::{Material, Model, Region, Source};
+use crate::model::{Material, Model, Region, Selection, Source, Wall};
 use crate::simd::{Real, paths};
 use std::ops::Range;
 
@@ -68,7 +68,6 @@ fn every_compressed_block_of_v_and_k_matches_the_dense_one() {
                 let single = Single { discretization: &discretization, operator, system, scales: &scales, k };
                 let matrix = HMatrix::assemble(&discretization.tree, &single).unwrap();
                 let (error, compressed) = matrix.worst_block(&dense::assemble(&discretization.tree, &single));
-                eprintln!("{name} {s} {k} {:.2} {compressed}", error / budget.block);
                 assert!(error < 1.5 * budget.block, "{name}, s = {s}, K: {k}: {error:e} for {:e}", budget.block);
                 assert!(compressed > 50, "{name}, s = {s}, K: {k}: {compressed} blocks");
             }
@@ -145,4 +144,49 @@ fn the_calderon_identity_holds_in_the_limit() {
     };
     let (coarse, fine) = (defect(2), defect(3));
     assert!(fine < 0.01 && coarse > 3.0 * fine, "{coarse:e}, then {fine:e}");
+}
+
+#[test]
+fn a_failed_check_is_repaired_or_reported() {
+    let model = Model::conductor(shapes::sphere(1.0, 3).unwrap());
+    let (discretization, s) = (Discretization::new(&model).unwrap(), Complex64::new(0.0, 2.0));
+    let wave = Source::plane_wave(Vec3::new(0.0, 0.0, 1.0), Vec3::new(1.0, 0.0, 0.0)).unwrap();
+    let run = |spoil: fn(&mut budget::Budget), repeated: usize| {
+        let mut system = System::assemble(&discretization, s, &Settings::default()).unwrap();
+        spoil(&mut system.setup.budget);
+        (system.formulation, system.statistics.checks.repeated) = (Formulation::assemble(&system.setup).unwrap(), repeated);
+        let echo = system.solve(&[Excitation::new(&wave, Complex64::ONE)]).unwrap().far_field(&[Vec3::new(0.0, 0.0, -1.0)]);
+        (echo[0], system.statistics().checks)
+    };
+    let (right, checks) = run(|_| (), 0);
+    assert!(checks.repeated == 0 && checks.rows > 0.0 && checks.rows < 1.0 && checks.energy < 1.0, "{checks:?}");
+    // The rows see a fault of compression, and the energy one of iteration.
+    let faults: [fn(&mut budget::Budget); 2] = [|budget| budget.block *= 500.0, |budget| budget.residual = 0.5];
+    for (index, fault) in faults.into_iter().enumerate() {
+        let (echo, checks) = run(fault, 0);
+        assert!(checks.repeated == 1 && checks.failed == 0 && (echo - right).norm() < 1e-3 * right.norm(), "{checks:?}");
+        let (_, checks) = run(fault, 1);
+        assert!(checks.failed == 1 && [checks.rows, checks.energy][index] > Checks::LIMIT, "{checks:?}");
+    }
+}
+
+/// Where both hold, the terms apart and the whole matrix are two independent ways to the same currents.
+#[test]
+fn the_low_frequency_form_continues_the_ordinary_one() {
+    let torus = shapes::torus(1.0, 0.4, 0.35).unwrap();
+    let filled = Model::builder(torus.clone()).region(Region::At(Vec3::new(1.0, 0.0, 0.0)), Material::new(4.0));
+    let lossy = Model::builder(torus.clone()).wall(Selection::All, Wall::impedance(Complex64::new(0.01, 0.02)));
+    let dipole = Source::dipole(Vec3::new(0.3, 0.2, 1.0), Vec3::new(1.0, 0.5, 0.2)).unwrap();
+    for model in [Model::conductor(torus), filled.build().unwrap(), lossy.build().unwrap()] {
+        let discretization = Discretization::new(&model).unwrap();
+        let [split, whole] = [1.0 - 1e-9, 1.0 + 1e-9].map(|side| {
+            let s = Complex64::new(0.0, side * 0.1 / discretization.diameter());
+            let mut system = System::assemble(&discretization, s, &Settings { tolerance: 1e-4, ..Settings::default() }).unwrap();
+            assert_eq!(system.setup.is_split(), side < 1.0);
+            system.solve(&[Excitation::new(&dipole, Complex64::ONE)]).unwrap().radiated(&[Vec3::new(0.2, 0.1, -0.3)])[0]
+        });
+        for (a, b) in [(split.e, whole.e), (split.h, whole.h)] {
+            assert!((a - b).norm() < 1e-3 * b.norm(), "{a:?} against {b:?}");
+        }
+    }
 }
