@@ -23,7 +23,8 @@ fn run(model: &Model, study: &Harmonic, change: impl Fn(&mut Settings)) -> Harmo
 }
 
 fn difference(pairs: impl IntoIterator<Item = (Vec3<Complex64>, Vec3<Complex64>)>) -> f64 {
-    let squares = pairs.into_iter().map(|(value, reference)| ((value - reference).norm().powi(2), reference.norm().powi(2)));
+    let squares =
+        pairs.into_iter().map(|(value, reference)| ((value - reference).norm().powi(2), reference.norm().powi(2)));
     let (error, size) = squares.fold((0.0, 0.0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
     (error / size).sqrt()
 }
@@ -74,7 +75,8 @@ fn tiny_spheres_match_the_series_in_bounded_iterations() {
             let errors = [
                 response.bistatic[0].rcs.unwrap() / series.rcs(study.bistatic[0].frame()[0]) - 1.0,
                 2.0 * power.scattered / exact.scattering - 1.0,
-                2.0 * power.extinguished / (exact.scattering + if case % 2 == 1 { exact.absorption } else { 0.0 }) - 1.0,
+                2.0 * power.extinguished / (exact.scattering + if case % 2 == 1 { exact.absorption } else { 0.0 })
+                    - 1.0,
                 e,
                 h,
             ];
@@ -184,8 +186,16 @@ fn currents_are_right_on_every_triangle_of_a_mesh_graded_a_thousand_to_one() {
         let currents = &result.responses[0].currents;
         let errors = currents.iter().zip(&dense).flat_map(|(a, b)| [0, 1].map(|kind| (a[kind] - b[kind]).norm()));
         let worst = errors.fold(0.0, f64::max);
-        assert!(worst < 5e-3 && result.statistics.iterations <= 100, "{worst:e} at {wavenumber}: {:?}", result.statistics);
-        let sphere = if std::ptr::eq(model, &conductor) { Sphere::conductor(1.0) } else { Sphere::penetrable(1.0, |_| [3.0.into(), 1.0.into()]) };
+        assert!(
+            worst < 5e-3 && result.statistics.iterations <= 100,
+            "{worst:e} at {wavenumber}: {:?}",
+            result.statistics
+        );
+        let sphere = if std::ptr::eq(model, &conductor) {
+            Sphere::conductor(1.0)
+        } else {
+            Sphere::penetrable(1.0, |_| [3.0.into(), 1.0.into()])
+        };
         let exact = sphere.unwrap().at(Complex64::new(0.0, wavenumber)).unwrap().currents(Vec3::new(0.0, 0.0, 1.0));
         let at_pole = difference([(currents[currents.len() - 1][0], exact[0])]);
         assert!(at_pole < 0.1, "{at_pole} at {wavenumber}");
@@ -206,18 +216,25 @@ fn interior_resonances_leave_the_currents_right_and_the_inside_dark() {
             let solve = |wavenumber: f64| {
                 let mut study = Harmonic::new(vec![wavenumber], vec![wave()]);
                 (study.currents, study.field) = (true, Field::Total);
-                study.probes = if case == 0 { vec![Vec3::new(0.1, 0.0, 0.1), Vec3::new(0.3, -0.4, 0.2)] } else { Vec::new() };
-                let (result, series) = (run(&model, &study, |_| ()), sphere.at(Complex64::new(0.0, wavenumber)).unwrap());
+                study.probes =
+                    if case == 0 { vec![Vec3::new(0.1, 0.0, 0.1), Vec3::new(0.3, -0.4, 0.2)] } else { Vec::new() };
+                let (result, series) =
+                    (run(&model, &study, |_| ()), sphere.at(Complex64::new(0.0, wavenumber)).unwrap());
                 let response = &result.responses[0];
                 let currents = response.currents.iter().enumerate();
-                let error = |kind: usize| difference(currents.clone().map(|(t, at)| (at[kind], series.currents(surface.centroid(t))[kind])));
+                let error = |kind: usize| {
+                    difference(currents.clone().map(|(t, at)| (at[kind], series.currents(surface.centroid(t))[kind])))
+                };
                 let inside = response.probes.iter().map(|at| at.e.norm().max(at.h.norm())).fold(0.0, f64::max);
                 (error(case), inside, result.statistics.iterations)
             };
             let (usual, _, iterations) = solve(resonance - 0.25);
             for step in -6..=6 {
                 let found = solve(resonance + 2e-4 * f64::from(step * step * step) / 4.0);
-                assert!(found.0 < 1.25 * usual && found.1 < 0.02, "case {case}, {resonance}, step {step}: {found:?}, {usual}");
+                assert!(
+                    found.0 < 1.25 * usual && found.1 < 0.02,
+                    "case {case}, {resonance}, step {step}: {found:?}, {usual}"
+                );
                 assert!(found.2 <= 2 * iterations, "case {case}, {resonance}, step {step}: {found:?}, {iterations}");
             }
         }

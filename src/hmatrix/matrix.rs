@@ -122,8 +122,7 @@ impl<K: Kernel> Assembly<'_, K> {
             return Block::Leaf(Stored::low_rank(&LowRank::<f32>::zero(rows.size(), columns.size()), plan.tolerance));
         }
         let children = self.tree.children(rows).zip(self.tree.children(columns));
-        let gap =
-            rows.bounds.diameter().min(columns.bounds.diameter()) / ADMISSIBILITY;
+        let gap = rows.bounds.diameter().min(columns.bounds.diameter()) / ADMISSIBILITY;
         let whole = children.is_none() || !plan.split && self.tree.are_apart(rows, columns, gap);
         match whole.then(|| self.leaf(rows, columns, plan)).flatten() {
             Some(leaf) => Block::Leaf(leaf),

@@ -42,17 +42,14 @@ impl Budget {
             true => 1.0,
         };
         // An error in the smallest loops shows in the currents, but not from afar.
-        let (block, residual) = if distant {
-            (0.15 * smooth, 0.3)
-        } else {
-            (0.15 * smooth.sqrt(), 0.5 / smooth.max(2.0))
-        };
+        let (block, residual) =
+            if distant { (0.15 * smooth, 0.3) } else { (0.15 * smooth.sqrt(), 0.5 / smooth.max(2.0)) };
         Self {
             quadrature: tolerance * if distant { 2.0 } else { 1.0 },
             fields: 0.1 * tolerance,
             block: block * tolerance,
             // Far blocks are multiplied in single precision, whose rounding sets a floor.
- residual: (residual * loops * tolerance).max((residual * tolerance).min(1e-7)),
+            residual: (residual * loops * tolerance).max((residual * tolerance).min(1e-7)),
             variational_residual: 0.1 * loops * tolerance.sqrt(),
             smooth,
             distant,

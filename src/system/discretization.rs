@@ -91,10 +91,7 @@ impl<'m> Discretization<'m> {
             let support = BoundingBox::around(halves.flat_map(|half| elements[half.triangle as usize].corners));
             Site { support, unknowns: 1 + usize::from(*magnetic) }
         };
-        let (tree, order) = ClusterTree::new(
-            &groups.iter().map(site).collect::<Vec<_>>(),
-            LEAF_SIZE,
-        );
+        let (tree, order) = ClusterTree::new(&groups.iter().map(site).collect::<Vec<_>>(), LEAF_SIZE);
 
         let mut regions: Vec<_> = (0..model.region_count()).map(|_| RegionSpace::default()).collect();
         for (site, (wedges, magnetic)) in order.iter().map(|&index| &groups[index]).enumerate() {

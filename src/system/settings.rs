@@ -47,12 +47,7 @@ impl Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self {
-            matrix: Matrix::default(),
-            tolerance: 1e-3,
-            preconditioner: Preconditioner::default(),
-            distant: false,
-        }
+        Self { matrix: Matrix::default(), tolerance: 1e-3, preconditioner: Preconditioner::default(), distant: false }
     }
 }
 

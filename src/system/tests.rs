@@ -154,8 +154,10 @@ fn a_failed_check_is_repaired_or_reported() {
     let run = |spoil: fn(&mut budget::Budget), repeated: usize| {
         let mut system = System::assemble(&discretization, s, &Settings::default()).unwrap();
         spoil(&mut system.setup.budget);
-        (system.formulation, system.statistics.checks.repeated) = (Formulation::assemble(&system.setup).unwrap(), repeated);
-        let echo = system.solve(&[Excitation::new(&wave, Complex64::ONE)]).unwrap().far_field(&[Vec3::new(0.0, 0.0, -1.0)]);
+        (system.formulation, system.statistics.checks.repeated) =
+            (Formulation::assemble(&system.setup).unwrap(), repeated);
+        let echo =
+            system.solve(&[Excitation::new(&wave, Complex64::ONE)]).unwrap().far_field(&[Vec3::new(0.0, 0.0, -1.0)]);
         (echo[0], system.statistics().checks)
     };
     let (right, checks) = run(|_| (), 0);
@@ -164,7 +166,10 @@ fn a_failed_check_is_repaired_or_reported() {
     let faults: [fn(&mut budget::Budget); 2] = [|budget| budget.block *= 500.0, |budget| budget.residual = 0.5];
     for (index, fault) in faults.into_iter().enumerate() {
         let (echo, checks) = run(fault, 0);
-        assert!(checks.repeated == 1 && checks.failed == 0 && (echo - right).norm() < 1e-3 * right.norm(), "{checks:?}");
+        assert!(
+            checks.repeated == 1 && checks.failed == 0 && (echo - right).norm() < 1e-3 * right.norm(),
+            "{checks:?}"
+        );
         let (_, checks) = run(fault, 1);
         assert!(checks.failed == 1 && [checks.rows, checks.energy][index] > Checks::LIMIT, "{checks:?}");
     }
@@ -181,7 +186,8 @@ fn the_low_frequency_form_continues_the_ordinary_one() {
         let discretization = Discretization::new(&model).unwrap();
         let [split, whole] = [1.0 - 1e-9, 1.0 + 1e-9].map(|side| {
             let s = Complex64::new(0.0, side * 0.1 / discretization.diameter());
-            let mut system = System::assemble(&discretization, s, &Settings { tolerance: 1e-4, ..Settings::default() }).unwrap();
+            let mut system =
+                System::assemble(&discretization, s, &Settings { tolerance: 1e-4, ..Settings::default() }).unwrap();
             assert_eq!(system.setup.is_split(), side < 1.0);
             system.solve(&[Excitation::new(&dipole, Complex64::ONE)]).unwrap().radiated(&[Vec3::new(0.2, 0.1, -0.3)])[0]
         });
