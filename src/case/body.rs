@@ -9,6 +9,7 @@ use super::units::Dimension::{Conductivity, Frequency, Impedance, Length, Pure, 
 use crate::Complex64;
 use crate::mesh::{MAX_TRIANGLES, Surface};
 use crate::model::{Entry, Fault, Layer, Material, Model, ModelError, Order, Pole, Region, Selection, Wall};
+use crate::study::Transient;
 use std::f64::consts::TAU;
 use std::path::Path;
 
@@ -53,7 +54,8 @@ fn shortest_wavelength(study: &Study, surface: &Surface, regions: &[(Region, Mat
         Study::Harmonic(harmonic) => harmonic.wavenumbers.clone(),
         Study::Transient(transient) => {
             // A study that is at fault says so when it is run.
-            let top = transient.bandwidth(&Model::conductor(surface.clone())).unwrap_or(0.0);
+            let unobserved = Transient { probes: Vec::new(), sides: Vec::new(), currents: true, ..transient.clone() };
+            let top = unobserved.bandwidth(&Model::conductor(surface.clone())).unwrap_or(0.0);
             (1..=SAMPLES).map(|i| top * f64::from(i) / f64::from(SAMPLES)).collect()
         }
     };

@@ -6,6 +6,7 @@ mod body;
 mod columns;
 mod error;
 mod file;
+mod files;
 mod request;
 mod shape;
 pub(crate) mod sweep;
@@ -14,6 +15,7 @@ mod units;
 
 pub(crate) use body::{load_mesh, refined};
 pub(crate) use error::InputError;
+pub(crate) use files::{Files, Grid};
 pub(crate) use request::{add_cut, check_tolerance};
 pub(crate) use shape::Shape;
 pub(crate) use units::{Dimension, Units};
@@ -39,6 +41,7 @@ pub(crate) struct Case {
     pub region_names: Vec<String>,
     pub study: Study,
     pub settings: Settings,
+    pub files: Files,
     /// The case file, or else the mesh file.
     pub path: PathBuf,
     sources: Places,
@@ -67,16 +70,17 @@ impl Case {
 
         // The mesh comes last, so that a slip of the pen is reported before a long read.
         let settings = root.or("solver", Settings::default(), request::settings)?;
-        let (study, probes) = request::study(&root)?;
+        let (mut study, files, probes) = request::study(&root)?;
         let (model, region_names) = body::read(&root, &study)?;
+        files.add_probes(&mut study, &model);
         let sources = root.value.places(&root.list("source"));
-        Ok(Self { units, model, region_names, study, settings, path: path.into(), sources, probes })
+        Ok(Self { units, model, region_names, study, settings, files, path: path.into(), sources, probes })
     }
 
     /// A case in SI units that was put together without a case file, for the mesh at `path`.
     pub(crate) fn without_file(path: &Path, model: Model, study: Study, settings: Settings) -> Self {
-        let (region_names, sources, probes) = Default::default();
-        Self { units: Units::Si, model, region_names, study, settings, path: path.into(), sources, probes }
+        let (region_names, files, sources, probes) = Default::default();
+        Self { units: Units::Si, model, region_names, study, settings, files, path: path.into(), sources, probes }
     }
 
     /// The file that lists the probes: the case file, or a table.

@@ -3,6 +3,7 @@
 use super::columns::{self, Column, Row};
 use super::error::Result;
 use super::file::{Places, TextFile};
+use super::files::Files;
 use super::table::{Table, Value};
 use super::units::Dimension::{Angle, CurrentMoment, ElectricField, Frequency, Length, Pure, Time, Wavenumber};
 use super::{Study, sweep};
@@ -15,7 +16,20 @@ use std::f64::consts::TAU;
 const SOURCE_KEYS: &[&str] = &["kind", "direction", "polarization", "position", "moment"];
 const HARMONIC_KEYS: &[&str] = &["frequency", "wavenumber", "wavelength"];
 const TRANSIENT_KEYS: &[&str] = &["duration", "steps", "method", "pulse"];
-const OUTPUT_KEYS: &[&str] = &["bistatic", "monostatic", "probes", "field", "power", "currents"];
+const OUTPUT_KEYS: &[&str] = &[
+    "bistatic",
+    "monostatic",
+    "probes",
+    "field",
+    "power",
+    "currents",
+    "slices",
+    "grids",
+    "report",
+    "vtk",
+    "npy",
+    "save_matrix",
+];
 const SOLVER_KEYS: &[&str] = &["matrix", "tolerance", "preconditioner"];
 
 const MOST_STEPS: usize = 1_000_000;
@@ -34,8 +48,8 @@ pub(super) fn home_of(key: &str) -> Option<&'static str> {
     homes.into_iter().find(|(keys, _)| keys.contains(&key)).map(|(_, home)| home)
 }
 
-/// The study of a case, and where its probes are written.
-pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
+/// The study of a case, the files that it asks for, and where its probes are written.
+pub(super) fn study(root: &Table) -> Result<(Study, Files, Places)> {
     let sources = root.list("source").into_iter().map(source).collect::<Result<Vec<_>>>()?;
     let (kind, section) = match (root.get("harmonic"), root.get("transient")) {
         (None, None) => return Err(root.value.error("the case has no study; add [harmonic] or [transient]")),
@@ -47,8 +61,8 @@ pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
     };
 
     let offered = match study {
-        Study::Harmonic(_) => "`bistatic`, `monostatic`, `probes`, `power = true` or `currents = true`",
-        Study::Transient(_) => "`probes` or `currents = true`",
+        Study::Harmonic(_) => "`bistatic`, `monostatic`, `probes`, `slices`, `power = true` or `currents = true`",
+        Study::Transient(_) => "`probes`, `slices` or `currents = true`",
     };
     let no_output = |place: Value| place.error(format!("the case asks for no result; under [output], add {offered}"));
     let output = root.get("output").ok_or_else(|| no_output(root.value))?.table("[output]", OUTPUT_KEYS)?;
@@ -56,6 +70,7 @@ pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
     let fields = [("scattered", Field::Scattered), ("total", Field::Total)];
     let field = output.or("field", Field::default(), |field| field.choice(&fields))?;
     let currents = output.or("currents", false, Value::flag)?;
+    let files = Files::read(&output, &study, probes.len())?;
 
     let (needs_source, has_source, is_radar) = match &mut study {
         Study::Harmonic(harmonic) => {
@@ -78,13 +93,14 @@ pub(super) fn study(root: &Table) -> Result<(Study, Places)> {
             (needs_source, !transient.sources.is_empty(), false)
         }
     };
+    let needs_source = needs_source || !files.grids.is_empty();
     if !needs_source && !is_radar {
         return Err(no_output(output.value));
     }
     if needs_source && !has_source {
         return Err(output.value.error("these results need a source; add a [[source]] (only `monostatic` needs none)"));
     }
-    Ok((study, places))
+    Ok((study, files, places))
 }
 
 /// The probes of a case.
@@ -241,7 +257,7 @@ pub(crate) fn add_cut(
     Ok(())
 }
 
-fn check_size(samples: usize, places: usize) -> std::result::Result<(), String> {
+pub(super) fn check_size(samples: usize, places: usize) -> std::result::Result<(), String> {
     let results = samples as f64 * places as f64;
     if results <= MOST_RESULTS {
         return Ok(());

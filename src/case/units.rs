@@ -38,6 +38,8 @@ pub(crate) enum Dimension {
     MagneticField,
     CurrentMoment,
     Power,
+    /// On a surface.
+    ChargeDensity,
 }
 
 impl Dimension {
@@ -68,6 +70,7 @@ impl Dimension {
             Self::MagneticField => "a magnetic field",
             Self::CurrentMoment => "a current moment",
             Self::Power => "a power",
+            Self::ChargeDensity => "a charge density",
         }
     }
 
@@ -75,7 +78,7 @@ impl Dimension {
     #[rustfmt::skip]
     fn symbols(self) -> &'static [(&'static str, f64)] {
         match self {
-            Self::Pure | Self::MagneticField | Self::Power => &[],
+            Self::Pure | Self::MagneticField | Self::Power | Self::ChargeDensity => &[],
             Self::Angle => &[("deg", 1.0), ("rad", 180.0 / PI)],
             Self::Length => &[
                 ("m", 1.0), ("km", 1e3), ("dm", 0.1), ("cm", 1e-2), ("mm", 1e-3), ("um", 1e-6), ("nm", 1e-9),
@@ -212,6 +215,7 @@ impl Units {
             Time => c,
             Frequency => TAU / c,
             Conductivity | MagneticField | CurrentMoment | Power => z0,
+            ChargeDensity => z0 * c,
             Impedance => 1.0 / z0,
         }
     }

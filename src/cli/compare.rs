@@ -3,7 +3,7 @@
 use super::run::{Run, check_memory, describe};
 use super::terminal::Terminal;
 use super::{Failure, format, parse_tolerance};
-use crate::case::Case;
+use crate::case::{Case, Files};
 use crate::output::{Difference, differences};
 use crate::system::{Matrix, Settings};
 use serde_json::json;
@@ -23,7 +23,9 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
-    let case = Case::read(&arguments.case)?;
+    // Nothing is written, and the points of slices and grids are compared as probes.
+    let mut case = Case::read(&arguments.case)?;
+    case.files = Files { report: false, ..Files::default() };
     let tolerance = arguments.tolerance.unwrap_or(case.settings.tolerance);
     let settings = |matrix| Settings { matrix, tolerance, ..case.settings };
     check_memory(&case, &settings(Matrix::Dense))?;

@@ -1,7 +1,7 @@
 //! The command line: flags, progress and exit status. It is no part of the library's interface.
 
+mod bench;
 mod compare;
-mod format;
 mod memory;
 mod mesh;
 mod rcs;
@@ -10,6 +10,7 @@ mod solve;
 mod terminal;
 
 use crate::case::{self, Dimension, InputError, Units};
+use crate::output::format;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
 use terminal::Terminal;
@@ -38,6 +39,8 @@ enum Command {
     Rcs(rcs::Arguments),
     /// Solve a case with the compressed and the dense matrix, and show their difference, time and memory
     Compare(compare::Arguments),
+    /// Measure time and memory against the size of the problem, and fit their exponents
+    Bench(bench::Arguments),
     /// Inspect or make a mesh
     #[command(subcommand)]
     Mesh(mesh::Command),
@@ -73,6 +76,7 @@ fn dispatch(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
         Command::Solve(arguments) => solve::main(arguments, terminal),
         Command::Rcs(arguments) => rcs::main(arguments, terminal),
         Command::Compare(arguments) => compare::main(arguments, terminal),
+        Command::Bench(arguments) => bench::main(arguments, terminal),
         Command::Mesh(command) => mesh::main(command, terminal),
     }
 }

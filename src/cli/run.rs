@@ -3,11 +3,13 @@
 use super::terminal::Terminal;
 use super::{Failure, format, memory};
 use crate::case::{Case, Dimension, InputError, Study};
-use crate::output::{Sheet, tables};
-use crate::study::{Harmonic, Response, StudyError, Transient, TransientResult};
+pub(super) use crate::output::Results;
+use crate::output::{Outcome, Sheet, tables};
+use crate::study::{Harmonic, Recorder, Snapshot, StudyError, Transient};
 use crate::system::{Discretization, Matrix, Settings, Statistics};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Outside these sizes, a failure more likely comes from a forgotten unit than from the mesh.
@@ -18,18 +20,10 @@ pub(super) struct Run<'a> {
     pub case: &'a Case,
     pub results: Results<'a>,
     pub statistics: Statistics,
+    snapshot: Option<Snapshot>,
     /// Why it stopped short, if it did.
     pub failure: Option<Failure>,
     pub elapsed: Duration,
-}
-
-/// A request and its answers.
-pub(super) enum Results<'a> {
-    /// The frequencies that were solved, which may be fewer than those asked for.
-    Harmonic(&'a Harmonic, Vec<Response>),
-    Transient(&'a Transient, Box<TransientResult>),
-    /// A transient that failed: each of its steps needs every frequency.
-    Nothing,
 }
 
 impl<'a> Run<'a> {
@@ -38,26 +32,33 @@ impl<'a> Run<'a> {
         check_memory(case, settings)?;
         // Frequencies run side by side in half the free memory; the rest is for results and for errors of estimate.
         let max_memory = memory::available().and_then(|bytes| usize::try_from(bytes / 2).ok());
+        let recorder = (case.files.report || case.files.matrix).then(|| Arc::new(Recorder::new(case.files.matrix)));
         let (start, progress) = (Instant::now(), terminal.progress());
-        let (results, statistics, error) = match &case.study {
-            Study::Harmonic(study) => {
-                let (solved, error) =
-                    match (Harmonic { max_memory, ..study.clone() }).run(&case.model, settings, &progress) {
+        let (results, statistics, error) =
+            match &case.study {
+                Study::Harmonic(study) => {
+                    let (solved, error) = match (Harmonic { max_memory, recorder: recorder.clone(), ..study.clone() })
+                        .run(&case.model, settings, &progress)
+                    {
                         Ok(result) => (result, None),
                         Err(stop) => (*stop.solved, Some(stop.error)),
                     };
-                (Results::Harmonic(study, solved.responses), solved.statistics, error)
-            }
-            Study::Transient(study) => {
-                match (Transient { max_memory, ..study.clone() }).run(&case.model, settings, &progress) {
-                    Ok(result) => {
-                        let statistics = result.statistics;
-                        (Results::Transient(study, Box::new(result)), statistics, None)
-                    }
-                    Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
+                    (Results::Harmonic(study, solved.responses), solved.statistics, error)
                 }
-            }
-        };
+                Study::Transient(study) => {
+                    match (Transient { max_memory, recorder: recorder.clone(), ..study.clone() }).run(
+                        &case.model,
+                        settings,
+                        &progress,
+                    ) {
+                        Ok(result) => {
+                            let statistics = result.statistics;
+                            (Results::Transient(study, Box::new(result)), statistics, None)
+                        }
+                        Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
+                    }
+                }
+            };
         drop(progress);
         if statistics.checks.failed > 0 {
             terminal.warning(&format!(
@@ -67,7 +68,8 @@ impl<'a> Run<'a> {
             ));
         }
         let failure = error.map(|error| failure(case, &error));
-        let run = Self { case, results, statistics, failure, elapsed: start.elapsed() };
+        let snapshot = recorder.and_then(|recorder| recorder.take());
+        let run = Self { case, results, statistics, snapshot, failure, elapsed: start.elapsed() };
         match run.failure {
             Some(refusal @ Failure::Input(_)) if run.frequencies_solved() == 0 => Err(refusal),
             _ => Ok(run),
@@ -79,6 +81,15 @@ impl<'a> Run<'a> {
             Results::Harmonic(_, responses) => responses.len(),
             Results::Transient(_, result) => result.frequencies_solved,
             Results::Nothing => 0,
+        }
+    }
+
+    pub fn outcome(&self) -> Outcome<'_> {
+        Outcome {
+            case: self.case,
+            results: &self.results,
+            snapshot: self.snapshot.as_ref(),
+            statistics: self.statistics,
         }
     }
 
@@ -114,17 +125,18 @@ fn failure(case: &Case, error: &StudyError) -> Failure {
 
 /// Refuses a dense matrix that cannot fit, as the system would kill the process without a word.
 pub(super) fn check_memory(case: &Case, settings: &Settings) -> Result<(), InputError> {
-    if settings.matrix != Matrix::Dense {
+    if settings.matrix != Matrix::Dense && !case.files.matrix {
         return Ok(());
     }
     // A model that cannot be discretised is the study's to report.
     let (Ok(space), Some(available)) = (Discretization::new(&case.model), memory::available()) else { return Ok(()) };
-    let needed = space.estimated_bytes(settings) as u64;
+    let needed = space.estimated_bytes(&Settings { matrix: Matrix::Dense, ..*settings }) as u64;
     if needed <= available {
         return Ok(());
     }
+    let cure = if case.files.matrix { "drop `save_matrix`" } else { "solve with matrix = \"hierarchical\"" };
     let message = format!(
-        "the dense matrix of {} needs {}, and {} are free; use a coarser mesh, or solve with matrix = \"hierarchical\"",
+        "the dense matrix of {} needs {}, and {} are free; use a coarser mesh, or {cure}",
         format::count(space.unknowns(), "unknown"),
         format::bytes(needed),
         format::bytes(available)

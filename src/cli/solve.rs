@@ -4,7 +4,7 @@ use super::run::{Results, Run, describe};
 use super::terminal::Terminal;
 use super::{Failure, format, memory};
 use crate::case::{Case, Dimension, InputError, Units};
-use crate::output::{Folder, Summary, tables::decibels};
+use crate::output::{Artifact, Folder, Summary, tables::decibels};
 use crate::study::{Direction, Harmonic, Response};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -35,12 +35,14 @@ pub(super) fn solve_into(case: &Case, out: &Path, start: Instant, terminal: &Ter
     terminal.note(&describe(case));
     let run = Run::new(case, &case.settings, terminal)?;
 
-    let written = folder.replace(run.sheets(), |files, write_error| {
+    let summary = |files: &[&str], write_error: Option<&std::io::Error>| {
         let error = run.failure.as_ref().map(Failure::to_string).or(write_error.map(|cause| cause.to_string()));
         let (statistics, frequencies_solved) = (run.statistics, run.frequencies_solved());
         let summary = Summary { case, statistics, frequencies_solved, warnings: terminal.warnings(), error, input };
         summary.to_json(files, start.elapsed(), memory::peak())
-    });
+    };
+    let tables = run.sheets().into_iter().map(Artifact::from);
+    let written = folder.replace(tables.chain(run.outcome().artifacts(&summary(&[], None))).collect(), summary);
     let files = written.map_err(|cause| {
         run.failure.iter().for_each(|failure| terminal.error(failure));
         Failure::Run(format!("cannot write {cause}"))
@@ -53,6 +55,9 @@ pub(super) fn solve_into(case: &Case, out: &Path, start: Instant, terminal: &Ter
 
     let mut rows = highlights(&run);
     rows.extend(costs(&run, start));
+    let mut files: Vec<_> = files.iter().filter_map(|file| file.split_inclusive('/').next()).collect();
+    files.sort_by_key(|file| file.ends_with('/').then_some(*file));
+    files.dedup();
     rows.push(("wrote", format!("{} in {}", files.join(", "), out.display())));
     terminal
         .summary(&format::table(&rows.into_iter().map(|(label, text)| vec![label.into(), text]).collect::<Vec<_>>()))
@@ -78,13 +83,17 @@ fn costs(run: &Run, start: Instant) -> [Line; 2] {
 
 /// The peak of each result, by which a user sees at once whether a run is plausible.
 fn highlights(run: &Run) -> Vec<Line> {
-    let units = run.case.units;
+    let (units, files) = (run.case.units, &run.case.files);
     let field = |strength: f64| format!("{}{}", format::number(strength), if units == Units::Si { " V/m" } else { "" });
     match &run.results {
         Results::Harmonic(study, responses) => {
             let mut lines = far_field_peaks(study, responses, units);
             let probes = responses.iter().flat_map(|response| {
-                response.probes.iter().enumerate().map(move |(probe, at)| (at.e.norm(), (probe, response)))
+                files
+                    .listed(&response.probes)
+                    .iter()
+                    .enumerate()
+                    .map(move |(probe, at)| (at.e.norm(), (probe, response)))
             });
             lines.extend(peak(probes).map(|(strength, (probe, response))| {
                 ("probes", format!("peak |E| {} at probe {probe}{}", field(strength), when(study, response, units)))
@@ -103,7 +112,7 @@ fn highlights(run: &Run) -> Vec<Line> {
             lines
         }
         Results::Transient(_, result) => {
-            let samples = result.probes.iter().enumerate().flat_map(|(probe, history)| {
+            let samples = files.listed(&result.probes).iter().enumerate().flat_map(|(probe, history)| {
                 history.iter().zip(&result.times).map(move |(sample, &time)| (sample.e.norm(), (probe, time)))
             });
             let line = |(strength, (probe, time))| {

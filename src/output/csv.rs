@@ -31,7 +31,7 @@ pub(crate) struct Sheet<'a> {
 
 impl Sheet<'_> {
     /// Writes the header and all rows. A number that is not finite is an error.
-    pub(crate) fn write(self, out: &mut impl Write) -> io::Result<()> {
+    pub(crate) fn write(self, out: &mut dyn Write) -> io::Result<()> {
         let names: Vec<&str> = self.columns.iter().map(|column| column.name.as_str()).collect();
         writeln!(out, "{}", names.join(","))?;
         for row in self.rows {

@@ -3,7 +3,8 @@
 //! Files and columns are a promise to users' scripts: add columns at the end, and never rename or remove one.
 
 use super::csv::{Cell, Column, Sheet};
-use crate::case::{Case, Dimension, Units};
+use super::results::magnetic;
+use crate::case::{Case, Dimension};
 use crate::study::{Direction, Harmonic, PowerBalance, Response, SurfaceCurrents, TransientResult};
 use crate::{Complex64, Vec3};
 use std::f64::consts::TAU;
@@ -30,7 +31,7 @@ pub(crate) fn harmonic<'a>(case: &'a Case, request: &'a Harmonic, responses: &'a
     let mut sheets = Vec::new();
     sheets.extend((!request.bistatic.is_empty()).then(|| sweep.bistatic()));
     sheets.extend((!request.monostatic.is_empty()).then(|| sweep.monostatic()));
-    sheets.extend((!request.probes.is_empty()).then(|| sweep.probes()));
+    sheets.extend((!case.files.listed(&request.probes).is_empty()).then(|| sweep.probes()));
     if let Some(power) = &first.power {
         sheets.extend(power.intensity.map(|_| sweep.cross_sections()));
         sheets.push(sweep.power());
@@ -104,7 +105,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn probes(&self) -> Sheet<'a> {
-        let (units, positions) = (self.case.units, &self.request.probes);
+        let (units, positions) = (self.case.units, self.case.files.listed(&self.request.probes));
         let columns = [labels(&["probe"]), phasors("E", &E), phasors("H", &H), labels(&POSITION)];
         self.sheet(PROBES, &columns, move |response| {
             response.probes.iter().zip(positions).enumerate().map(move |(index, (fields, position))| {
@@ -167,7 +168,7 @@ impl<'a> Sweep<'a> {
 
 /// The tables of a transient whose probes stand at `positions`.
 pub(crate) fn transient<'a>(case: &'a Case, positions: &'a [Vec3], result: &'a TransientResult) -> Vec<Sheet<'a>> {
-    let units = case.units;
+    let (units, positions) = (case.units, case.files.listed(positions));
     let steps = move || result.times.iter().map(move |&time| units.to_case(time, Dimension::Time)).enumerate();
     let probes = || {
         let rows = steps().flat_map(move |(step, time)| {
@@ -233,9 +234,4 @@ fn triangle(case: &Case, index: usize) -> Vec<Cell> {
     let surface = case.model.surface();
     let [x, y, z] = surface.centroid(index).0.map(Cell::Key);
     vec![Cell::Index(index), x, y, z, Cell::Value(surface.area(index))]
-}
-
-/// The factor from the solver's Z₀H to the case's H.
-fn magnetic(units: Units) -> f64 {
-    units.to_case(1.0, Dimension::MagneticField)
 }

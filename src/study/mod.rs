@@ -6,6 +6,7 @@
 mod harmonic;
 mod probe;
 mod pulse;
+mod recorder;
 mod report;
 mod scene;
 mod scheduler;
@@ -14,6 +15,7 @@ mod transient;
 pub use crate::cq::Method;
 pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
 pub use pulse::Pulse;
+pub(crate) use recorder::{Recorder, Snapshot};
 pub use report::{InputError, Observer, StudyError, Warning};
 pub use transient::{Incidence, Sample, SurfaceCurrents, Transient, TransientResult};
 

@@ -134,5 +134,5 @@ fn a_new_run_replaces_the_old_results_and_nothing_else() {
     scratch.solve(&harmonic().replace("probes = [\n[0, 0, 2],\n]", "currents = true")).succeeds();
     let mut files: Vec<_> = scratch.path("out").read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
     files.sort();
-    assert_eq!(files, ["currents.csv", "notes.csv", "summary.json"]);
+    assert_eq!(files, ["currents.csv", "notes.csv", "plots", "report.html", "summary.json"]);
 }

@@ -2,12 +2,13 @@
 
 mod run;
 
-use super::{Field, StudyError, Warning};
+use super::{Field, Recorder, StudyError, Warning};
 use crate::Vec3;
 use crate::model::Source;
 use crate::system::{Fields, Statistics};
 use num_complex::Complex64;
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// A direction by its spherical angles, in radians.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +58,7 @@ pub struct Harmonic {
     pub power: bool,
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
     pub max_memory: Option<usize>,
+    pub(crate) recorder: Option<Arc<Recorder>>,
 }
 
 /// The results of a sweep.
@@ -85,6 +87,8 @@ pub struct Response {
     pub probes: Vec<Fields>,
     /// The net currents j and m at each triangle's centroid; empty unless asked for.
     pub currents: Vec<[Vec3<Complex64>; 2]>,
+    /// The density of electric charge on each triangle, beside the currents.
+    pub(crate) charges: Vec<Complex64>,
     /// Where the power goes, if asked for.
     pub power: Option<PowerBalance>,
 }

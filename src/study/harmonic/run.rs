@@ -155,17 +155,21 @@ impl Job for Frequency<'_> {
             response.monostatic =
                 system.backscatter(&frames)?.into_iter().map(|amplitudes| Backscatter { amplitudes }).collect();
         }
+        let mut solved = None;
         if request.needs_sources() {
             let excitations: Vec<_> =
                 request.sources.iter().map(|source| Excitation::new(source, Complex64::ONE)).collect();
-            let solution = system.solve(&excitations)?;
+            let solution = &*solved.insert(system.solve(&excitations)?);
             let power = request.needs_power().then(|| solution.power());
             let radiated = power.as_ref().filter(|_| request.is_antenna()).map(|power| power.radiated);
-            response.bistatic = self.bistatic(&solution, &excitations, radiated);
-            response.probes = self.probes(&solution, &excitations);
-            response.currents = if request.currents { solution.currents() } else { Vec::new() };
+            response.bistatic = self.bistatic(solution, &excitations, radiated);
+            response.probes = self.probes(solution, &excitations);
+            if request.currents {
+                (response.currents, response.charges) = (solution.currents(), solution.charges());
+            }
             response.power = power.filter(|_| request.power).map(|power| self.balance(power, radiated));
         }
+        request.recorder.iter().for_each(|recorder| recorder.offer(self.wavenumber, self.s(), system, solved.as_ref()));
         Ok(response)
     }
 

@@ -2,10 +2,14 @@
 
 mod run;
 
-use super::{Field, Method, Pulse, Warning};
+use super::{Field, Method, Pulse, Recorder, Warning};
 use crate::Vec3;
 use crate::model::Source;
 use crate::system::Statistics;
+use std::sync::Arc;
+
+/// The outputs for a triangle: j, m and the density of charge.
+const ON_TRIANGLE: usize = 7;
 
 /// How a plane wave gets from the front of the body to each point of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,6 +53,7 @@ pub struct Transient {
     pub coefficients: bool,
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
     pub max_memory: Option<usize>,
+    pub(crate) recorder: Option<Arc<Recorder>>,
 }
 
 /// The fields at one point and time.
@@ -91,7 +96,17 @@ impl SurfaceCurrents {
     /// The net currents j and m at each triangle's centroid at one step, or `None` past the last step.
     pub fn at(&self, step: usize) -> Option<Vec<[Vec3; 2]>> {
         let values = self.synthesis.at(step)?;
-        Some(values.chunks_exact(6).map(|v| [Vec3::new(v[0], v[1], v[2]), Vec3::new(v[3], v[4], v[5])]).collect())
+        Some(
+            values
+                .chunks_exact(ON_TRIANGLE)
+                .map(|v| [Vec3::new(v[0], v[1], v[2]), Vec3::new(v[3], v[4], v[5])])
+                .collect(),
+        )
+    }
+
+    /// The density of electric charge on each triangle at one step.
+    pub(crate) fn charges(&self, step: usize) -> Option<Vec<f64>> {
+        Some(self.synthesis.at(step)?.chunks_exact(ON_TRIANGLE).map(|v| v[6]).collect())
     }
 }
 
@@ -112,6 +127,7 @@ impl Transient {
             currents: false,
             coefficients: false,
             max_memory: None,
+            recorder: None,
         }
     }
 }

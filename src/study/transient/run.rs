@@ -1,6 +1,6 @@
 //! How a transient study is run.
 
-use super::{Incidence, Sample, SurfaceCurrents, Transient, TransientResult};
+use super::{Incidence, ON_TRIANGLE, Sample, SurfaceCurrents, Transient, TransientResult};
 use crate::cq::{Convolution, Node, Scheme, Signal, Synthesis, Transfer};
 use crate::model::{Model, Source};
 use crate::study::scene::{self, Scene};
@@ -19,7 +19,7 @@ const COARSE: f64 = 0.02;
 const LONG_CROSSING: f64 = 15.0;
 /// The level below which a pulse has not yet begun, however tight the tolerance.
 const SILENCE: f64 = 1e-6;
-/// The outputs for a probe or a triangle: two vectors.
+/// The outputs for a probe: two vectors.
 const PAIR: usize = 6;
 
 impl Transient {
@@ -146,7 +146,7 @@ impl<'a> Plan<'a> {
         let crossing = 2.0 * index * vertices.iter().map(|&x| (x - center).norm()).fold(0.0, f64::max);
         let arrivals = nearest..=last - onset + approach + crossing + farthest;
         let triangles = if request.currents { model.surface().triangles().len() } else { 0 };
-        let groups = [PAIR * request.probes.len(), PAIR * triangles, 0];
+        let groups = [PAIR * request.probes.len(), ON_TRIANGLE * triangles, 0];
         let (tolerance, spread) = (settings.tolerance, last - onset);
         let plan = Self { request, scene, tolerance, groups, is_reached, onset, lead: 0, spread, arrivals };
         Ok(Self { lead: plan.find_lead(), ..plan })
@@ -263,7 +263,7 @@ struct Frequency<'a> {
 }
 
 impl Job for Frequency<'_> {
-    /// E and H at each probe, then j and m on each triangle, then the unknowns.
+    /// E and H at each probe, then j, m and the charge on each triangle, then the unknowns.
     type Output = Vec<Complex64>;
 
     fn s(&self) -> Complex64 {
@@ -290,8 +290,11 @@ impl Job for Frequency<'_> {
             scene.add_incident(&mut fields, source, &excitations[source], s);
         }
         fields.iter_mut().zip(is_reached).filter(|(_, is)| !**is).for_each(|(at, _)| *at = Fields::default());
-        let currents = if request.currents { solution.currents() } else { Vec::new() };
-        let vectors = fields.iter().map(|at| [at.e, at.h]).chain(currents).flatten().flat_map(|vector| vector.0);
+        request.recorder.iter().for_each(|recorder| recorder.offer(weight.norm(), s, system, Some(&solution)));
+        let surface = request.currents.then(|| solution.currents().into_iter().zip(solution.charges()));
+        let surface =
+            surface.into_iter().flatten().flat_map(|([j, m], charge)| j.0.into_iter().chain(m.0).chain([charge]));
+        let vectors = fields.iter().flat_map(|at| [at.e, at.h]).flat_map(|vector| vector.0).chain(surface);
         Ok(vectors.chain(solution.coefficients().iter().copied().filter(|_| request.coefficients)).collect())
     }
 

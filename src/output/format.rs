@@ -4,13 +4,13 @@ use crate::case::{Dimension, Units};
 use std::time::Duration;
 
 /// A number to four significant digits.
-pub(super) fn number(x: f64) -> String {
+pub(crate) fn number(x: f64) -> String {
     let rounded = format!("{x:.3e}").parse().unwrap_or(x) + 0.0;
     if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
 
 /// A count and its noun: "1 edge", "30,720 edges", "2 frequencies".
-pub(super) fn count(n: usize, noun: &str) -> String {
+pub(crate) fn count(n: usize, noun: &str) -> String {
     let mut digits = n.to_string();
     for place in (1..digits.len()).rev().skip(2).step_by(3) {
         digits.insert(place, ',');
@@ -22,18 +22,19 @@ pub(super) fn count(n: usize, noun: &str) -> String {
     }
 }
 
-/// A value in the largest of these units, each a thousand times the one before, that does not exceed it.
-fn scaled(value: f64, smallest: f64, symbols: &[&str]) -> String {
-    let step = (((value / smallest).log10() / 3.0 + 1e-9) as usize).min(symbols.len() - 1);
-    format!("{} {}", number(value / smallest / 1e3f64.powi(step as i32)), symbols[step])
+/// The largest of these units, each a thousand times the one before, that does not exceed a value: its size and symbol.
+fn fitting(value: f64, smallest: f64, symbols: &[&'static str]) -> (f64, &'static str) {
+    let step = (((value.abs() / smallest).log10() / 3.0 + 1e-9) as usize).min(symbols.len() - 1);
+    (smallest * 1e3f64.powi(step as i32), symbols[step])
 }
 
-pub(super) fn bytes(bytes: u64) -> String {
+pub(crate) fn bytes(bytes: u64) -> String {
     let rounded = format!("{:.2e}", bytes as f64).parse().unwrap_or(bytes as f64);
-    scaled(rounded, 1.0, &["B", "kB", "MB", "GB", "TB", "PB"])
+    let (size, symbol) = fitting(rounded, 1.0, &["B", "kB", "MB", "GB", "TB", "PB"]);
+    format!("{} {symbol}", number(rounded / size))
 }
 
-pub(super) fn duration(time: Duration) -> String {
+pub(crate) fn duration(time: Duration) -> String {
     match time.as_secs() {
         0..10 => format!("{:.2} s", time.as_secs_f64()),
         10..120 => format!("{:.0} s", time.as_secs_f64()),
@@ -42,19 +43,25 @@ pub(super) fn duration(time: Duration) -> String {
     }
 }
 
-/// A length, time or frequency of the solver, in the case's units.
-pub(super) fn quantity(value: f64, dimension: Dimension, units: Units) -> String {
-    let value = units.to_case(value, dimension);
+/// The unit that suits a length, time or frequency of an SI case.
+pub(super) fn unit(value: f64, dimension: Dimension, units: Units) -> Option<(f64, &'static str)> {
+    let value = if value == 0.0 { 1.0 } else { value };
     match (units, dimension) {
-        (Units::Si, Dimension::Length) => scaled(value, 1e-9, &["nm", "µm", "mm", "m"]),
-        (Units::Si, Dimension::Time) => scaled(value, 1e-15, &["fs", "ps", "ns", "µs", "ms", "s"]),
-        (Units::Si, Dimension::Frequency) => scaled(value, 1.0, &["Hz", "kHz", "MHz", "GHz", "THz"]),
-        _ => number(value),
+        (Units::Si, Dimension::Length) => Some(fitting(value, 1e-9, &["nm", "µm", "mm", "m"])),
+        (Units::Si, Dimension::Time) => Some(fitting(value, 1e-15, &["fs", "ps", "ns", "µs", "ms", "s"])),
+        (Units::Si, Dimension::Frequency) => Some(fitting(value, 1.0, &["Hz", "kHz", "MHz", "GHz", "THz"])),
+        _ => None,
     }
 }
 
+/// A length, time or frequency of the solver, in the case's units.
+pub(crate) fn quantity(value: f64, dimension: Dimension, units: Units) -> String {
+    let value = units.to_case(value, dimension);
+    unit(value, dimension, units).map_or(number(value), |(size, symbol)| format!("{} {symbol}", number(value / size)))
+}
+
 /// Rows of cells in columns as wide as their longest cell.
-pub(super) fn table(rows: &[Vec<String>]) -> String {
+pub(crate) fn table(rows: &[Vec<String>]) -> String {
     let width = |column: usize| rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max();
     let line = |row: &Vec<String>| {
         let cells = row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column).unwrap_or(0)));

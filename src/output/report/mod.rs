@@ -1,0 +1,137 @@
+//! `report.html`: the whole run on one page, which needs no other file and no network.
+
+mod body;
+mod slices;
+
+use super::markup::escape;
+use super::{Outcome, format};
+use crate::case::{Case, Dimension};
+use crate::system::Checks;
+use serde_json::{Value as Json, json};
+
+/// A plot's file stem and its SVG.
+pub(super) type Picture = (String, String);
+
+/// The page, with the plots of the results and those of the solver's work.
+pub(super) fn page(outcome: &Outcome, summary: &Json, plots: &[Picture], solver: &[Picture]) -> String {
+    let case = outcome.case;
+    let title = escape(&case.path.file_name().unwrap_or_default().to_string_lossy());
+    let data = json!({ "body": body::data(outcome), "slices": slices::data(outcome) });
+    // A script element ends at the first "</script", even within a string.
+    let data = data.to_string().replace('<', "\\u003c");
+    let solved_at = outcome
+        .snapshot
+        .map_or(String::new(), |snapshot| format!("<p>The solve at {}.</p>\n", escape(&frequency(case, snapshot.s))));
+    let sections = [
+        ("Results", figures(plots)),
+        ("Solver", if solver.is_empty() { String::new() } else { solved_at + &figures(solver) }),
+        ("Self-checks", if outcome.snapshot.is_some() { checks(&outcome.statistics.checks) } else { String::new() }),
+        ("Settings and cost", settings(summary)),
+    ];
+    let sections: String = sections
+        .iter()
+        .filter(|section| !section.1.is_empty())
+        .map(|(heading, content)| format!("<h2>{heading}</h2>\n{content}\n"))
+        .collect();
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+<title>{title}: hmaxwell report</title>
+<style>
+{style}</style>
+<h1>{title}</h1>
+{verdict}
+<div id="views" class="figures"><noscript>The body and the slices need JavaScript.</noscript></div>
+{sections}<script id="data" type="application/json">{data}</script>
+<script>
+{script}</script>
+</html>
+"#,
+        style = include_str!("page.css"),
+        script = include_str!("page.js"),
+        verdict = verdict(summary),
+    )
+}
+
+/// A complex frequency in words.
+fn frequency(case: &Case, s: crate::Complex64) -> String {
+    let quantity = |value| format::quantity(value, Dimension::Frequency, case.units);
+    if s.re == 0.0 {
+        return format!("f = {}", quantity(s.im));
+    }
+    format!("s/2π = {} + j {}, the strongest complex frequency of the pulse", quantity(s.re), quantity(s.im.abs()))
+}
+
+fn verdict(summary: &Json) -> String {
+    let item =
+        |class: &str, label: &str, text: &Json| format!("<p class=\"{class}\">{label}: {}</p>\n", cell("", text));
+    let error = (!summary["error"].is_null()).then(|| item("failed", "The run failed", &summary["error"]));
+    let warnings = summary["warnings"].as_array().into_iter().flatten().map(|text| item("warning", "Warning", text));
+    let items: String = error.into_iter().chain(warnings).collect();
+    if items.is_empty() { "<p class=\"passed\">Solved with no warnings.</p>".into() } else { items }
+}
+
+fn figures(pictures: &[Picture]) -> String {
+    let figures: String =
+        pictures.iter().map(|(stem, svg)| format!("<figure id=\"{stem}\">{svg}</figure>\n")).collect();
+    if figures.is_empty() { figures } else { format!("<div class=\"figures\">\n{figures}</div>") }
+}
+
+fn checks(checks: &Checks) -> String {
+    let row = |label: &str, found: String, passed: bool| {
+        let verdict = if passed { "passed" } else { "failed" };
+        format!("<tr><th>{label}<td>{found}<td class=\"{verdict}\">{verdict}\n")
+    };
+    // A check that does not apply to the study leaves its figure at zero.
+    let figures = [("Residual from rows computed in full", checks.rows), ("Balance of energy", checks.energy)];
+    let figures = figures.into_iter().filter(|figure| figure.1 != 0.0).map(|(label, figure)| {
+        row(label, format!("{figure:.2} of the tolerance; up to {} passes", Checks::LIMIT), figure <= Checks::LIMIT)
+    });
+    let repeats = format!("{} solved again more accurately, {} failed again", checks.repeated, checks.failed);
+    format!("<table>\n{}{}</table>", figures.collect::<String>(), row("Systems", repeats, checks.failed == 0))
+}
+
+/// All of the summary that the page does not show elsewhere.
+fn settings(summary: &Json) -> String {
+    let entries = summary.as_object().into_iter().flatten();
+    let shown = entries.filter(|(key, _)| !["format", "error", "warnings", "files", "checks"].contains(&key.as_str()));
+    let rows = shown.filter(|(_, value)| !value.is_null()).map(|(key, value)| {
+        format!("<tr><th>{}<td>{}\n", key.replace("_bytes", "_size").replace('_', " "), cell(key, value))
+    });
+    format!("<table>\n{}</table>", rows.collect::<String>())
+}
+
+fn cell(key: &str, value: &Json) -> String {
+    match value {
+        Json::String(text) => escape(text),
+        Json::Number(number) => match number.as_u64() {
+            Some(bytes) if key.ends_with("_bytes") => format::bytes(bytes),
+            Some(count) => count.to_string(),
+            None => format::number(number.as_f64().unwrap_or_default()),
+        },
+        Json::Array(items) => items.iter().map(|item| cell(key, item)).collect::<Vec<_>>().join("<br>"),
+        Json::Object(entries) => {
+            let entry = |(key, value): (&String, &Json)| format!("{} {}", key.replace('_', " "), cell(key, value));
+            entries.iter().map(entry).collect::<Vec<_>>().join(", ")
+        }
+        other => other.to_string(),
+    }
+}
+
+/// The top of a colour scale for these magnitudes. It leaves out the highest hundredth, as a field is singular at
+/// edges and dipoles.
+fn ceiling(magnitudes: impl Iterator<Item = f64>) -> f64 {
+    let mut all: Vec<f64> = magnitudes.collect();
+    let rank = all.len() * 99 / 100;
+    if all.is_empty() { 0.0 } else { *all.select_nth_unstable_by(rank, f64::total_cmp).1 }
+}
+
+/// The frequency or time of a frame, in words.
+fn frame_label(outcome: &Outcome, value: f64) -> String {
+    let (units, dimension) = (outcome.case.units, outcome.results.dimension());
+    let name = if outcome.results.is_harmonic() { "f" } else { "t" };
+    format!("{name} = {}", format::quantity(units.to_solver(value, dimension), dimension, units))
+}
