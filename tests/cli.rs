@@ -2,6 +2,8 @@
 
 #[path = "cli/errors.rs"]
 mod errors;
+#[path = "cli/files.rs"]
+mod files;
 #[path = "cli/remeshing.rs"]
 mod remeshing;
 #[path = "cli/results.rs"]

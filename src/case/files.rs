@@ -9,8 +9,8 @@ use crate::model::{Model, Source};
 use rayon::prelude::*;
 use std::ops::Range;
 
-pub(super) const GRID_KEYS: &[&str] = &["x", "y", "z", "name"];
-pub(super) const AXIS_KEYS: &[&str] = &["from", "to", "count"];
+const GRID_KEYS: &[&str] = &["x", "y", "z", "name"];
+const AXIS_KEYS: &[&str] = &["from", "to", "count"];
 const MOST_POINTS: usize = 4_000_000;
 
 /// What a run writes beside its tables.

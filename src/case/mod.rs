@@ -8,6 +8,7 @@ mod error;
 mod file;
 mod files;
 mod request;
+mod schema;
 mod shape;
 pub(crate) mod sweep;
 mod table;
@@ -17,6 +18,7 @@ pub(crate) use body::{load_mesh, refined};
 pub(crate) use error::InputError;
 pub(crate) use files::{Files, Grid};
 pub(crate) use request::{add_cut, check_tolerance};
+pub(crate) use schema::SCHEMA;
 pub(crate) use shape::Shape;
 pub(crate) use units::{Dimension, Units};
 

@@ -2,6 +2,8 @@
 
 mod bench;
 mod compare;
+mod init;
+mod manual;
 mod memory;
 mod mesh;
 mod rcs;
@@ -33,6 +35,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Write a commented case file for a mesh
+    Init(init::Arguments),
     /// Run the study of a case file, and write its results
     Solve(solve::Arguments),
     /// Compute the monostatic radar cross section of a perfect conductor, with no case file
@@ -44,6 +48,15 @@ enum Command {
     /// Inspect or make a mesh
     #[command(subcommand)]
     Mesh(mesh::Command),
+    /// Print the JSON Schema of the case file, for an editor
+    Schema,
+    /// Print a script that completes commands and flags in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
 }
 
 /// Why a command ends without success.
@@ -73,11 +86,15 @@ fn dispatch(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0).into()).build_global();
     pool.map_err(|cause| Failure::Run(format!("cannot start the threads: {cause}; lower --threads")))?;
     match arguments.command {
+        Command::Init(arguments) => init::main(arguments, terminal),
         Command::Solve(arguments) => solve::main(arguments, terminal),
         Command::Rcs(arguments) => rcs::main(arguments, terminal),
         Command::Compare(arguments) => compare::main(arguments, terminal),
         Command::Bench(arguments) => bench::main(arguments, terminal),
         Command::Mesh(command) => mesh::main(command, terminal),
+        Command::Schema => terminal.result(case::SCHEMA),
+        Command::Completions { shell } => terminal.result(&manual::completions(shell)),
+        Command::Man => terminal.result(&manual::man_page().map_err(|cause| Failure::Run(cause.to_string()))?),
     }
 }
 

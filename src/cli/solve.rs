@@ -55,9 +55,10 @@ pub(super) fn solve_into(case: &Case, out: &Path, start: Instant, terminal: &Ter
 
     let mut rows = highlights(&run);
     rows.extend(costs(&run, start));
-    let mut files: Vec<_> = files.iter().filter_map(|file| file.split_inclusive('/').next()).collect();
-    files.sort_by_key(|file| file.ends_with('/').then_some(*file));
-    files.dedup();
+    let (named, others): (Vec<_>, Vec<_>) =
+        files.into_iter().partition(|file| [".csv", ".html", ".json"].iter().any(|ending| file.ends_with(ending)));
+    let files =
+        [named, Vec::from_iter((!others.is_empty()).then(|| format::count(others.len(), "other file")))].concat();
     rows.push(("wrote", format!("{} in {}", files.join(", "), out.display())));
     terminal
         .summary(&format::table(&rows.into_iter().map(|(label, text)| vec![label.into(), text]).collect::<Vec<_>>()))
