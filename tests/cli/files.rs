@@ -36,7 +36,7 @@ fn a_slice_holds_what_a_probe_at_its_point_does_in_every_format() {
     let dipole = "[[source]]\nkind = 'dipole'\nposition = [0, 0, 3]\nmoment = [0.01, 0, 0]\n";
     let output = format!("[output]\nprobes = [2, 0, -1]\nfield = 'total'\nnpy = true\n{SLICE}");
     scratch.solve(&format!("{MESH}{WAVE}{dipole}[harmonic]\nwavenumber = [0.5, 1]\n{output}")).succeeds();
-    let (probes, slice, point) = (scratch.table("probes"), scratch.array("slice_0", "2,6,5,2,3"), 5 + 4);
+    let (probes, slice, point) = (scratch.table("probes"), scratch.array("slice_0", "2,6,1,5,2,3"), 5 + 4);
     assert_close(&every(&slice, 12 * point, 12 * 30), 1.0, &probes.column("ex_re"), 1e-9);
     assert_close(&every(&slice, 12 * point + 9, 12 * 30), 1.0, &probes.column("hy_im"), 1e-9);
     assert_eq!(scratch.vtk("slice_0_0001", "Points")[3 * point..][..3], [2.0, 0.0, -1.0]);
