@@ -46,9 +46,9 @@ impl Absorbers {
         points.retain(|point| is_undamped(point.region));
         let points: Vec<_> = points.iter().copied().step_by(points.len().div_ceil(MOST_POINTS).max(1)).collect();
         let root = |point: &HollowPoint| {
-            // Enough to move a resonance by 1/diameter off the axis, and less than a matched load, which is passive.
+            // Enough to move a resonance by about 3/diameter off the axis, and less than a matched load, which is passive.
             let medium = setup.media[point.region];
-            (medium.eta.norm() * (0.5 / point.share + medium.kappa.norm_sqr() / (6.0 * PI))).sqrt().recip()
+            (medium.eta.norm() * (0.15 / point.share + medium.kappa.norm_sqr() / (6.0 * PI))).sqrt().recip()
         };
         let roots: Vec<f64> = points.iter().map(root).collect();
         let operator =

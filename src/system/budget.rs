@@ -59,7 +59,7 @@ impl Budget {
     /// How much smaller an error must be on triangles of radius `fine` than on those of radius `coarse`. In the
     /// scaled unknowns a current of one density goes as the radius to the power 3/2.
     pub fn grading(&self, fine: f64, coarse: f64) -> f64 {
-        let ratio = 4.0 * fine / coarse;
+        let ratio = 2.5 * fine / coarse;
         if self.distant || ratio >= 1.0 { 1.0 } else { ratio * ratio.sqrt() }
     }
 }

@@ -142,6 +142,10 @@ impl<'a> System<'a> {
         let clearance =
             |dipole: &Dipole| discretization.model.distance(dipole.position) / discretization.typical_radius;
         let share = dipoles.iter().map(clearance).fold(1.0, f64::min).max(0.05);
+        // With magnetic currents, a resonance doubles the steps of the sparse preconditioner.
+        if absorbers.is_some() && discretization.is_magnetic() {
+            self.prepare_for(solver::MANY)?;
+        }
         let (mut fluxes, mut rows) = self.invert(&load, None, share)?;
         let mut shielded = Vec::new();
         if let Some(absorbers) = absorbers {

@@ -12,7 +12,7 @@ use crate::linalg::{self, Mat, MatRef};
 use std::time::Instant;
 
 /// From this many right-hand sides on, a hierarchical LU repays its cost.
-const MANY: usize = 4;
+pub(super) const MANY: usize = 4;
 /// The sparse preconditioner gets about as many steps as an LU would cost, and the nth LU n times its share.
 const SPARSE_STEPS: usize = 100;
 const LU_STEPS: usize = 60;
@@ -171,6 +171,8 @@ impl System<'_> {
         // Products in single precision need vectors of a moderate size.
         let unit = linalg::normalize(&mut b);
         let weights = self.residual_weights();
+        // The few finest triangles, which are often the ones of interest, could otherwise hold all of the residual.
+        let share = if weights.is_some() { 0.2 * share } else { share };
         let goal =
             Goal { target: share * self.setup.budget.residual, size: 1.0, weights: weights.as_deref(), absorbers };
         self.prepare_for(1)?;
