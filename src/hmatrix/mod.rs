@@ -41,6 +41,7 @@ pub use factor::HierarchicalLu;
 pub(crate) use kernel::{Kernel, Panel, Plan};
 pub(crate) use lowrank::LowRank;
 pub use matrix::{BlockShape, HMatrix};
+pub use points::Entries;
 
 #[cfg(test)]
 mod tests;

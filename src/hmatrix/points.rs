@@ -8,6 +8,9 @@ use std::ops::Range;
 
 const LEAF_SIZE: usize = 64;
 
+/// Sets the values of some rows of one column.
+pub type Entries<'a> = &'a (dyn Fn(Range<usize>, usize, &mut [Complex64]) + Sync);
+
 impl ClusterTree {
     /// The tree of one unknown at each point, and for each unknown the index of its point. `None` if there is none.
     pub fn of_points(points: &[Vec3]) -> Option<(Self, Vec<usize>)> {
@@ -23,11 +26,7 @@ impl HMatrix {
     /// That is checked on samples, so the kernel must be smooth away from the diagonal.
     ///
     /// `None` if an entry is not finite.
-    pub fn new(
-        tree: &ClusterTree,
-        tolerance: f64,
-        entries: &(dyn Fn(Range<usize>, usize, &mut [Complex64]) + Sync),
-    ) -> Option<Self> {
+    pub fn new(tree: &ClusterTree, tolerance: f64, entries: Entries) -> Option<Self> {
         Self::assemble(tree, &Columns { entries, tolerance })
     }
 
@@ -52,7 +51,7 @@ impl HierarchicalLu {
 }
 
 struct Columns<'a> {
-    entries: &'a (dyn Fn(Range<usize>, usize, &mut [Complex64]) + Sync),
+    entries: Entries<'a>,
     tolerance: f64,
 }
 

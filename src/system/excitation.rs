@@ -153,10 +153,10 @@ pub(super) fn responses(
     let (space, elements) = (&discretization.regions[region], &discretization.elements);
     let mut halves = vec![[[Vec3::default(); 2]; 4]; elements.len()];
     Potentials::new(operator, space.triangles()).visit(point, &mut |triangle, influence| {
-        for corner in 0..3 {
+        for (corner, fields) in halves[triangle][..3].iter_mut().enumerate() {
             let mut half = Current::default();
             half.add_half(&elements[triangle], corner, Complex64::ONE);
-            halves[triangle][corner] = influence.of(&Current { outflow: Complex64::ZERO, ..half });
+            *fields = influence.of(&Current { outflow: Complex64::ZERO, ..half });
         }
         halves[triangle][3] = influence.of(&Current { outflow: Complex64::ONE, ..Current::default() });
     });
