@@ -11,7 +11,7 @@ use rayon::prelude::*;
 pub(crate) type Operator<'a> = &'a (dyn Fn(MatRef<f64>) -> Mat<f64> + Sync);
 
 /// The memory that the Krylov spaces may take before they restart.
-const BASIS_BYTES: usize = 1 << 30;
+const BASIS_BYTES: usize = 3 << 30;
 
 /// Approximate solutions of AX = B, which can be improved.
 pub(crate) struct Iterate {

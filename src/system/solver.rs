@@ -13,7 +13,8 @@ use std::time::Instant;
 
 /// From this many right-hand sides on, a hierarchical LU repays its cost.
 pub(super) const MANY: usize = 4;
-/// The sparse preconditioner gets about as many steps as an LU would cost, and the nth LU n times its share.
+/// The sparse preconditioner gets about as many steps as an LU would cost, which is more on the largest meshes. The
+/// nth LU gets n times its share.
 const SPARSE_STEPS: usize = 100;
 const LU_STEPS: usize = 60;
 /// The block tolerances of the hierarchical LU, tried in turn. The smallest singular values are about 0.1 to 1.
@@ -131,7 +132,11 @@ impl System<'_> {
                     Some(_) => inverse.apply(weigh(b.to_owned(), true).as_ref()),
                     None => inverse.apply(b),
                 };
-                let steps = if self.factorizations == 0 { SPARSE_STEPS } else { LU_STEPS * self.factorizations };
+                let steps = if self.factorizations == 0 {
+                    SPARSE_STEPS.max(self.setup.scales.len().isqrt() / 3)
+                } else {
+                    LU_STEPS * self.factorizations
+                };
                 let start = Instant::now();
                 let converged = iterate.gmres(
                     &matrix,
