@@ -57,6 +57,7 @@ pub mod mesh;
 pub mod model;
 mod output;
 mod quadrature;
+mod rational;
 mod simd;
 pub mod study;
 pub mod system;

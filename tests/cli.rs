@@ -1,5 +1,7 @@
 //! The real program, run as a user runs it, in a scratch folder.
 
+#[path = "cli/converge.rs"]
+mod converge;
 #[path = "cli/errors.rs"]
 mod errors;
 #[path = "cli/files.rs"]

@@ -68,14 +68,15 @@ fn shortest_wavelength(study: &Study, surface: &Surface, regions: &[(Region, Mat
     TAU / band.iter().map(densest).fold(0.0, f64::max)
 }
 
-fn mesh(value: Value, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
+/// The mesh or, if it `is_finer`, one with edges half as long: on the exact shape if that is known.
+fn mesh(value: Value, is_finer: bool, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
     let mut keys = MESH_KEYS.to_vec();
     for parameter in Shape::NAMED.iter().flat_map(|(_, shape)| shape.parameters()) {
         keys.extend((!keys.contains(parameter)).then_some(parameter));
     }
     let table = value.table("[mesh]", &keys)?;
     let scale = table.or("scale", 1.0, |scale| scale.positive(Pure))?;
-    let refine = table.or("refine", 0, |refine| refine.count(0, 12))?;
+    let mut refine = usize::from(is_finer) + table.or("refine", 0, |refine| refine.count(0, 12))?;
     let is_auto = |size: &Value| size.choice(&[("auto", ())]).is_ok();
     let mut size = table.get("size");
     let (surface, unit) = match table.one_of(&["file", "shape"])? {
@@ -100,6 +101,9 @@ fn mesh(value: Value, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
                     None => (key, value.positive(Length)?),
                 });
             }
+            if is_finer && size.is_none() {
+                (given, refine) = (shape.finer(&given), refine - 1);
+            }
             (shape.build(&given).map_err(|cause| name.error(cause))?, 1.0)
         }
     };
@@ -112,7 +116,7 @@ fn mesh(value: Value, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
 }
 
 /// The model of a case, and the name of each of its regions.
-pub(super) fn read(root: &Table, study: &Study) -> Result<(Model, Vec<String>)> {
+pub(super) fn read(root: &Table, study: &Study, is_finer: bool) -> Result<(Model, Vec<String>)> {
     let is_transient = matches!(study, Study::Transient(_));
     let tables = |key, name, keys: &[&str]| -> Result<Vec<Table>> {
         root.list(key).into_iter().map(|entry| entry.table(name, &[keys, MATERIAL_KEYS].concat())).collect()
@@ -136,7 +140,8 @@ pub(super) fn read(root: &Table, study: &Study) -> Result<(Model, Vec<String>)> 
     }
 
     let mesh_value = root.get("mesh").ok_or_else(|| root.value.error("add a [mesh] with a `file` or a `shape`"))?;
-    let mut builder = Model::builder(mesh(mesh_value, |surface| shortest_wavelength(study, surface, &regions))?);
+    let mut builder =
+        Model::builder(mesh(mesh_value, is_finer, |surface| shortest_wavelength(study, surface, &regions))?);
     for (place, material) in regions {
         builder = builder.region(place, material);
     }

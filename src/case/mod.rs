@@ -46,10 +46,13 @@ pub(crate) struct Case {
     pub files: Files,
     /// The case file, or else the mesh file.
     pub path: PathBuf,
+    /// The text of the case file, as it was when it was read.
+    file: Option<TextFile>,
     sources: Places,
     probes: Places,
 }
 
+#[derive(Clone)]
 pub(crate) enum Study {
     Harmonic(Harmonic),
     Transient(Transient),
@@ -58,7 +61,19 @@ pub(crate) enum Study {
 impl Case {
     /// Reads and checks a case file, and the files that it names.
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let file = TextFile::read(path)?;
+        Self::parse(TextFile::read(path)?, false)
+    }
+
+    /// The same case on a mesh whose edges are half as long.
+    pub(crate) fn finer(&self) -> Result<Self> {
+        if let Some(file) = &self.file {
+            return Self::parse(file.clone(), true);
+        }
+        let surface = refined(self.model.surface().clone(), 1).map_err(|why| InputError::in_file(&self.path, why))?;
+        Ok(Self::without_file(&self.path, Model::conductor(surface), self.study.clone(), self.settings))
+    }
+
+    fn parse(file: TextFile, is_finer: bool) -> Result<Self> {
         if file.text.starts_with("$MeshFormat") || file.text.starts_with("solid") || file.text.contains('\0') {
             return Err(file.error("this is no case file; name a mesh in a case, or use `hmaxwell rcs`"));
         }
@@ -73,16 +88,38 @@ impl Case {
         // The mesh comes last, so that a slip of the pen is reported before a long read.
         let settings = root.or("solver", Settings::default(), request::settings)?;
         let (mut study, files, probes) = request::study(&root)?;
-        let (model, region_names) = body::read(&root, &study)?;
+        let (model, region_names) = body::read(&root, &study, is_finer)?;
         files.add_probes(&mut study, &model);
         let sources = root.value.places(&root.list("source"));
-        Ok(Self { units, model, region_names, study, settings, files, path: path.into(), sources, probes })
+        Ok(Self {
+            units,
+            model,
+            region_names,
+            study,
+            settings,
+            files,
+            path: file.path.clone(),
+            file: Some(file.clone()),
+            sources,
+            probes,
+        })
     }
 
     /// A case in SI units that was put together without a case file, for the mesh at `path`.
     pub(crate) fn without_file(path: &Path, model: Model, study: Study, settings: Settings) -> Self {
         let (region_names, files, sources, probes) = Default::default();
-        Self { units: Units::Si, model, region_names, study, settings, files, path: path.into(), sources, probes }
+        Self {
+            units: Units::Si,
+            model,
+            region_names,
+            study,
+            settings,
+            files,
+            path: path.into(),
+            file: None,
+            sources,
+            probes,
+        }
     }
 
     /// The file that lists the probes: the case file, or a table.

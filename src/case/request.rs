@@ -14,8 +14,8 @@ use crate::system::{Matrix, Preconditioner, Settings};
 use std::f64::consts::TAU;
 
 const SOURCE_KEYS: &[&str] = &["kind", "direction", "polarization", "position", "moment"];
-const HARMONIC_KEYS: &[&str] = &["frequency", "wavenumber", "wavelength"];
-const TRANSIENT_KEYS: &[&str] = &["duration", "steps", "method", "pulse"];
+const HARMONIC_KEYS: &[&str] = &["frequency", "wavenumber", "wavelength", "interpolate"];
+const TRANSIENT_KEYS: &[&str] = &["duration", "steps", "method", "pulse", "interpolate"];
 const OUTPUT_KEYS: &[&str] = &[
     "bistatic",
     "monostatic",
@@ -40,6 +40,7 @@ const MOST_RESULTS: f64 = 5e7;
 pub(super) fn home_of(key: &str) -> Option<&'static str> {
     let homes = [
         (&SOURCE_KEYS[1..], "in a [[source]]"),
+        (&["interpolate"], "in [harmonic] or [transient]"),
         (HARMONIC_KEYS, "in [harmonic]"),
         (TRANSIENT_KEYS, "in [transient]"),
         (OUTPUT_KEYS, "in [output]"),
@@ -56,7 +57,7 @@ pub(super) fn study(root: &Table) -> Result<(Study, Files, Places)> {
         _ => root.one_of(&["harmonic", "transient"])?,
     };
     let mut study = match kind {
-        "harmonic" => Study::Harmonic(Harmonic::new(wavenumbers(section)?, sources)),
+        "harmonic" => Study::Harmonic(harmonic(section, sources)?),
         _ => Study::Transient(transient(section, sources)?),
     };
 
@@ -183,8 +184,14 @@ fn source(value: Value) -> Result<Source> {
     }
 }
 
-fn wavenumbers(section: Value) -> Result<Vec<f64>> {
-    let (key, value) = section.table("[harmonic]", HARMONIC_KEYS)?.one_of(HARMONIC_KEYS)?;
+fn harmonic(section: Value, sources: Vec<Source>) -> Result<Harmonic> {
+    let table = section.table("[harmonic]", HARMONIC_KEYS)?;
+    let interpolate = table.or("interpolate", true, Value::flag)?;
+    Ok(Harmonic { interpolate, ..Harmonic::new(wavenumbers(&table)?, sources) })
+}
+
+fn wavenumbers(table: &Table) -> Result<Vec<f64>> {
+    let (key, value) = table.one_of(&HARMONIC_KEYS[..3])?;
     let wavenumbers: Vec<f64> = match key {
         "frequency" => sweep::read(value, Frequency)?.iter().map(|&f| value.units().to_solver(f, Frequency)).collect(),
         "wavenumber" => sweep::read(value, Wavenumber)?,
@@ -212,6 +219,7 @@ fn transient(section: Value, sources: Vec<Source>) -> Result<Transient> {
         ("lobatto4", Method::Lobatto4),
     ];
     transient.method = table.or("method", transient.method, |method| method.choice(&methods))?;
+    transient.interpolate = table.or("interpolate", true, Value::flag)?;
     Ok(transient)
 }
 

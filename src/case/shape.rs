@@ -39,26 +39,50 @@ impl Shape {
         }
     }
 
-    /// The shape with the `given` parameters, and defaults for the rest.
-    pub(crate) fn build(self, given: &[(&str, f64)]) -> Result<Surface, MeshError> {
+    /// Every parameter's value, in the order of [`Shape::parameters`]: the `given` one, or else its default.
+    fn values(self, given: &[(&str, f64)]) -> Vec<f64> {
         let get = |name: &str, default: f64| given.iter().find(|pair| pair.0 == name).map_or(default, |pair| pair.1);
         match self {
-            Self::Sphere => shapes::sphere(get("radius", 1.0), get("level", 3.0) as usize),
-            Self::Cube => shapes::cube(get("side", 1.0), get("divisions", 8.0) as usize),
-            Self::Fichera => shapes::fichera(get("side", 2.0), get("divisions", 4.0) as usize),
+            Self::Sphere => vec![get("radius", 1.0), get("level", 3.0)],
+            Self::Cube => vec![get("side", 1.0), get("divisions", 8.0)],
+            Self::Fichera => vec![get("side", 2.0), get("divisions", 4.0)],
             Self::Plate => {
                 let width = get("width", 1.0);
-                shapes::plate(width, get("height", width), get("divisions", 16.0) as usize)
+                vec![width, get("height", width), get("divisions", 16.0)]
             }
             Self::Torus => {
                 let major = get("major_radius", 1.0);
                 let minor = get("minor_radius", major / 4.0);
-                shapes::torus(major, minor, get("size", minor / 2.0))
+                vec![major, minor, get("size", minor / 2.0)]
             }
             Self::Almond => {
                 let length = get("length", 0.252_374_4);
-                shapes::almond(length, get("size", length / 40.0))
+                vec![length, get("size", length / 40.0)]
             }
+        }
+    }
+
+    /// The parameters of the same shape with edges half as long.
+    pub(super) fn finer(self, given: &[(&str, f64)]) -> Vec<(&'static str, f64)> {
+        let finer = |(&name, value): (&&'static str, f64)| match name {
+            "level" => (name, value + 1.0),
+            "divisions" => (name, 2.0 * value),
+            "size" => (name, 0.5 * value),
+            _ => (name, value),
+        };
+        self.parameters().iter().zip(self.values(given)).map(finer).collect()
+    }
+
+    /// The shape with the `given` parameters, and defaults for the rest.
+    pub(crate) fn build(self, given: &[(&str, f64)]) -> Result<Surface, MeshError> {
+        let values = self.values(given);
+        match self {
+            Self::Sphere => shapes::sphere(values[0], values[1] as usize),
+            Self::Cube => shapes::cube(values[0], values[1] as usize),
+            Self::Fichera => shapes::fichera(values[0], values[1] as usize),
+            Self::Plate => shapes::plate(values[0], values[1], values[2] as usize),
+            Self::Torus => shapes::torus(values[0], values[1], values[2]),
+            Self::Almond => shapes::almond(values[0], values[1]),
         }
     }
 }

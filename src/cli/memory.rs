@@ -19,3 +19,8 @@ fn kilobytes(text: &str, label: &str) -> Option<u64> {
     let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
     Some(1024 * rest.split_whitespace().next()?.parse::<u64>().ok()?)
 }
+
+/// Frequencies run side by side in half the free memory; the rest is for results and for errors of estimate.
+pub(super) fn for_systems() -> Option<usize> {
+    available().and_then(|bytes| usize::try_from(bytes / 2).ok())
+}

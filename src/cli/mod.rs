@@ -2,6 +2,7 @@
 
 mod bench;
 mod compare;
+mod converge;
 mod init;
 mod manual;
 mod memory;

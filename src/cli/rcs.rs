@@ -2,7 +2,7 @@
 
 use super::run::{Results, Run, describe};
 use super::terminal::Terminal;
-use super::{Failure, format, parse_length_unit, parse_tolerance, solve};
+use super::{Failure, converge, format, parse_length_unit, parse_tolerance, solve};
 use crate::case::{self, Case, Dimension, InputError, Study, Units, sweep};
 use crate::mesh::Surface;
 use crate::model::Model;
@@ -57,6 +57,9 @@ pub(super) struct Arguments {
     /// Write monostatic.csv, with all polarisations and phases, and summary.json here instead of printing the table
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Also solve on a finer mesh, and estimate the error of each result
+    #[arg(long)]
+    converge: bool,
 }
 
 fn parse_frequencies(text: &str) -> Result<Sweep, String> {
@@ -110,7 +113,7 @@ fn prepare(surface: Surface, size: Option<Size>, wavelength: f64, terminal: &Ter
 
 pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
     let start = Instant::now();
-    let Arguments { mesh, frequency, unit, theta, phi, size, refine, tolerance, out } = arguments;
+    let Arguments { mesh, frequency, unit, theta, phi, size, refine, tolerance, out, converge } = arguments;
     let wavenumbers = frequency.iter().map(|&f| Units::Si.to_solver(f, Dimension::Frequency)).collect();
     let mut study = Harmonic::new(wavenumbers, Vec::new());
     case::add_cut(&mut study.monostatic, &theta, &phi, frequency.len()).map_err(InputError::new)?;
@@ -122,7 +125,7 @@ pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Fail
     let model = Model::conductor(surface.map_err(|why| InputError::in_file(&mesh, why))?);
     let case = Case::without_file(&mesh, model, Study::Harmonic(study), Settings { tolerance, ..Settings::default() });
     if let Some(out) = out {
-        return solve::solve_into(&case, &out, start, terminal);
+        return solve::solve_into(&case, &out, converge, start, terminal);
     }
 
     terminal.note(&describe(&case));
@@ -141,5 +144,6 @@ pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Fail
         }
         terminal.result(&text)?;
     }
-    run.complete().map(drop)
+    let run = run.complete()?;
+    if converge { converge::report(&run, None, terminal) } else { Ok(()) }
 }

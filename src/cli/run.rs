@@ -5,7 +5,7 @@ use super::{Failure, format, memory};
 use crate::case::{Case, Dimension, InputError, Study};
 pub(super) use crate::output::Results;
 use crate::output::{Outcome, Sheet, tables};
-use crate::study::{Harmonic, Recorder, Snapshot, StudyError, Transient};
+use crate::study::{Harmonic, Recorder, Snapshot, StudyError, Transient, Verification};
 use crate::system::{Discretization, Matrix, Settings, Statistics};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -20,6 +20,9 @@ pub(super) struct Run<'a> {
     pub case: &'a Case,
     pub results: Results<'a>,
     pub statistics: Statistics,
+    pub verification: Verification,
+    /// How many systems were solved.
+    solves: usize,
     snapshot: Option<Snapshot>,
     /// Why it stopped short, if it did.
     pub failure: Option<Failure>,
@@ -30,10 +33,10 @@ impl<'a> Run<'a> {
     /// Runs the study. It is an error only if the input is refused before anything is solved.
     pub fn new(case: &'a Case, settings: &Settings, terminal: &Terminal) -> Result<Self, Failure> {
         check_memory(case, settings)?;
-        // Frequencies run side by side in half the free memory; the rest is for results and for errors of estimate.
-        let max_memory = memory::available().and_then(|bytes| usize::try_from(bytes / 2).ok());
+        let max_memory = memory::for_systems();
         let recorder = (case.files.report || case.files.matrix).then(|| Arc::new(Recorder::new(case.files.matrix)));
         let (start, progress) = (Instant::now(), terminal.progress());
+        let (mut verification, mut solves) = Default::default();
         let (results, statistics, error) =
             match &case.study {
                 Study::Harmonic(study) => {
@@ -43,6 +46,7 @@ impl<'a> Run<'a> {
                         Ok(result) => (result, None),
                         Err(stop) => (*stop.solved, Some(stop.error)),
                     };
+                    (verification, solves) = (solved.verification, solved.frequencies_solved);
                     (Results::Harmonic(study, solved.responses), solved.statistics, error)
                 }
                 Study::Transient(study) => {
@@ -53,6 +57,7 @@ impl<'a> Run<'a> {
                     ) {
                         Ok(result) => {
                             let statistics = result.statistics;
+                            (verification, solves) = (result.verification, result.frequencies_solved);
                             (Results::Transient(study, Box::new(result)), statistics, None)
                         }
                         Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
@@ -60,16 +65,9 @@ impl<'a> Run<'a> {
                 }
             };
         drop(progress);
-        if statistics.checks.failed > 0 {
-            terminal.warning(&format!(
-                "{} failed the solver's own checks, even when repeated more accurately; do not trust the results. \
-                 Lower the tolerance, or use `hmaxwell compare` on a coarser mesh",
-                format::count(statistics.checks.failed, "solve")
-            ));
-        }
         let failure = error.map(|error| failure(case, &error));
         let snapshot = recorder.and_then(|recorder| recorder.take());
-        let run = Self { case, results, statistics, snapshot, failure, elapsed: start.elapsed() };
+        let run = Self { case, results, statistics, verification, solves, snapshot, failure, elapsed: start.elapsed() };
         match run.failure {
             Some(refusal @ Failure::Input(_)) if run.frequencies_solved() == 0 => Err(refusal),
             _ => Ok(run),
@@ -77,11 +75,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn frequencies_solved(&self) -> usize {
-        match &self.results {
-            Results::Harmonic(_, responses) => responses.len(),
-            Results::Transient(_, result) => result.frequencies_solved,
-            Results::Nothing => 0,
-        }
+        self.solves
     }
 
     pub fn outcome(&self) -> Outcome<'_> {

@@ -2,7 +2,7 @@
 
 use super::run::{Results, Run, describe};
 use super::terminal::Terminal;
-use super::{Failure, format, memory};
+use super::{Failure, converge, format, memory};
 use crate::case::{Case, Dimension, InputError, Units};
 use crate::output::{Artifact, Folder, Summary, tables::decibels};
 use crate::study::{Direction, Harmonic, Response};
@@ -17,17 +17,26 @@ pub(super) struct Arguments {
     /// The folder for the results, which replace those of an earlier run [default: results/CASE]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Also solve on a finer mesh and with more steps, and estimate the error of each result
+    #[arg(long)]
+    converge: bool,
 }
 
 pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
     let start = Instant::now();
     let case = Case::read(&arguments.case)?;
     let out = arguments.out.unwrap_or_else(|| Path::new("results").join(case.path.file_stem().unwrap_or_default()));
-    solve_into(&case, &out, start, terminal)
+    solve_into(&case, &out, arguments.converge, start, terminal)
 }
 
 /// Solves a case whose reading began at `start`, and writes all that was computed, even if the run fails.
-pub(super) fn solve_into(case: &Case, out: &Path, start: Instant, terminal: &Terminal) -> Result<(), Failure> {
+pub(super) fn solve_into(
+    case: &Case,
+    out: &Path,
+    converge: bool,
+    start: Instant,
+    terminal: &Terminal,
+) -> Result<(), Failure> {
     let input = start.elapsed();
     let folder = Folder::open(out, case.probe_file()).map_err(|cause| {
         InputError::new(format!("cannot keep results in {}: {cause}; choose another folder with --out", out.display()))
@@ -37,8 +46,10 @@ pub(super) fn solve_into(case: &Case, out: &Path, start: Instant, terminal: &Ter
 
     let summary = |files: &[&str], write_error: Option<&std::io::Error>| {
         let error = run.failure.as_ref().map(Failure::to_string).or(write_error.map(|cause| cause.to_string()));
-        let (statistics, frequencies_solved) = (run.statistics, run.frequencies_solved());
-        let summary = Summary { case, statistics, frequencies_solved, warnings: terminal.warnings(), error, input };
+        let (statistics, verification, frequencies_solved) =
+            (run.statistics, run.verification, run.frequencies_solved());
+        let summary =
+            Summary { case, statistics, verification, frequencies_solved, warnings: terminal.warnings(), error, input };
         summary.to_json(files, start.elapsed(), memory::peak())
     };
     let tables = run.sheets().into_iter().map(Artifact::from);
@@ -61,7 +72,8 @@ pub(super) fn solve_into(case: &Case, out: &Path, start: Instant, terminal: &Ter
         [named, Vec::from_iter((!others.is_empty()).then(|| format::count(others.len(), "other file")))].concat();
     rows.push(("wrote", format!("{} in {}", files.join(", "), out.display())));
     terminal
-        .summary(&format::table(&rows.into_iter().map(|(label, text)| vec![label.into(), text]).collect::<Vec<_>>()))
+        .summary(&format::table(&rows.into_iter().map(|(label, text)| vec![label.into(), text]).collect::<Vec<_>>()))?;
+    if converge { converge::report(&run, Some(&folder), terminal) } else { Ok(()) }
 }
 
 /// A line of the summary: its label and its text.

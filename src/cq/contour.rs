@@ -37,6 +37,8 @@ pub(super) struct Point {
     pub weight: Complex64,
     /// The size of that amplitude, even if the signal is delayed by a part of a step.
     pub strength: f64,
+    /// The share of it that a delay by part of a step does not merely turn in phase.
+    pub aliasing: f64,
     mode: Mode,
 }
 
@@ -72,6 +74,14 @@ impl Contour {
         (0..count).map(move |n| self.tapered(signal, (n as f64 + abscissa - offset) * self.scheme.step()))
     }
 
+    /// How many steps pass before the signal exceeds this share of its peak.
+    pub fn quiet_steps(&self, signal: &dyn Fn(f64) -> f64, share: f64) -> usize {
+        let samples = |abscissa: f64| self.samples(signal, abscissa, 0.0).take(self.scheme.steps).map(f64::abs);
+        let abscissae = self.scheme.method.abscissae();
+        let peak = abscissae.iter().flat_map(|&c| samples(c)).fold(0.0, f64::max);
+        abscissae.iter().map(|&c| samples(c).take_while(|&g| g <= share * peak).count()).min().unwrap_or(0)
+    }
+
     /// The points in the upper half of the circle at which the signal is more than rounding error, and the ℓ² norm
     /// of the signal over the steps.
     pub fn points(&self, signal: &dyn Fn(f64) -> f64) -> (Vec<Point>, f64) {
@@ -102,7 +112,9 @@ impl Contour {
                     _ => (s, 2.0),
                 };
                 let [weight, late] = spectra.each_ref().map(|stages| mode.project(stages.iter().map(|g| g[index])));
-                points.push(Point { index, s, multiplicity, weight, strength: weight.norm().max(late.norm()), mode });
+                let strength = weight.norm().max(late.norm());
+                let aliasing = (late - weight * self.zeta(index, OFFSETS[1])).norm() / strength;
+                points.push(Point { index, s, multiplicity, weight, strength, aliasing, mode });
             }
         }
         let norm = |offset| self.samples(signal, 1.0, offset).take(self.scheme.steps).fold(0.0, f64::hypot);

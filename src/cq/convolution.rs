@@ -16,6 +16,10 @@ const SKIP_SHARE: f64 = 0.1;
 const WRAP_SHARE: f64 = 0.5;
 /// One round to start with, one for the full period, and two to correct the forecasts.
 const ROUNDS: usize = 4;
+/// The share of the tolerance below which a signal has not begun. A small body differentiates it, which lifts its front.
+const QUIET_SHARE: f64 = 1e-3;
+/// How much tighter the nodes are solved after a result has come before its cause.
+const TIGHTENING: f64 = 10.0;
 
 /// What is known of the transfer function beforehand.
 #[derive(Clone, Debug)]
@@ -39,12 +43,26 @@ pub(crate) struct Node<'a> {
 }
 
 impl Node<'_> {
+    /// The share of the weight that comes from frequencies which the steps cannot tell from this one.
+    pub fn aliasing(&self) -> f64 {
+        self.convolution.points[self.position].aliasing
+    }
+
     /// The weight that the signal has when it is delayed, as a function of the delay. This is exact in time,
     /// whereas `weight` · e^{−s·delay} has the error of the method. The signal must vanish for t ≤ 0.
     pub fn delayed(&self) -> impl Fn(f64) -> Complex64 + Sync + use<> {
         let Convolution { contour, points, signal, .. } = self.convolution;
         contour.delayed(&points[self.position], signal)
     }
+}
+
+/// The result of a convolution quadrature. Its errors are relative, and the largest of any group.
+pub(crate) struct Outcome {
+    pub synthesis: Synthesis,
+    /// The estimated error.
+    pub error: f64,
+    /// The part that comes before the signal can have reached the outputs, if there are steps before that.
+    pub early: Option<f64>,
 }
 
 /// A convolution quadrature under way.
@@ -57,6 +75,8 @@ pub(crate) struct Convolution<'a> {
     points: Vec<Point>,
     /// 2 while the even points suffice, then 1.
     stride: usize,
+    /// The error that the nodes are planned for.
+    goal: f64,
     /// For each point, the answer so far.
     answers: Vec<Option<Answer>>,
     synthesis: Synthesis,
@@ -77,7 +97,8 @@ impl<'a> Convolution<'a> {
         // A response that arrives after the short period leaves no tail to be detected.
         let stride = if *transfer.delays.end() > scheme.duration { 1 } else { 2 };
         let synthesis = Synthesis { contour, outputs: transfer.groups.iter().sum(), terms: Vec::new() };
-        Self { contour, transfer, signal, signal_norm, answers: vec![None; points.len()], points, stride, synthesis }
+        let (goal, answers) = (scheme.tolerance, vec![None; points.len()]);
+        Self { contour, transfer, signal, signal_norm, answers, points, stride, goal, synthesis }
     }
 
     /// The frequencies of the first round.
@@ -114,14 +135,14 @@ impl<'a> Convolution<'a> {
         if norm > 0.0 { (error / norm * delay / (steps * step)).min(1.0) } else { 1.0 }
     }
 
-    /// Has `solve` answer batches of nodes, each with all outputs. Gives the signals and their estimated error.
-    pub fn run<E>(
-        mut self,
-        mut solve: impl FnMut(&[Node]) -> Result<Vec<Vec<Complex64>>, E>,
-    ) -> Result<(Synthesis, f64), E> {
-        let tolerance = self.contour.scheme.tolerance;
-        let (mut sizes, mut error) = (self.forecast(), 0.0);
-        for round in 1..=ROUNDS {
+    /// Has `solve` answer batches of nodes, each with all outputs.
+    ///
+    /// If the result comes before its cause, it is computed once more, over the full period and from tighter solves.
+    pub fn run<E>(mut self, mut solve: impl FnMut(&[Node]) -> Result<Vec<Vec<Complex64>>, E>) -> Result<Outcome, E> {
+        let (tolerance, silent) = (self.contour.scheme.tolerance, self.silent_steps());
+        let (mut sizes, mut error, mut early, mut rounds) = (self.forecast(), 0.0, 0.0, ROUNDS);
+        while rounds > 0 {
+            rounds -= 1;
             let nodes = self.requests(&sizes);
             if nodes.is_empty() {
                 break;
@@ -130,17 +151,32 @@ impl<'a> Convolution<'a> {
             let asked: Vec<_> = nodes.iter().map(|node| (node.position, node.tolerance)).collect();
             asked.into_iter().zip(answers).for_each(|((at, tolerance), values)| self.record(at, tolerance, values));
 
-            let (norms, tail) = self.measure();
+            let (norms, tail);
+            (norms, tail, early) = self.measure(silent);
             sizes = self.sizes(&norms);
             error = self.noise(&sizes).hypot(tail);
-            if self.stride == 2 && tail > WRAP_SHARE * tolerance && round < ROUNDS {
-                self.stride = 1;
-                self.synthesis.terms.iter_mut().for_each(|term| term.factor *= 0.5);
+            if self.stride == 2 && tail > WRAP_SHARE * tolerance && rounds > 0 {
+                self.take_full_period();
+            } else if early > tolerance && self.goal == tolerance {
+                self.take_full_period();
+                (self.goal, rounds) = (tolerance / TIGHTENING, rounds.max(2));
             } else if error <= tolerance {
                 break;
             }
         }
-        Ok((self.synthesis, error))
+        Ok(Outcome { synthesis: self.synthesis, error, early: (silent > 0).then_some(early) })
+    }
+
+    /// The steps in which no output can be reached. The way there counts only if the method keeps to the speed of light.
+    fn silent_steps(&self) -> usize {
+        let (scheme, way) = (self.contour.scheme, self.transfer.delays.start().min(self.contour.scheme.duration));
+        let on_the_way = if way > 0.0 && self.dispersion(way) <= scheme.tolerance { way / scheme.step() } else { 0.0 };
+        (self.contour.quiet_steps(self.signal, QUIET_SHARE * scheme.tolerance) + on_the_way as usize).min(scheme.steps)
+    }
+
+    fn take_full_period(&mut self) {
+        let factor = 1.0 / std::mem::replace(&mut self.stride, 1) as f64;
+        self.synthesis.terms.iter_mut().for_each(|term| term.factor *= factor);
     }
 
     fn period(&self) -> usize {
@@ -207,19 +243,21 @@ impl<'a> Convolution<'a> {
         self.active().map(|(at, point)| self.influence(point) * sizes[at] * error(at)).fold(0.0, f64::hypot)
     }
 
-    /// The norm of each group over the steps, and the largest relative error from the tail that wraps round.
+    /// The norm of each group over the steps, the largest relative error from the tail that wraps round, and the
+    /// largest share of a group that lies in the first `silent` steps.
     ///
     /// The tail is taken to go on as it is in the last quarter of the period, where nothing drives it any more.
-    fn measure(&self) -> (Vec<f64>, f64) {
+    fn measure(&self, silent: usize) -> (Vec<f64>, f64, f64) {
         let (period, steps, damping) = (self.period(), self.contour.scheme.steps, self.contour.damping);
         let window = period - period / 4..period;
         let undamping: Vec<_> = (0..period).map(|n| (damping * n as f64).exp()).collect();
         let norm = |values: &mut dyn Iterator<Item = f64>| values.map(|x| x * x).sum::<f64>().sqrt();
-        let (mut norms, mut worst) = (Vec::new(), 0.0);
+        let (mut norms, mut worst, mut earliest) = (Vec::new(), 0.0, 0.0);
         for group in self.groups() {
-            let [mut result, mut whole, mut tail] = [0.0; 3];
+            let [mut result, mut whole, mut tail, mut early] = [0.0; 4];
             for damped in self.synthesis.damped(group) {
                 result = norm(&mut (0..steps).map(|n| damped[n] * undamping[n])).hypot(result);
+                early = norm(&mut (0..silent).map(|n| damped[n] * undamping[n])).hypot(early);
                 whole = norm(&mut damped[..period].iter().copied()).hypot(whole);
                 tail = norm(&mut window.clone().map(|n| damped[n] * undamping[n])).hypot(tail);
             }
@@ -227,15 +265,16 @@ impl<'a> Convolution<'a> {
             let size = result.max(whole);
             let wrapped = tail * (-damping * period as f64).exp() * (steps as f64 / window.len() as f64).sqrt();
             worst = (wrapped / size).max(worst);
+            earliest = (early / size).max(earliest);
             norms.push(size);
         }
-        (norms, worst)
+        (norms, worst, earliest)
     }
 
     /// Skips the weakest points, and lets all others add the same error: the cost of a solve is about logarithmic
     /// in its tolerance, so that is cheapest. Gives those that are not yet solved about as well, the hardest first.
     fn requests(&self, sizes: &[f64]) -> Vec<Node<'_>> {
-        let Scheme { tolerance, least_tolerance, .. } = self.contour.scheme;
+        let (tolerance, least_tolerance) = (self.goal, self.contour.scheme.least_tolerance);
         let mut effects: Vec<_> = self.active().map(|(at, point)| (at, self.influence(point) * sizes[at])).collect();
         effects.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut skipped = 0.0;

@@ -11,7 +11,7 @@ mod synthesis;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use convolution::{Convolution, Node, Transfer};
+pub(crate) use convolution::{Convolution, Node, Outcome, Transfer};
 pub use method::Method;
 pub(crate) use synthesis::Synthesis;
 

@@ -15,7 +15,7 @@ impl Scheme {
     fn apply(self, transfer: impl Fn(Complex64) -> Complex64, signal: &Signal) -> Vec<f64> {
         let convolution = Convolution::new(self, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
         let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![transfer(node.s) * node.weight]).collect());
-        let Ok((synthesis, _)) = convolution.run::<Infallible>(solve);
+        let Ok(Outcome { synthesis, .. }) = convolution.run::<Infallible>(solve);
         synthesis.histories(0..1).flatten().collect()
     }
 }
@@ -38,7 +38,8 @@ fn noisy(scheme: Scheme, transfer: impl Fn(Complex64) -> Complex64, signal: &Sig
         vec![transfer(node.s) * node.weight * (1.0 + Complex64::from_polar(node.tolerance, TAU * random.f64()))]
     };
     let convolution = Convolution::new(scheme, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
-    let Ok((result, estimate)) = convolution.run::<Infallible>(|nodes| Ok(nodes.iter().map(&mut answer).collect()));
+    let Ok(Outcome { synthesis: result, error: estimate, .. }) =
+        convolution.run::<Infallible>(|nodes| Ok(nodes.iter().map(&mut answer).collect()));
     assert!(estimate <= scheme.tolerance, "{estimate:e}");
     (result.histories(0..1).flatten().collect(), tolerances)
 }
@@ -117,6 +118,29 @@ fn a_ringing_tail_does_not_wrap_round() {
     assert!(solves.len() > 3 * quiet.len() / 2, "only the ringing response takes the full period");
 }
 
+/// The response when every answer is exact, and its share that comes too early.
+fn with_early(scheme: Scheme, transfer: impl Fn(Complex64) -> Complex64, signal: &Signal) -> (Vec<f64>, f64) {
+    let convolution = Convolution::new(scheme, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
+    let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![transfer(node.s) * node.weight]).collect());
+    let Ok(outcome) = convolution.run::<Infallible>(solve);
+    (outcome.synthesis.histories(0..1).flatten().collect(), outcome.early.unwrap())
+}
+
+#[test]
+fn an_echo_that_wraps_round_to_before_the_pulse_is_removed() {
+    // The echo at t = 22.5 leaves no tail in the short period of 20, and would appear at t = 2.5.
+    let (scheme, pulse) = (scheme(Method::Radau3, 10.0, 200, 1e-3), gaussian(0.4, 7.0));
+    let (result, early) = with_early(scheme, |s| 1.0 + (-15.5 * s).exp(), &pulse);
+    assert!(early < 1e-4 && error(scheme, &result, &pulse) < 1e-4, "{early:e}");
+}
+
+#[test]
+fn a_response_that_precedes_its_cause_is_reported() {
+    let (scheme, pulse) = (scheme(Method::Radau3, 10.0, 200, 1e-3), gaussian(0.4, 7.0));
+    let (_, early) = with_early(scheme, |s| 1.0 + 0.01 * (4.0 * s).exp(), &pulse);
+    assert!((early - 0.01).abs() < 1e-3, "{early:e}");
+}
+
 #[test]
 fn nothing_grows_in_two_thousand_steps() {
     let (scheme, pulse) = (scheme(Method::Radau3, 300.0, 2000, 1e-5), gaussian(1.9, 11.5));
@@ -131,7 +155,7 @@ fn delayed_weights_are_exact_in_time() {
         let scheme = scheme(method, 10.0, 20, 1e-8);
         let convolution = Convolution::new(scheme, Transfer { groups: vec![1], delays: 0.0..=0.0 }, &pulse);
         let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![node.delayed()(delay)]).collect());
-        let Ok((result, _)) = convolution.run::<Infallible>(solve);
+        let Ok(Outcome { synthesis: result, .. }) = convolution.run::<Infallible>(solve);
         let by_step: Vec<_> = (0..).map_while(|step| result.at(step)).flatten().collect();
         assert!(error(scheme, &by_step, |t| pulse(t - delay)) < 1e-8, "{method:?}");
     }

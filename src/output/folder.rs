@@ -103,6 +103,17 @@ impl Folder {
         failure.map_or(Ok(files), Err)
     }
 
+    /// Adds figures that were computed after the results were written.
+    pub(crate) fn add_to_summary(&self, key: &str, value: Json) -> io::Result<()> {
+        let path = self.path.join(SUMMARY);
+        let bytes = fs::read(&path).map_err(|cause| about(&path, cause))?;
+        let mut summary: serde_json::Map<_, _> =
+            serde_json::from_slice(&bytes).map_err(|cause| about(&path, cause.into()))?;
+        summary.insert(key.into(), value);
+        self.write_draft(SUMMARY, |out| writeln!(out, "{:#}", Json::Object(summary)))?;
+        fs::rename(self.draft(SUMMARY), &path).map_err(|cause| about(&path, cause))
+    }
+
     /// The files of the run before, by its own account. Whatever else is in the folder is the user's.
     fn earlier_files(&self) -> Vec<PathBuf> {
         let summary = fs::read(self.path.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());

@@ -3,6 +3,7 @@
 //! Its keys are a promise to users' scripts: add new ones, and raise `format` if one must change its meaning.
 
 use crate::case::{Case, Study};
+use crate::study::Verification;
 use crate::system::{Matrix, Statistics};
 use serde_json::{Value as Json, json};
 use std::time::Duration;
@@ -14,6 +15,7 @@ const FORMAT: u32 = 1;
 pub(crate) struct Summary<'a> {
     pub case: &'a Case,
     pub statistics: Statistics,
+    pub verification: Verification,
     pub frequencies_solved: usize,
     pub warnings: Vec<String>,
     /// Why the run stopped short, if it did.
@@ -56,8 +58,11 @@ impl Summary<'_> {
                 "energy": statistics.checks.energy,
                 "repeated": statistics.checks.repeated,
                 "failed": statistics.checks.failed,
+                "interpolation": self.verification.interpolation,
+                "causality": self.verification.causality,
             },
             "frequencies_solved": self.frequencies_solved,
+            "frequencies_interpolated": self.verification.interpolated,
             "threads": rayon::current_num_threads(),
             "seconds": {
                 "input": seconds(self.input),

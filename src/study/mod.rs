@@ -3,6 +3,7 @@
 //! A [`Harmonic`] study walks along the imaginary axis, a [`Transient`] one along the contour of a convolution
 //! quadrature. Everything here is in normalised units: c = ε₀ = μ₀ = 1, time is a length, and H stands for Z₀H.
 
+mod convergence;
 mod harmonic;
 mod probe;
 mod pulse;
@@ -13,10 +14,11 @@ mod scheduler;
 mod transient;
 
 pub use crate::cq::Method;
+pub use convergence::{Convergence, Estimate, Quantity, Refinement};
 pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
 pub use pulse::Pulse;
 pub(crate) use recorder::{Recorder, Snapshot};
-pub use report::{InputError, Observer, StudyError, Warning};
+pub use report::{InputError, Observer, StudyError, Verification, Warning};
 pub use transient::{Incidence, Sample, SurfaceCurrents, Transient, TransientResult};
 
 /// Which field the probes record.

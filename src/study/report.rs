@@ -1,14 +1,15 @@
 //! What a study tells its caller: progress, warnings and errors.
 
 use crate::Vec3;
+use crate::rational::Interpolator;
 use crate::system::SolveError;
 use num_complex::Complex64;
 use std::fmt;
 
 /// Follows a running study. It is called from several threads; `()` ignores everything.
 pub trait Observer: Sync {
-    /// `done` of `total` frequencies are solved. The first call has `done` = 0. The total grows when a transient
-    /// finds that it needs more frequencies.
+    /// `done` of `total` frequencies are solved. The first call has `done` = 0. The total grows whenever the
+    /// study finds that it needs more.
     fn progress(&self, done: usize, total: usize) {
         let _ = (done, total);
     }
@@ -20,6 +21,24 @@ pub trait Observer: Sync {
 }
 
 impl Observer for () {}
+
+/// What a study checked across its frequencies. Both figures are in units of the tolerance, and pass up to 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Verification {
+    /// How many times a frequency was interpolated instead of solved.
+    pub interpolated: usize,
+    /// The largest error with which an accepted interpolant predicted the solves that tested it.
+    pub interpolation: f64,
+    /// The part of a transient that comes before any wave can. It is absent if a wave can come at the first step.
+    pub causality: Option<f64>,
+}
+
+impl Verification {
+    pub(super) fn of(interpolator: &Interpolator) -> Self {
+        Self { interpolated: interpolator.interpolated, interpolation: interpolator.miss, causality: None }
+    }
+}
 
 /// A reason to distrust a result. The messages hold ratios only, so they are right in any units.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,6 +67,18 @@ pub enum Warning {
     TransientAccuracy {
         /// The estimated relative error.
         error: f64,
+    },
+    /// A transient holds a signal before any wave can arrive, even after it was solved more accurately.
+    #[non_exhaustive]
+    Acausal {
+        /// The size of that signal, relative to the whole.
+        level: f64,
+    },
+    /// Solves have failed their own checks, even when they were repeated more accurately.
+    #[non_exhaustive]
+    FailedChecks {
+        /// How many.
+        solves: usize,
     },
     /// Radar cross sections are asked for while dipoles radiate too.
     MixedSources,
@@ -99,6 +130,16 @@ impl fmt::Display for Warning {
                 f,
                 "the time signals may be off by {error:.1e} of their size, which is more than the tolerance: the \
                  response is faint within the duration or grows after it; check that the duration covers it"
+            ),
+            Self::Acausal { level } => write!(
+                f,
+                "{level:.1e} of the time signals comes before any wave can, even when solved more accurately; do not \
+                 trust them. Look for a material with gain, or for an echo long after the duration"
+            ),
+            Self::FailedChecks { solves } => write!(
+                f,
+                "{solves} of the solves failed the solver's own checks, even when repeated more accurately; do not \
+                 trust the results. Lower the tolerance, or compare with the dense matrix on a coarser mesh"
             ),
             Self::PowerImbalance { gap } => write!(
                 f,

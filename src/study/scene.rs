@@ -108,6 +108,24 @@ impl<'a> Scene<'a> {
         &self.points[..self.probe_regions.len()]
     }
 
+    /// When the first wave of the sources passes a point in vacuum.
+    pub fn incidence(&self, point: Vec3) -> f64 {
+        let time = |source: &Source| match *source {
+            Source::PlaneWave { direction, .. } => direction.dot(point),
+            Source::Dipole { position, .. } => (point - position).norm(),
+        };
+        self.sources.iter().map(time).reduce(f64::min).unwrap_or(0.0)
+    }
+
+    /// About when the first wave from the body reaches each probe, judged by a few of its vertices.
+    pub fn arrivals(&self) -> Vec<f64> {
+        let vertices = self.model.surface().vertices();
+        let lit: Vec<_> =
+            vertices.iter().step_by(vertices.len().div_ceil(200)).map(|&y| (y, self.incidence(y))).collect();
+        let first = |&x: &Vec3| lit.iter().map(|&(y, time)| time + (x - y).norm()).fold(f64::INFINITY, f64::min);
+        self.probes().par_iter().map(first).collect()
+    }
+
     /// The field of a solution's currents at each probe.
     pub fn radiated(&self, solution: &Solution) -> Vec<Fields> {
         let mut fields = solution.radiated(&self.points);

@@ -1,6 +1,6 @@
 //! Solves the system at many frequencies, side by side where that pays.
 
-use super::{Observer, StudyError};
+use super::{Observer, StudyError, Warning};
 use crate::Complex64;
 use crate::model::Model;
 use crate::system::{Discretization, Settings, SolveError, Statistics, System};
@@ -17,10 +17,8 @@ pub(super) trait Job: Sync {
 
     fn s(&self) -> Complex64;
 
-    /// The accuracy that this frequency needs, if it differs from the study's.
-    fn tolerance(&self) -> Option<f64> {
-        None
-    }
+    /// The accuracy that this frequency needs.
+    fn tolerance(&self) -> f64;
 
     fn evaluate(&self, system: &mut System) -> Result<Self::Output, SolveError>;
 
@@ -54,6 +52,17 @@ impl<'a> Scheduler<'a> {
         let statistics = Statistics { unknowns: discretization.unknowns(), ..Statistics::default() };
         let tally = Mutex::new(Tally { statistics, ..Tally::default() });
         Ok(Self { discretization, settings: *settings, memory: memory.unwrap_or(DEFAULT_MEMORY), observer, tally })
+    }
+
+    /// The bytes that the study may take.
+    pub fn memory(&self) -> usize {
+        self.memory
+    }
+
+    /// The warning that solves have failed their checks twice, if any have.
+    pub fn failed_checks(&self) -> Option<Warning> {
+        let solves = self.tally().statistics.checks.failed;
+        (solves > 0).then_some(Warning::FailedChecks { solves })
     }
 
     pub fn tally(&self) -> Tally {
@@ -91,7 +100,7 @@ impl<'a> Scheduler<'a> {
     }
 
     fn settings_of(&self, job: &impl Job) -> Settings {
-        Settings { tolerance: job.tolerance().unwrap_or(self.settings.tolerance), ..self.settings }
+        Settings { tolerance: job.tolerance(), ..self.settings }
     }
 
     fn solve<J: Job>(&self, job: &J) -> Result<J::Output, StudyError> {

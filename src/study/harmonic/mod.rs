@@ -1,8 +1,9 @@
 //! Time-harmonic studies: sweeps along s = jk, with phasors that follow e^{+jωt}.
 
 mod run;
+mod sweep;
 
-use super::{Field, Recorder, StudyError, Warning};
+use super::{Field, Recorder, StudyError, Verification, Warning};
 use crate::Vec3;
 use crate::model::Source;
 use crate::system::{Fields, Statistics};
@@ -34,7 +35,7 @@ impl Direction {
 }
 
 /// A frequency sweep. Start from [`Harmonic::new`] and set the outputs wanted.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Harmonic {
     /// The vacuum wavenumbers k = 2πf/c, in any order.
@@ -56,6 +57,8 @@ pub struct Harmonic {
     pub currents: bool,
     /// Whether to compute cross sections and absorbed power.
     pub power: bool,
+    /// Whether frequencies may be interpolated between solved ones, within the tolerance. It is on by default.
+    pub interpolate: bool,
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
     pub max_memory: Option<usize>,
     pub(crate) recorder: Option<Arc<Recorder>>,
@@ -67,8 +70,12 @@ pub struct Harmonic {
 pub struct HarmonicResult {
     /// One response for each wavenumber, in the order asked for.
     pub responses: Vec<Response>,
+    /// How many systems were solved.
+    pub frequencies_solved: usize,
     /// The largest sizes and the summed times of all solves.
     pub statistics: Statistics,
+    /// How the study fared in its own checks.
+    pub verification: Verification,
     /// Reasons to distrust the results.
     pub warnings: Vec<Warning>,
 }
@@ -163,9 +170,30 @@ pub struct SweepError {
     pub solved: Box<HarmonicResult>,
 }
 
+impl Default for Harmonic {
+    fn default() -> Self {
+        Self::new(Vec::new(), Vec::new())
+    }
+}
+
 impl Harmonic {
     /// A sweep with no outputs yet.
     pub fn new(wavenumbers: Vec<f64>, sources: Vec<Source>) -> Self {
-        Self { wavenumbers, sources, ..Self::default() }
+        let (bistatic, monostatic, probes, sides, field, currents, power, max_memory, recorder) = Default::default();
+        let interpolate = true;
+        Self {
+            wavenumbers,
+            sources,
+            bistatic,
+            monostatic,
+            probes,
+            sides,
+            field,
+            currents,
+            power,
+            interpolate,
+            max_memory,
+            recorder,
+        }
     }
 }

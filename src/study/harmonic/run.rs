@@ -1,9 +1,10 @@
 //! How a harmonic study is run.
 
 use super::{Backscatter, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
+use crate::mesh::Part;
 use crate::model::{Boundary, Model, Source};
 use crate::study::scene::{self, Scene};
-use crate::study::scheduler::{Job, Scheduler};
+use crate::study::scheduler::{Job, Scheduler, Tally};
 use crate::study::{InputError, Observer, StudyError, Warning};
 use crate::system::{Excitation, Fields, Power, Settings, Solution, SolveError, System};
 use crate::{Complex64, Vec3};
@@ -13,6 +14,8 @@ use std::f64::consts::TAU;
 const MOST_WAVELENGTHS: f64 = 300.0;
 /// The share of the absorption or the extinction by which the balance may be off without a warning.
 const IMBALANCE: f64 = 0.05;
+/// The direction of a wave that shares no symmetry with a likely body, and so excites every resonance.
+pub(super) const OBLIQUE: Vec3 = Vec3([0.36, 0.48, 0.8]);
 
 impl Harmonic {
     /// Checks the request without solving anything, and gives the warnings that a run would.
@@ -20,7 +23,7 @@ impl Harmonic {
         self.prepare(model, settings).map(|(_, warnings)| warnings)
     }
 
-    /// Solves every frequency.
+    /// Gives the results at every frequency.
     pub fn run(
         &self,
         model: &Model,
@@ -32,8 +35,8 @@ impl Harmonic {
         warnings.iter().for_each(|warning| observer.warning(warning));
         let scheduler = Scheduler::new(model, &scene.settings(settings, self.currents), self.max_memory, observer)
             .map_err(unsolved)?;
-        let job = |&wavenumber| Frequency { request: self, scene: &scene, wavenumber };
-        let (responses, status) = scheduler.run(&self.wavenumbers.iter().map(job).collect::<Vec<_>>());
+        let (responses, verification, status) = self.sweep(&scene, &scheduler, settings.tolerance);
+        warnings.extend(scheduler.failed_checks().inspect(|warning| observer.warning(warning)));
         // A dipole within the body feeds it power that the balance does not count.
         if scene::dipoles(&self.sources).all(|at| model.region_at(at) == Some(0)) {
             let gaps = responses.iter().filter_map(|response| imbalance(response.power.as_ref()?, settings.tolerance));
@@ -41,7 +44,8 @@ impl Harmonic {
                 gaps.reduce(f64::max).map(|gap| Warning::PowerImbalance { gap }).inspect(|w| observer.warning(w)),
             );
         }
-        let result = HarmonicResult { responses, statistics: scheduler.tally().statistics, warnings };
+        let Tally { done: frequencies_solved, statistics, .. } = scheduler.tally();
+        let result = HarmonicResult { responses, frequencies_solved, statistics, verification, warnings };
         match status {
             Ok(()) => Ok(result),
             Err(error) => Err(SweepError { error, solved: Box::new(result) }),
@@ -93,7 +97,7 @@ impl Harmonic {
     }
 
     /// A directivity needs the radiated power too.
-    fn needs_power(&self) -> bool {
+    pub(super) fn needs_power(&self) -> bool {
         self.power || (self.is_antenna() && !self.bistatic.is_empty())
     }
 
@@ -101,12 +105,19 @@ impl Harmonic {
         self.power || !self.bistatic.is_empty()
     }
 
-    fn needs_sources(&self) -> bool {
+    pub(super) fn needs_sources(&self) -> bool {
         self.needs_far_field() || self.currents || !self.probes.is_empty()
     }
 
-    fn is_antenna(&self) -> bool {
+    pub(super) fn is_antenna(&self) -> bool {
         scene::dipoles(&self.sources).count() == self.sources.len()
+    }
+
+    /// The far field with these components, given the power that an antenna radiates.
+    pub(super) fn far_field(&self, [theta, phi]: [Complex64; 2], radiated: Option<f64>) -> FarField {
+        let isotropic = TAU * (theta.norm_sqr() + phi.norm_sqr());
+        let directivity = radiated.filter(|power| *power > 0.0).map(|power| isotropic / power);
+        FarField { theta, phi, rcs: self.intensity().map(|intensity| isotropic / intensity), directivity }
     }
 
     /// ½|E_inc|² of the plane waves, averaged over space: only those that travel the same way interfere.
@@ -132,28 +143,57 @@ fn imbalance(power: &PowerBalance, tolerance: f64) -> Option<f64> {
     (gap > (IMBALANCE * smallest).max(3.0 * tolerance * extinguished)).then_some(gap / extinguished)
 }
 
+/// The parts of the surface that hold an impedance wall.
+pub(super) fn lossy_parts(model: &Model) -> impl Iterator<Item = &Part> {
+    let has_loss = |part: &&Part| part.triangles.iter().any(|&t| model.boundary(t) == Boundary::Impedance);
+    model.surface().parts().iter().filter(has_loss)
+}
+
 /// One frequency of a sweep.
-struct Frequency<'a> {
-    request: &'a Harmonic,
-    scene: &'a Scene<'a>,
-    wavenumber: f64,
+pub(super) struct Frequency<'a> {
+    pub request: &'a Harmonic,
+    pub scene: &'a Scene<'a>,
+    /// Its place in the request.
+    pub index: usize,
+    pub tolerance: f64,
+    /// Further points at which the field is wanted.
+    pub witnesses: &'a [Vec3],
+}
+
+/// A response, with what it takes to interpolate between such.
+#[derive(Clone)]
+pub(super) struct Solved {
+    pub index: usize,
+    pub response: Response,
+    /// The power of an antenna, if anything needs it.
+    pub radiated: Option<f64>,
+    /// The fields at the witnesses: of the oblique wave if there is a radar, then of the sources.
+    pub witnesses: Vec<Fields>,
 }
 
 impl Job for Frequency<'_> {
-    type Output = Response;
+    type Output = Solved;
 
     fn s(&self) -> Complex64 {
-        Complex64::new(0.0, self.wavenumber)
+        Complex64::new(0.0, self.request.wavenumbers[self.index])
     }
 
-    fn evaluate(&self, system: &mut System) -> Result<Response, SolveError> {
-        let request = self.request;
-        let mut response = Response { wavenumber: self.wavenumber, ..Response::default() };
+    fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    fn evaluate(&self, system: &mut System) -> Result<Solved, SolveError> {
+        let (request, mut radiated, mut witnesses) = (self.request, None, Vec::new());
+        let mut response = Response { wavenumber: self.s().im, ..Response::default() };
         // The many waves come first: the factorisation that they repay then serves the sources too.
         if !request.monostatic.is_empty() {
             let frames: Vec<_> = request.monostatic.iter().map(|direction| direction.frame()).collect();
             response.monostatic =
                 system.backscatter(&frames)?.into_iter().map(|amplitudes| Backscatter { amplitudes }).collect();
+            if !self.witnesses.is_empty() {
+                let wave = Source::PlaneWave { direction: OBLIQUE, polarization: Vec3::new(0.8, 0.0, -0.36).unit() };
+                witnesses = self.witness(&system.solve(&[Excitation::new(&wave, Complex64::ONE)])?);
+            }
         }
         let mut solved = None;
         if request.needs_sources() {
@@ -161,19 +201,20 @@ impl Job for Frequency<'_> {
                 request.sources.iter().map(|source| Excitation::new(source, Complex64::ONE)).collect();
             let solution = &*solved.insert(system.solve(&excitations)?);
             let power = request.needs_power().then(|| solution.power());
-            let radiated = power.as_ref().filter(|_| request.is_antenna()).map(|power| power.radiated);
+            radiated = power.as_ref().filter(|_| request.is_antenna()).map(|power| power.radiated);
             response.bistatic = self.bistatic(solution, &excitations, radiated);
             response.probes = self.probes(solution, &excitations);
+            witnesses.extend(self.witness(solution));
             if request.currents {
                 (response.currents, response.charges) = (solution.currents(), solution.charges());
             }
             response.power = power.filter(|_| request.power).map(|power| self.balance(power, radiated));
         }
-        request.recorder.iter().for_each(|recorder| recorder.offer(self.wavenumber, self.s(), system, solved.as_ref()));
-        Ok(response)
+        request.recorder.iter().for_each(|recorder| recorder.offer(self.s().im, self.s(), system, solved.as_ref()));
+        Ok(Solved { index: self.index, response, radiated, witnesses })
     }
 
-    fn is_finite(response: &Response) -> bool {
+    fn is_finite(Solved { response, .. }: &Solved) -> bool {
         let Response { bistatic, monostatic, probes, currents, power, .. } = response;
         let far =
             bistatic.iter().map(|far| far.theta.norm() + far.phi.norm() + far.rcs.or(far.directivity).unwrap_or(0.0));
@@ -185,6 +226,10 @@ impl Job for Frequency<'_> {
 }
 
 impl Frequency<'_> {
+    fn witness(&self, solution: &Solution) -> Vec<Fields> {
+        if self.witnesses.is_empty() { Vec::new() } else { solution.radiated(self.witnesses) }
+    }
+
     /// The far field of the currents and, for an antenna, of its dipoles too.
     fn far_field(&self, solution: &Solution, excitations: &[Excitation], directions: &[Vec3]) -> Vec<Vec3<Complex64>> {
         let mut amplitudes = solution.far_field(directions);
@@ -199,11 +244,8 @@ impl Frequency<'_> {
     fn bistatic(&self, solution: &Solution, excitations: &[Excitation], radiated: Option<f64>) -> Vec<FarField> {
         let frames: Vec<_> = self.request.bistatic.iter().map(|direction| direction.frame()).collect();
         let amplitudes = self.far_field(solution, excitations, &frames.iter().map(|[r, ..]| *r).collect::<Vec<_>>());
-        let (intensity, radiated) = (self.request.intensity(), radiated.filter(|power| *power > 0.0));
         let far = |(amplitude, [_, theta, phi]): (Vec3<Complex64>, [Vec3; 3])| {
-            let isotropic = TAU * amplitude.norm().powi(2);
-            let (rcs, directivity) = (intensity.map(|i| isotropic / i), radiated.map(|power| isotropic / power));
-            FarField { theta: amplitude.dot(theta), phi: amplitude.dot(phi), rcs, directivity }
+            self.request.far_field([amplitude.dot(theta), amplitude.dot(phi)], radiated)
         };
         amplitudes.into_iter().zip(frames).map(far).collect()
     }
@@ -219,9 +261,7 @@ impl Frequency<'_> {
     fn balance(&self, power: Power, radiated: Option<f64>) -> PowerBalance {
         let model = self.scene.model;
         let by_region: Vec<_> = power.by_region.iter().map(|loss| loss.unwrap_or(f64::INFINITY)).collect();
-        let has_loss = |triangles: &[usize]| triangles.iter().any(|&t| model.boundary(t) == Boundary::Impedance);
-        let walls = model.surface().parts().iter().filter(|part| has_loss(&part.triangles));
-        let by_part = walls.map(|part| {
+        let by_part = lossy_parts(model).map(|part| {
             let name = part.label.name.clone().unwrap_or_else(|| part.label.to_string());
             (name, part.triangles.iter().map(|&t| power.by_triangle[t]).sum())
         });

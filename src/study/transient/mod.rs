@@ -2,7 +2,7 @@
 
 mod run;
 
-use super::{Field, Method, Pulse, Recorder, Warning};
+use super::{Field, Method, Pulse, Recorder, Verification, Warning};
 use crate::Vec3;
 use crate::model::Source;
 use crate::system::Statistics;
@@ -51,6 +51,8 @@ pub struct Transient {
     pub currents: bool,
     /// Whether to keep the unknowns of the [`Discretization`](crate::system::Discretization) at every step.
     pub coefficients: bool,
+    /// Whether frequencies may be interpolated between solved ones, within the tolerance. It is on by default.
+    pub interpolate: bool,
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
     pub max_memory: Option<usize>,
     pub(crate) recorder: Option<Arc<Recorder>>,
@@ -82,6 +84,8 @@ pub struct TransientResult {
     pub frequencies_solved: usize,
     /// The largest sizes and the summed times of all solves.
     pub statistics: Statistics,
+    /// How the study fared in its own checks.
+    pub verification: Verification,
     /// Reasons to distrust the results.
     pub warnings: Vec<Warning>,
 }
@@ -126,6 +130,7 @@ impl Transient {
             field,
             currents: false,
             coefficients: false,
+            interpolate: true,
             max_memory: None,
             recorder: None,
         }

@@ -1,11 +1,12 @@
 //! How a transient study is run.
 
 use super::{Incidence, ON_TRIANGLE, Sample, SurfaceCurrents, Transient, TransientResult};
-use crate::cq::{Convolution, Node, Scheme, Signal, Synthesis, Transfer};
+use crate::cq::{Convolution, Node, Outcome, Scheme, Signal, Synthesis, Transfer};
 use crate::model::{Model, Source};
+use crate::rational::{Group, Interpolator, Layout, Measure, Target};
 use crate::study::scene::{self, Scene};
 use crate::study::scheduler::{Job, Scheduler};
-use crate::study::{InputError, Observer, StudyError, Warning};
+use crate::study::{InputError, Observer, StudyError, Verification, Warning};
 use crate::system::{Excitation, Fields, Settings, SolveError, System};
 use crate::{Complex64, Vec3};
 use std::ops::RangeInclusive;
@@ -19,6 +20,9 @@ const COARSE: f64 = 0.02;
 const LONG_CROSSING: f64 = 15.0;
 /// The level below which a pulse has not yet begun, however tight the tolerance.
 const SILENCE: f64 = 1e-6;
+/// The most that an interpolated node may be off, in units of its tolerance. The tolerances bound a sum of squares,
+/// and most nodes are far closer than the worst.
+const WORST_NODE: f64 = 2.0;
 /// The outputs for a probe: two vectors.
 const PAIR: usize = 6;
 
@@ -36,7 +40,8 @@ impl Transient {
         Ok(plan.convolution(1.0, &plan.signal()).bandwidth(UNRESOLVED_ENERGY))
     }
 
-    /// The complex frequencies that a run starts with, the most important first. It adds more if the body rings.
+    /// The complex frequencies that the pulse excites, the most important first. A run solves or interpolates them,
+    /// and adds more if the body rings.
     pub fn frequencies(&self, model: &Model, settings: &Settings) -> Result<Vec<Complex64>, InputError> {
         let plan = Plan::new(self, model, settings)?;
         Ok(plan.convolution(1.0, &plan.signal()).frequencies())
@@ -65,15 +70,15 @@ impl Transient {
         warnings.iter().for_each(|warning| observer.warning(warning));
 
         let is_sampled = plan.needs_sampling(&convolution);
-        let (mut synthesis, error) = convolution.run(|nodes| {
-            let jobs: Vec<_> = nodes.iter().map(|&node| Frequency { plan: &plan, node, is_sampled }).collect();
-            let (outputs, status) = scheduler.run(&jobs);
-            status.map(|()| outputs)
-        })?;
-        if error > 2.0 * settings.tolerance {
-            warnings.push(Warning::TransientAccuracy { error });
-            observer.warning(&Warning::TransientAccuracy { error });
-        }
+        let memory = if self.interpolate { scheduler.memory() / 2 } else { 0 };
+        let mut interpolator = Interpolator::new(plan.layout(), *Settings::TOLERANCES.start(), memory);
+        let Outcome { mut synthesis, error, early } =
+            convolution.run(|nodes| plan.answer(nodes, is_sampled, &mut interpolator, &scheduler))?;
+        let causality = early.map(|early| early / settings.tolerance);
+        let inaccurate = (error > 2.0 * settings.tolerance).then_some(Warning::TransientAccuracy { error });
+        let acausal = early.filter(|&early| early > settings.tolerance).map(|level| Warning::Acausal { level });
+        let found = [inaccurate, acausal, scheduler.failed_checks()].into_iter().flatten();
+        warnings.extend(found.inspect(|warning| observer.warning(warning)));
 
         let times: Vec<_> = (0..=self.steps).map(|n| self.duration * n as f64 / self.steps as f64).collect();
         let [at_probes, on_triangles, _] = plan.groups;
@@ -86,6 +91,7 @@ impl Transient {
             coefficients: (0..).take_while(|_| self.coefficients).map_while(|step| coefficients.at(step)).collect(),
             frequencies_solved: tally.done,
             statistics: tally.statistics,
+            verification: Verification { causality, ..Verification::of(&interpolator) },
             warnings,
         })
     }
@@ -141,10 +147,11 @@ impl<'a> Plan<'a> {
         let approach = dipoles.clone().map(|at| model.distance(at)).fold(0.0, f64::max);
         // A front travels with the index at high frequency.
         let s = Complex64::from(1e6 * request.steps as f64 / request.duration);
-        let index = (0..model.region_count()).map(|region| model.medium(region, s).kappa.re / s.re).fold(1.0, f64::max);
+        let (least_index, index) =
+            span((0..model.region_count()).map(|region| model.medium(region, s).kappa.re / s.re));
         let center = model.surface().bounding_box().center();
         let crossing = 2.0 * index * vertices.iter().map(|&x| (x - center).norm()).fold(0.0, f64::max);
-        let arrivals = nearest..=last - onset + approach + crossing + farthest;
+        let arrivals = least_index * nearest..=last - onset + approach + crossing + farthest;
         let triangles = if request.currents { model.surface().triangles().len() } else { 0 };
         let groups = [PAIR * request.probes.len(), ON_TRIANGLE * triangles, 0];
         let (tolerance, spread) = (settings.tolerance, last - onset);
@@ -228,6 +235,51 @@ impl<'a> Plan<'a> {
         (steps > self.request.steps).then_some(Warning::CoarseSteps { error, steps })
     }
 
+    /// The outputs of a [`Frequency`], with the time at which each begins.
+    fn layout(&self) -> Layout {
+        let surface = self.scene.model.surface();
+        let at_triangles =
+            (0..self.groups[1] / ON_TRIANGLE).flat_map(|t| [self.scene.incidence(surface.centroid(t)); ON_TRIANGLE]);
+        let at_probes = self.scene.arrivals().into_iter().flat_map(|time| [time; PAIR]);
+        let mut delays: Vec<_> = at_probes.chain(at_triangles).map(|time| time - self.onset).collect();
+        delays.resize(self.groups.iter().sum(), 0.0);
+        let group = |end: &mut usize, count: &usize| {
+            let start = std::mem::replace(end, *end + count);
+            Some(Group { outputs: start..*end, measure: Measure::Norm, slack: WORST_NODE })
+        };
+        Layout { delays, groups: self.groups.iter().scan(0, group).collect() }
+    }
+
+    /// The outputs at these nodes. What is interpolated is the transfer function: the outputs over the weight.
+    fn answer(
+        &self,
+        nodes: &[Node],
+        is_sampled: bool,
+        interpolator: &mut Interpolator,
+        scheduler: &Scheduler,
+    ) -> Result<Vec<Vec<Complex64>>, StudyError> {
+        let target = |node: &Node| {
+            // A sampled wave is a multiple of the weight only where the steps resolve the pulse.
+            let is_irregular = !node.weight.norm_sqr().is_normal() || (is_sampled && node.aliasing() > node.tolerance);
+            Target { s: node.s, tolerance: node.tolerance, is_irregular }
+        };
+        let targets: Vec<_> = nodes.iter().map(target).collect();
+        let scale = |i: usize| if targets[i].is_irregular { Complex64::ONE } else { nodes[i].weight };
+        let mut answers = interpolator.answer(&targets, |batch: &[(usize, f64)]| {
+            let job = |&(i, tolerance): &(usize, f64)| Frequency { plan: self, node: nodes[i], tolerance, is_sampled };
+            let (mut outputs, status) = scheduler.run(&batch.iter().map(job).collect::<Vec<_>>());
+            for (values, &(i, _)) in outputs.iter_mut().zip(batch) {
+                let inverse = scale(i).finv();
+                values.iter_mut().for_each(|value| *value *= inverse);
+            }
+            status.map(|()| outputs)
+        })?;
+        for (i, values) in answers.iter_mut().enumerate() {
+            values.iter_mut().for_each(|value| *value *= scale(i));
+        }
+        Ok(answers)
+    }
+
     /// The fields at the probes. Plane waves are known exactly, and are added here.
     fn histories(&self, synthesis: &Synthesis, times: &[f64]) -> Vec<Vec<Sample>> {
         let mut outputs = synthesis.histories(0..PAIR * self.scene.probes().len());
@@ -259,6 +311,7 @@ fn span(values: impl Iterator<Item = f64>) -> (f64, f64) {
 struct Frequency<'a> {
     plan: &'a Plan<'a>,
     node: Node<'a>,
+    tolerance: f64,
     is_sampled: bool,
 }
 
@@ -270,8 +323,8 @@ impl Job for Frequency<'_> {
         self.node.s
     }
 
-    fn tolerance(&self) -> Option<f64> {
-        Some(self.node.tolerance)
+    fn tolerance(&self) -> f64 {
+        self.tolerance
     }
 
     fn evaluate(&self, system: &mut System) -> Result<Self::Output, SolveError> {

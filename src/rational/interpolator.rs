@@ -1,0 +1,318 @@
+//! Which frequencies are solved, and when the rest may be interpolated.
+
+use super::Layout;
+use super::barycentric::{Datum, Fit};
+use crate::Complex64;
+use rayon::prelude::*;
+
+/// The solves before the first fit.
+const FIRST: usize = 6;
+/// Beyond this many samples the fits would cost more than small solves do.
+const MOST_SAMPLES: usize = 300;
+/// Samples are this much more accurate than the results, since interpolation amplifies their errors.
+const MARGIN: f64 = 4.0;
+/// A sample with weak data still informs its neighbours, so none is looser than this.
+const LOOSEST: f64 = 3e-3;
+/// The share of the tolerance within which a fit must follow the samples.
+const FIT_SHARE: f64 = 0.25;
+/// The batches in a row that must come out as predicted.
+const TRIALS: usize = 2;
+/// How often random errors are tried on a fit.
+const DRAWS: usize = 3;
+/// The simpler fits that an interpolant is compared with.
+const RIVALS: usize = 3;
+
+/// A frequency, and the relative error that the outputs may have there.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Target {
+    pub s: Complex64,
+    pub tolerance: f64,
+    /// Whether it must be solved, because the outputs there do not continue those of its neighbours.
+    pub is_irregular: bool,
+}
+
+/// A solved frequency.
+struct Sample {
+    s: Complex64,
+    /// What was asked for there, and what it was solved to.
+    tolerance: f64,
+    accuracy: f64,
+    /// The outputs, with their delays taken out.
+    values: Vec<Complex64>,
+}
+
+/// Answers requests for one vector function, and remembers its samples from one request to the next.
+pub(crate) struct Interpolator {
+    layout: Layout,
+    least_tolerance: f64,
+    most_samples: usize,
+    samples: Vec<Sample>,
+    fit: Fit,
+    /// How many answers were interpolated.
+    pub interpolated: usize,
+    /// The largest miss among the fresh solves on which an interpolant was accepted, in units of their tolerance.
+    pub miss: f64,
+}
+
+/// The outputs at a batch of targets, each given by its index and the tolerance to solve it to.
+pub(crate) trait Solve<E>: FnMut(&[(usize, f64)]) -> Result<Vec<Vec<Complex64>>, E> {}
+impl<E, F: FnMut(&[(usize, f64)]) -> Result<Vec<Vec<Complex64>>, E>> Solve<E> for F {}
+
+impl Interpolator {
+    /// Fewer frequencies than this are all solved.
+    pub const FEWEST: usize = 16;
+
+    /// No solve can be tighter than `least_tolerance`. The samples take at most `memory` bytes; with none, every
+    /// frequency is solved.
+    pub fn new(layout: Layout, least_tolerance: f64, memory: usize) -> Self {
+        let most_samples = (memory / (size_of::<Complex64>() * layout.delays.len().max(1))).min(MOST_SAMPLES);
+        let (samples, fit) = Default::default();
+        Self { layout, least_tolerance, most_samples, samples, fit, interpolated: 0, miss: 0.0 }
+    }
+
+    /// Whether a request for this many frequencies is worth an attempt.
+    fn pays(&self, count: usize) -> bool {
+        count + self.samples.len() >= Self::FEWEST && self.most_samples >= Self::FEWEST
+    }
+
+    /// The outputs at every target. The batches for `solve` are even where they can be, and depend on the data alone.
+    pub fn answer<E>(&mut self, targets: &[Target], mut solve: impl Solve<E>) -> Result<Vec<Vec<Complex64>>, E> {
+        let mut answers = vec![None; targets.len()];
+        if self.pays(targets.len()) {
+            self.interpolate(targets, &mut answers, &mut solve)?;
+        }
+        let rest: Vec<_> = (0..targets.len()).filter(|&i| answers[i].is_none()).collect();
+        if !rest.is_empty() {
+            let solved = solve(&rest.iter().map(|&i| (i, targets[i].tolerance)).collect::<Vec<_>>())?;
+            rest.into_iter().zip(solved).for_each(|(i, values)| answers[i] = Some(values));
+        }
+        Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Fills in the answers at all regular targets, or gives up and fills in those that it has solved.
+    fn interpolate<E>(
+        &mut self,
+        targets: &[Target],
+        answers: &mut [Option<Vec<Complex64>>],
+        solve: &mut impl Solve<E>,
+    ) -> Result<(), E> {
+        let mut open: Vec<_> = (0..targets.len()).filter(|&i| !targets[i].is_irregular).collect();
+        let too_loose = |i: &usize| {
+            self.sample_at(targets[*i].s).is_some_and(|at| self.samples[at].accuracy > targets[*i].tolerance)
+        };
+        let mut batch: Vec<_> = open.iter().copied().filter(too_loose).collect();
+        if self.samples.len() < FIRST {
+            batch = spread(targets, &open);
+        }
+        // The fit on trial chose the batch before it saw the answers.
+        let mut on_trial: Option<Fit> = None;
+        let mut passed = Vec::new();
+        let accepted = loop {
+            self.take_samples(targets, &batch, solve)?;
+            open.retain(|&i| self.sample_at(targets[i].s).is_none());
+            if open.len() <= 2 || self.samples.len() < FIRST {
+                break false;
+            }
+            let data = self.data();
+            let rivals = self.refit(&data);
+            let mut doubts = self.doubts(&data, &rivals, &data, targets, &open);
+            let before = on_trial.take().map(|fit| {
+                let fresh = &self.misses(&data, &fit)[data.len() - batch.len()..];
+                (fit, fresh.iter().copied().fold(0.0, f64::max))
+            });
+            if let Some((before, miss)) = before.filter(|(_, miss)| *miss <= 1.0) {
+                passed.push(miss);
+                // A resonance shows in the fit's response to the fresh solves, or to the errors that all may have.
+                let changes = self.doubts(&data, &[before], &data, targets, &open);
+                let noise = self.sensitivities(&data, targets, &open);
+                if passed.len() >= TRIALS && changes.iter().chain(&noise).all(|&change| change <= 1.0) {
+                    self.miss = passed.into_iter().fold(self.miss, f64::max);
+                    break true;
+                }
+                for ((doubt, change), noise) in doubts.iter_mut().zip(changes).zip(noise) {
+                    *doubt = doubt.max(change).max(noise);
+                }
+            } else {
+                passed.clear();
+            }
+            batch = self.least_certain(targets, &open, doubts);
+            if self.samples.len() + batch.len() > self.most_samples {
+                break false;
+            }
+            on_trial = Some(self.fit.clone());
+        };
+
+        let function = accepted.then(|| self.fit.through(|j| &self.samples[j].values));
+        let value = |(answer, target): (&mut Option<_>, &Target)| {
+            *answer = match self.sample_at(target.s).map(|at| &self.samples[at]) {
+                _ if target.is_irregular => None,
+                Some(sample) => (sample.accuracy <= target.tolerance).then(|| sample.values.clone()),
+                None => function.as_ref().map(|function| function(target.s)),
+            };
+            answer.iter_mut().for_each(|values| self.layout.advance(values, -target.s.im));
+        };
+        answers.par_iter_mut().zip(targets).for_each(value);
+        drop(function);
+        self.interpolated += if accepted { open.len() } else { 0 };
+        Ok(())
+    }
+
+    fn sample_at(&self, s: Complex64) -> Option<usize> {
+        self.samples.iter().position(|sample| is_same(sample.s, s))
+    }
+
+    fn take_samples<E>(&mut self, targets: &[Target], batch: &[usize], solve: &mut impl Solve<E>) -> Result<(), E> {
+        let accuracy = |&i: &usize| (i, (targets[i].tolerance / MARGIN).clamp(self.least_tolerance, LOOSEST));
+        let batch: Vec<_> = batch.iter().map(accuracy).collect();
+        let solved = if batch.is_empty() { Vec::new() } else { solve(&batch)? };
+        for ((i, accuracy), mut values) in batch.into_iter().zip(solved) {
+            let Target { s, tolerance, .. } = targets[i];
+            self.layout.advance(&mut values, s.im);
+            let sample = Sample { s, tolerance, accuracy, values };
+            match self.sample_at(s) {
+                Some(at) => self.samples[at] = sample,
+                None => self.samples.push(sample),
+            }
+        }
+        Ok(())
+    }
+
+    fn data(&self) -> Vec<Datum> {
+        let sketches = self.layout.sketches(&self.samples.iter().map(|sample| &sample.values[..]).collect::<Vec<_>>());
+        let datum = |(sample, values): (&Sample, Vec<_>)| Datum {
+            s: sample.s,
+            weights: self.layout.weights(&values, sample.tolerance),
+            weight: 1e-30,
+            values,
+        };
+        let mut data: Vec<_> = self.samples.iter().zip(sketches).map(datum).collect();
+        // A sample counts by the group that is most demanding there, beside what that group usually demands.
+        for entry in 0..data[0].weights.len() {
+            let logarithms: Vec<_> =
+                data.iter().map(|datum| datum.weights[entry].ln()).filter(|x| x.is_finite()).collect();
+            let usual = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
+            data.iter_mut().for_each(|datum| datum.weight = datum.weight.max(datum.weights[entry] / usual));
+        }
+        data
+    }
+
+    /// At each open target, how far random errors in the samples move the fit, in units of the tolerance.
+    fn sensitivities(&self, data: &[Datum], targets: &[Target], open: &[usize]) -> Vec<f64> {
+        let (mut random, mut largest) = (fastrand::Rng::with_seed(data.len() as u64), vec![0.0; open.len()]);
+        for _ in 0..DRAWS {
+            let disturb = |(datum, sample): (&Datum, &Sample)| Datum {
+                values: self.layout.disturbed(&datum.values, sample.accuracy, &mut random),
+                weights: datum.weights.clone(),
+                ..*datum
+            };
+            let disturbed: Vec<_> = data.iter().zip(&self.samples).map(disturb).collect();
+            let moves = self.doubts(data, &[Fit::new(&disturbed, self.fit.support.clone())], &disturbed, targets, open);
+            largest.iter_mut().zip(moves).for_each(|(largest, moved)| *largest = moved.max(*largest));
+        }
+        largest
+    }
+
+    /// How far a fit is from each sample, in units of the tolerance.
+    fn misses(&self, data: &[Datum], fit: &Fit) -> Vec<f64> {
+        let function = fit.through(|j| &data[j].values);
+        let miss =
+            |(datum, sample): (&Datum, &Sample)| self.layout.miss(&function(datum.s), &datum.values, sample.tolerance);
+        data.iter().zip(&self.samples).map(miss).collect()
+    }
+
+    /// Raises the degree until the fit follows the samples. Gives its rivals, which are one degree lower.
+    fn refit(&mut self, data: &[Datum]) -> Vec<Fit> {
+        let follows = |misses: &[f64]| misses.iter().all(|&miss| miss <= FIT_SHARE);
+        let mut support = self.fit.support.clone();
+        support.extend(support.is_empty().then_some(0));
+        let mut fit = Fit::new(data, support);
+        loop {
+            let (misses, mut support) = (self.misses(data, &fit), fit.support.clone());
+            let mut others: Vec<_> = (0..data.len()).filter(|i| !support.contains(i)).collect();
+            if others.len() < 2 || follows(&misses) {
+                break;
+            }
+            others.sort_by(|&a, &b| misses[b].total_cmp(&misses[a]));
+            support.extend(&others[..(1 + support.len() / 24).min(others.len() - 1)]);
+            fit = Fit::new(data, support);
+        }
+        // A degree that the samples do not call for fits their errors.
+        loop {
+            let rivals = rivals(data, &fit);
+            match rivals.iter().find(|rival| follows(&self.misses(data, rival))) {
+                Some(simpler) => fit = simpler.clone(),
+                None => {
+                    self.fit = fit;
+                    return rivals;
+                }
+            }
+        }
+    }
+
+    /// At each open target, how far any other fit, through its data, is from the present one, in units of the tolerance.
+    fn doubts(
+        &self,
+        data: &[Datum],
+        others: &[Fit],
+        their_data: &[Datum],
+        targets: &[Target],
+        open: &[usize],
+    ) -> Vec<f64> {
+        let present = self.fit.through(|j| &data[j].values);
+        let others: Vec<_> = others.iter().map(|fit| fit.through(|j| &their_data[j].values)).collect();
+        let doubt = |&i: &usize| {
+            let (Target { s, tolerance, .. }, value) = (targets[i], present(targets[i].s));
+            others.iter().map(|other| self.layout.miss(&other(s), &value, tolerance)).fold(0.0, f64::max)
+        };
+        open.par_iter().map(doubt).collect()
+    }
+
+    /// The next batch: the most doubtful targets, kept apart from each other.
+    fn least_certain(&self, targets: &[Target], open: &[usize], doubts: Vec<f64>) -> Vec<usize> {
+        let gap = |s: Complex64| self.samples.iter().map(|sample| (sample.s - s).norm()).fold(f64::MAX, f64::min);
+        // Where all fits agree, the widest gap is next.
+        let mut scores: Vec<_> =
+            open.iter().zip(doubts).map(|(&i, doubt)| (i, doubt.clamp(1e-3, 1e30), gap(targets[i].s))).collect();
+        let mut batch = Vec::new();
+        while batch.len() < 2 * (1 + self.samples.len() / 32) {
+            let Some(&(best, _, gap)) = scores.iter().max_by(|a, b| a.1.total_cmp(&b.1).then(a.2.total_cmp(&b.2)))
+            else {
+                break;
+            };
+            batch.push(best);
+            scores.retain(|&(i, ..)| !is_same(targets[i].s, targets[best].s));
+            for (i, doubt, _) in &mut scores {
+                *doubt *= ((targets[*i].s - targets[best].s).norm() / (3.0 * gap)).min(1.0).powi(4);
+            }
+        }
+        batch
+    }
+}
+
+/// Fits that each do without another point of the support.
+fn rivals(data: &[Datum], fit: &Fit) -> Vec<Fit> {
+    let count = fit.support.len();
+    let without = |rival: usize| {
+        let mut support = fit.support.clone();
+        support.remove(count - 1 - rival * count / RIVALS);
+        Fit::new(data, support)
+    };
+    (0..if count > 1 { RIVALS } else { 0 }).into_par_iter().map(without).collect()
+}
+
+/// Closer frequencies than this tell a fit nothing but the noise between them.
+fn is_same(a: Complex64, b: Complex64) -> bool {
+    (a - b).norm_sqr() <= 1e-28 * a.norm_sqr()
+}
+
+/// The first batch: targets that lie about as Chebyshev points do among the others, by their frequency.
+fn spread(targets: &[Target], open: &[usize]) -> Vec<usize> {
+    let mut sorted = open.to_vec();
+    sorted.sort_by(|&a, &b| targets[a].s.norm().total_cmp(&targets[b].s.norm()));
+    sorted.dedup_by(|a, b| is_same(targets[*a].s, targets[*b].s));
+    if sorted.len() < Interpolator::FEWEST {
+        return Vec::new();
+    }
+    let share = |k: usize| 0.5 - 0.5 * (std::f64::consts::PI * k as f64 / (FIRST - 1) as f64).cos();
+    (0..FIRST).rev().map(|k| sorted[(share(k) * (sorted.len() - 1) as f64).round() as usize]).collect()
+}

@@ -1,0 +1,157 @@
+//! A sweep that solves some frequencies and interpolates the others.
+
+use super::run::{Frequency, Solved};
+use super::{Harmonic, Response};
+use crate::model::{Hollows, Model};
+use crate::rational::{Group, Interpolator, Layout, Measure, Target};
+use crate::study::scene::Scene;
+use crate::study::scheduler::Scheduler;
+use crate::study::{StudyError, Verification};
+use crate::system::Settings;
+use crate::{Complex64, Vec3};
+
+/// The error of each far-field amplitude beside its own size, in units of the tolerance.
+const WEAK_SLACK: f64 = 3.0;
+/// The same for the fields at the witnesses together.
+const WITNESS_SLACK: f64 = 5.0;
+/// The triangles that get a witness on either side, and its distance as a share of the body's size.
+const WITNESSES: usize = 16;
+const STANDOFF: f64 = 0.05;
+
+impl Harmonic {
+    /// The responses at all wavenumbers or, after a failure, those that were solved.
+    pub(super) fn sweep(
+        &self,
+        scene: &Scene,
+        scheduler: &Scheduler,
+        tolerance: f64,
+    ) -> (Vec<Response>, Verification, Result<(), StudyError>) {
+        let count = self.wavenumbers.len();
+        // While they are interpolated, the results are held twice.
+        let outputs = 2 * self.bistatic.len() + 4 * self.monostatic.len() + 6 * self.probes.len();
+        let outputs = outputs + 7 * usize::from(self.currents) * scene.model.surface().triangles().len();
+        let fits = count * outputs * size_of::<Complex64>() <= scheduler.memory() / 2;
+        if !(self.interpolate && count >= Interpolator::FEWEST && fits) {
+            let job = |index| Frequency { request: self, scene, index, tolerance, witnesses: &[] };
+            let (solved, status) = scheduler.run(&(0..count).map(job).collect::<Vec<_>>());
+            return (solved.into_iter().map(|solved| solved.response).collect(), Verification::default(), status);
+        }
+
+        let witnesses = &if self.currents { Vec::new() } else { witnesses(scene.model) };
+        let mut interpolator =
+            Interpolator::new(self.layout(scene, witnesses), *Settings::TOLERANCES.start(), scheduler.memory() / 2);
+        let target = |&k| Target { s: Complex64::new(0.0, k), tolerance, is_irregular: false };
+        let targets: Vec<_> = self.wavenumbers.iter().map(target).collect();
+        let (mut responses, mut template) = (vec![None; count], None);
+        let answers = interpolator.answer(&targets, |batch: &[(usize, f64)]| {
+            let job = |&(index, tolerance): &_| Frequency { request: self, scene, index, tolerance, witnesses };
+            let (solved, status) = scheduler.run(&batch.iter().map(job).collect::<Vec<_>>());
+            template = template.take().or_else(|| solved.first().cloned());
+            let keep = |mut solved: Solved| {
+                let mut values = Vec::new();
+                solved.visit(|value| values.push(*value));
+                responses[solved.index] = Some(solved.response);
+                values
+            };
+            let values = solved.into_iter().map(keep).collect();
+            status.map(|()| values)
+        });
+        let status = answers.map(|answers| {
+            for ((response, values), &wavenumber) in responses.iter_mut().zip(answers).zip(&self.wavenumbers) {
+                if let (None, Some(template)) = (&response, &template) {
+                    *response = Some(self.rebuild(template.clone(), wavenumber, values));
+                }
+            }
+        });
+        (responses.into_iter().flatten().collect(), Verification::of(&interpolator), status)
+    }
+
+    fn rebuild(&self, mut solved: Solved, wavenumber: f64, values: Vec<Complex64>) -> Response {
+        let mut values = values.into_iter();
+        solved.visit(|value| *value = values.next().unwrap_or_default());
+        for far in &mut solved.response.bistatic {
+            *far = self.far_field([far.theta, far.phi], solved.radiated);
+        }
+        if let Some(power) = &mut solved.response.power {
+            power.radiated = solved.radiated;
+        }
+        Response { wavenumber, ..solved.response }
+    }
+
+    /// The outputs in the order of [`Solved::visit`].
+    fn layout(&self, scene: &Scene, witnesses: &[Vec3]) -> Layout {
+        let (surface, mut layout) = (scene.model.surface(), Layout::default());
+        let mut add = |delays: Vec<f64>, each: usize, bounds: &[(Measure, f64)]| {
+            let outputs = layout.delays.len()..layout.delays.len() + each * delays.len();
+            layout.delays.extend(delays.into_iter().flat_map(|delay| std::iter::repeat_n(delay, each)));
+            let group = |&(measure, slack): &_| Group { outputs: outputs.clone(), measure, slack };
+            layout.groups.extend(bounds.iter().map(group));
+        };
+        let (together, also_each) = ([(Measure::Norm, 1.0)], [(Measure::Norm, 1.0), (Measure::Each, WEAK_SLACK)]);
+        let center = surface.bounding_box().center();
+        let ahead = |direction: &super::Direction| direction.frame()[0].dot(center);
+        add(self.bistatic.iter().map(|d| scene.incidence(center) - ahead(d)).collect(), 2, &also_each);
+        add(self.monostatic.iter().map(|d| -2.0 * ahead(d)).collect(), 4, &also_each);
+        let triangles = if self.currents { surface.triangles().len() } else { 0 };
+        let at_triangles: Vec<_> = (0..triangles).map(|t| scene.incidence(surface.centroid(t))).collect();
+        for delays in [scene.arrivals(), at_triangles.clone()] {
+            add(delays.clone(), 3, &together);
+            add(delays, 3, &together);
+        }
+        add(at_triangles, 1, &together);
+        if self.power {
+            add(vec![0.0], 1, &together);
+            add(vec![0.0], 1, &together);
+            add(vec![0.0], 1 + scene.model.region_count() + super::run::lossy_parts(scene.model).count(), &also_each);
+        }
+        add(vec![0.0], usize::from(self.needs_power() && self.is_antenna()), &together);
+        let watched = [(Measure::Norm, WITNESS_SLACK)];
+        if !self.monostatic.is_empty() {
+            add(witnesses.iter().map(|at| at.dot(super::run::OBLIQUE)).collect(), 6, &watched);
+        }
+        if self.needs_sources() {
+            add(witnesses.iter().map(|&at| scene.incidence(at)).collect(), 6, &watched);
+        }
+        layout
+    }
+}
+
+impl Solved {
+    /// Shows every number that is interpolated, in a fixed order. Powers pass as complex numbers.
+    fn visit(&mut self, mut see: impl FnMut(&mut Complex64)) {
+        let Response { bistatic, monostatic, probes, currents, charges, power, .. } = &mut self.response;
+        bistatic.iter_mut().flat_map(|far| [&mut far.theta, &mut far.phi]).for_each(&mut see);
+        monostatic.iter_mut().flat_map(|echo| echo.amplitudes.as_flattened_mut()).for_each(&mut see);
+        probes.iter_mut().flat_map(|at| &mut at.e.0).for_each(&mut see);
+        probes.iter_mut().flat_map(|at| &mut at.h.0).for_each(&mut see);
+        for kind in 0..2 {
+            currents.iter_mut().flat_map(|pair| &mut pair[kind].0).for_each(&mut see);
+        }
+        charges.iter_mut().for_each(&mut see);
+        let powers = power.iter_mut().flat_map(|power| {
+            let totals = [&mut power.scattered, &mut power.extinguished, &mut power.absorbed];
+            totals.into_iter().chain(&mut power.by_region).chain(power.by_part.iter_mut().map(|(_, loss)| loss))
+        });
+        for power in powers.chain(&mut self.radiated) {
+            let mut value = Complex64::from(*power);
+            see(&mut value);
+            *power = value.re;
+        }
+        self.witnesses.iter_mut().flat_map(|at| [&mut at.e.0, &mut at.h.0]).flatten().for_each(see);
+    }
+}
+
+/// Points close to the surface, whose fields must be interpolated well although nobody asked for them.
+///
+/// At a distance δ from a resonance of width Γ, the far field changes by Γ/δ, but the field of the mode itself only
+/// falls as √Γ/δ. So these points show a resonance that is far too sharp to show in the results between samples.
+fn witnesses(model: &Model) -> Vec<Vec3> {
+    let (surface, hollows) = (model.surface(), Hollows::new(model));
+    let (standoff, mut random) = (STANDOFF * surface.bounding_box().diameter(), fastrand::Rng::with_seed(0));
+    let pair = |_| {
+        let triangle = random.usize(..surface.triangles().len());
+        [standoff, -standoff].map(|distance| surface.centroid(triangle) + surface.normal(triangle) * distance)
+    };
+    let is_clear = |&at: &Vec3| model.distance(at) > 0.4 * standoff && !hollows.contains(model, at);
+    (0..WITNESSES).flat_map(pair).filter(is_clear).collect()
+}
