@@ -213,13 +213,15 @@ fn interior_resonances_leave_the_currents_right_and_the_inside_dark() {
     for (case, (model, sphere)) in cases.into_iter().enumerate() {
         let sphere = sphere.unwrap();
         for resonance in [2.7437, 4.4934] {
-            let solve = |wavenumber: f64| {
+            let solve = |wavenumber: f64, preconditioner: Preconditioner| {
                 let mut study = Harmonic::new(vec![wavenumber], vec![wave()]);
                 (study.currents, study.field) = (true, Field::Total);
                 study.probes =
                     if case == 0 { vec![Vec3::new(0.1, 0.0, 0.1), Vec3::new(0.3, -0.4, 0.2)] } else { Vec::new() };
-                let (result, series) =
-                    (run(&model, &study, |_| ()), sphere.at(Complex64::new(0.0, wavenumber)).unwrap());
+                let (result, series) = (
+                    run(&model, &study, |settings| settings.preconditioner = preconditioner),
+                    sphere.at(Complex64::new(0.0, wavenumber)).unwrap(),
+                );
                 let response = &result.responses[0];
                 let currents = response.currents.iter().enumerate();
                 let error = |kind: usize| {
@@ -228,9 +230,9 @@ fn interior_resonances_leave_the_currents_right_and_the_inside_dark() {
                 let inside = response.probes.iter().map(|at| at.e.norm().max(at.h.norm())).fold(0.0, f64::max);
                 (error(case), inside, result.statistics.iterations)
             };
-            let (usual, _, iterations) = solve(resonance - 0.25);
+            let (usual, _, iterations) = solve(resonance - 0.25, Preconditioner::Sparse);
             for step in -6..=6 {
-                let found = solve(resonance + 2e-4 * f64::from(step * step * step) / 4.0);
+                let found = solve(resonance + 2e-4 * f64::from(step * step * step) / 4.0, Preconditioner::Auto);
                 assert!(
                     found.0 < 1.25 * usual && found.1 < 0.02,
                     "case {case}, {resonance}, step {step}: {found:?}, {usual}"

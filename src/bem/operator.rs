@@ -47,6 +47,11 @@ impl<'a> Operator<'a> {
         Self { elements, terms, scale, accuracy, far_rules }
     }
 
+    /// About the widest gap across which two triangles of this radius are a close pair.
+    pub fn close_gap(&self, radius: f64) -> f64 {
+        self.accuracy.far_rule(radius * self.scale).1 / self.scale - radius
+    }
+
     pub(super) fn close(&self) -> Close<'_> {
         Close::new(&self.accuracy, self.scale)
     }

@@ -32,17 +32,20 @@ pub(crate) struct Plan {
     /// Whether the block had better be split: its rank is high, or its weight may sit in a few entries, which
     /// sampling would miss.
     pub split: bool,
+    /// The distance within which the kernel is not smooth.
+    pub clearance: f64,
 }
 
 /// The sum of several kernels.
 impl<K: Kernel> Kernel for Vec<K> {
     fn plan(&self, rows: &Cluster, columns: &Cluster) -> Plan {
-        let nothing = Plan { tolerance: f64::INFINITY, bound: 0.0, rounding: 0.0, split: false };
+        let nothing = Plan { tolerance: f64::INFINITY, bound: 0.0, rounding: 0.0, split: false, clearance: 0.0 };
         self.iter().map(|kernel| kernel.plan(rows, columns)).fold(nothing, |sum, plan| Plan {
             tolerance: sum.tolerance.min(plan.tolerance),
             bound: sum.bound + plan.bound,
             rounding: sum.rounding + plan.rounding,
             split: sum.split || plan.split,
+            clearance: sum.clearance.max(plan.clearance),
         })
     }
 

@@ -123,7 +123,7 @@ impl<K: Kernel> Assembly<'_, K> {
         }
         let children = self.tree.children(rows).zip(self.tree.children(columns));
         let gap = rows.bounds.diameter().min(columns.bounds.diameter()) / ADMISSIBILITY;
-        let whole = children.is_none() || !plan.split && self.tree.are_apart(rows, columns, gap);
+        let whole = children.is_none() || !plan.split && self.tree.are_apart(rows, columns, gap.max(plan.clearance));
         match whole.then(|| self.leaf(rows, columns, plan)).flatten() {
             Some(leaf) => Block::Leaf(leaf),
             None => {

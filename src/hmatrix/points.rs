@@ -61,7 +61,7 @@ impl Kernel for Columns<'_> {
         let mut sample = [Complex64::ZERO];
         (self.entries)(rows.unknowns.start..rows.unknowns.start + 1, columns.unknowns.start, &mut sample);
         let rounding = f64::from(f32::EPSILON) * sample[0].norm() * ((rows.size() * columns.size()) as f64).sqrt();
-        Plan { tolerance: self.tolerance, bound: f64::INFINITY, rounding, split: false }
+        Plan { tolerance: self.tolerance, bound: f64::INFINITY, rounding, split: false, clearance: 0.0 }
     }
 
     fn panel<T: Real>(&self, rows: &Cluster, _: &Cluster) -> impl Panel<T> {

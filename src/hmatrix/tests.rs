@@ -57,7 +57,7 @@ impl Given {
 
 impl Kernel for Given {
     fn plan(&self, _: &Cluster, _: &Cluster) -> Plan {
-        Plan { tolerance: self.tolerance, bound: f64::INFINITY, rounding: 1e-6, split: false }
+        Plan { tolerance: self.tolerance, bound: f64::INFINITY, rounding: 1e-6, split: false, clearance: 0.0 }
     }
 
     fn panel<T: Real>(&self, rows: &Cluster, _: &Cluster) -> impl Panel<T> {

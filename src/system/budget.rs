@@ -45,7 +45,7 @@ impl Budget {
         let (block, residual) =
             if distant { (0.15 * smooth, 0.3) } else { (0.15 * smooth.sqrt(), 0.5 / smooth.max(2.0)) };
         Self {
-            quadrature: tolerance * if distant { 2.0 } else { 1.0 },
+            quadrature: tolerance * if distant { 2.0 } else { 0.3 },
             fields: 0.1 * tolerance,
             block: block * tolerance,
             // Far blocks are multiplied in single precision, whose rounding sets a floor.

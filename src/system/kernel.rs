@@ -136,7 +136,12 @@ impl Kernel for SystemKernel<'_> {
         let (gap, span) = (rows.bounds.distance(&columns.bounds), rows.bounds.union(columns.bounds).diameter());
         let diameter = rows.bounds.diameter().min(columns.bounds.diameter());
         let distance = (rows.bounds.center() - columns.bounds.center()).norm().max(0.25 * diameter);
-        let mut plan = Plan { tolerance: self.tolerance(rows, columns), bound: 0.0, rounding: 0.0, split: false };
+        let radius = [rows, columns]
+            .map(|cluster| self.setup.discretization.radii[cluster.id][1])
+            .into_iter()
+            .fold(0.0, f64::max);
+        let mut plan =
+            Plan { tolerance: self.tolerance(rows, columns), bound: 0.0, rounding: 0.0, split: false, clearance: 0.0 };
         for (region, bound) in self.regions_of(rows, columns) {
             let kappa = region.kappa;
             // With damping the nearest pairs dominate, and their phases are small.
@@ -144,6 +149,8 @@ impl Kernel for SystemKernel<'_> {
             let phase = kappa.norm() * span.min(gap + 1.0 / kappa.re.max(0.0));
             plan.rounding += ROUNDING * (1.0 + phase) * region.size([rows.id, columns.id], distance) * undamped;
             plan.bound += bound;
+            // Close pairs have rules of their own, and the change of rule is a spike that no sample would find.
+            plan.clearance = plan.clearance.max(region.operator.close_gap(radius));
             // Damping leaves a block peaked. Waves give it a rank that grows as the square of its Fresnel number.
             let fresnel = kappa.im.abs() * rows.bounds.diameter() * columns.bounds.diameter() / distance;
             plan.split |= kappa.re * diameter > 8.0 || fresnel > 24.0 && rows.size() > 400;
