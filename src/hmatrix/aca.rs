@@ -14,6 +14,10 @@ use num_complex::Complex;
 const POOL_PREFERENCE: f64 = 0.1;
 /// Random lines of each kind in a check.
 const RANDOM_LINES: usize = 2;
+/// Zeros cut a block into parts that converge each on its own, and a small part would escape those lines. So the
+/// lines are grouped by the crosses that touch them, and this many come from each of the smallest groups.
+const LINES_PER_GROUP: usize = 6;
+const GROUPS: usize = 6;
 
 /// The residual of a row or a column.
 struct Line<T> {
@@ -34,12 +38,24 @@ struct Side<'a, T, P> {
     factor: Vec<Complex<T>>,
     /// For each line, its share of the crosses so far.
     covered: Vec<T>,
+    /// For each line, a hash of which crosses vanish on it.
+    zeros: Vec<u32>,
 }
 
 impl<'a, T: Real, P: Panel<T>> Side<'a, T, P> {
     fn new(panel: P, cluster: &'a Cluster, length: usize) -> Self {
         let (fetched, covered) = (vec![false; cluster.size()], vec![T::zero(); cluster.size()]);
-        Self { panel, cluster, length, pool: Vec::new(), fetched, factor: Vec::with_capacity(24 * length), covered }
+        let zeros = vec![0; cluster.size()];
+        Self {
+            panel,
+            cluster,
+            length,
+            zeros,
+            pool: Vec::new(),
+            fetched,
+            factor: Vec::with_capacity(24 * length),
+            covered,
+        }
     }
 
     fn crosses(&self) -> MatRef<'_, T> {
@@ -88,17 +104,37 @@ impl<'a, T: Real, P: Panel<T>> Side<'a, T, P> {
             line.squares = axpy(-across[line.index], along, &mut line.values);
         }
         let weight = T::of(1.0 / norm_squared(across).max(1e-30));
-        self.covered.iter_mut().zip(across).for_each(|(covered, entry)| *covered += weight * entry.norm_sqr());
+        let nothing = T::of(1e-10 / across.len() as f64);
+        for ((covered, zeros), entry) in self.covered.iter_mut().zip(&mut self.zeros).zip(across) {
+            let share = weight * entry.norm_sqr();
+            *covered += share;
+            *zeros = zeros.wrapping_mul(3).wrapping_add(u32::from(share < nothing));
+        }
         self.factor.extend_from_slice(along);
     }
 
-    /// Fetches the line that the crosses cover least, and a few at random.
+    /// Some lines from each part of a block that has zeros.
+    fn representatives(&self, generator: &mut fastrand::Rng) -> Vec<usize> {
+        let mut unseen: Vec<_> = (0..self.fetched.len()).filter(|&index| !self.fetched[index]).collect();
+        if unseen.iter().all(|&index| self.zeros[index] == 0) {
+            return Vec::new();
+        }
+        generator.shuffle(&mut unseen);
+        unseen.sort_by_key(|&index| self.zeros[index]);
+        let mut groups: Vec<_> = unseen.chunk_by(|&a, &b| self.zeros[a] == self.zeros[b]).collect();
+        groups.sort_by_key(|group| group.len());
+        let small = groups.into_iter().filter(|group| 3 * group.len() < 2 * unseen.len());
+        small.take(GROUPS).flat_map(|group| group.iter().copied().take(LINES_PER_GROUP)).collect()
+    }
+
+    /// Fetches the line that the crosses cover least, a few at random, and some from each part.
     fn sample(&mut self, tree: &ClusterTree, other: &Self, generator: &mut fastrand::Rng) {
         let unseen = (0..self.fetched.len()).filter(|&index| !self.fetched[index]);
         let weakest = unseen.min_by(|&a, &b| self.covered[a].wide().total_cmp(&self.covered[b].wide()));
         let stratum = self.fetched.len().div_ceil(RANDOM_LINES);
+        let representatives = self.representatives(generator);
         let random = (0..RANDOM_LINES).map(|part| part * stratum + generator.usize(..stratum));
-        for index in weakest.into_iter().chain(random) {
+        for index in weakest.into_iter().chain(random).chain(representatives) {
             self.fetch(tree, other, index % self.fetched.len());
         }
     }

@@ -191,7 +191,8 @@ fn choose<T: Real>(numbers: &[T], tolerance: f64) -> Column {
     let (format, unit) = match levels {
         ..127.0 => (Format::I8, largest / 127.0),
         ..32767.0 => (Format::I16, largest / 32767.0),
-        _ if levels < 2e7 || !T::DOUBLE => (Format::F32, 1.0),
+        // With a margin, since the rounding in a product changes from one vector to the next and would stall GMRES.
+        _ if levels < 2e6 || !T::DOUBLE => (Format::F32, 1.0),
         _ => (Format::F64, 1.0),
     };
     Column { format, unit }

@@ -176,8 +176,6 @@ impl System<'_> {
         // Products in single precision need vectors of a moderate size.
         let unit = linalg::normalize(&mut b);
         let weights = self.residual_weights();
-        // The few finest triangles, which are often the ones of interest, could otherwise hold all of the residual.
-        let share = if weights.is_some() { 0.2 * share } else { share };
         let goal =
             Goal { target: share * self.setup.budget.residual, size: 1.0, weights: weights.as_deref(), absorbers };
         self.prepare_for(1)?;
