@@ -27,7 +27,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         if i == j { diagonal.into() } else { Complex64::from_polar(1.0 / (4.0 * PI * r), -k * r) }
     };
     // Tolerances are absolute, and the smallest singular values are about the diagonal.
-    let tolerance = 5.0 * relative * diagonal;
+    let tolerance = 2.0 * relative * diagonal;
     let matrix =
         HMatrix::new(&tree, tolerance, &|rows, j, values| rows.zip(values).for_each(|(i, value)| *value = entry(i, j)));
     let (matrix, assembly) = (matrix.ok_or("an entry is not finite")?, start.elapsed());
