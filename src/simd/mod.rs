@@ -110,13 +110,13 @@ pub(crate) mod paths {
 
     /// The results of `work` on each instruction set of this processor, the scalar one first.
     pub fn on_each<R: Send>(work: impl Fn() -> R + Sync) -> Vec<R> {
-        let mut paths = vec![Arch::Scalar, Arch::new()];
+        let paths = [Arch::Scalar, Arch::new()].into_iter();
         #[cfg(target_arch = "x86_64")]
-        paths.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        let paths = paths.chain(pulp::x86::V3::try_new().map(Arch::V3));
         let run = |arch: Arch| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(1).start_handler(move |_| FORCED.set(Some(arch)));
             pool.build().unwrap().install(&work)
         };
-        paths.into_iter().map(run).collect()
+        paths.map(run).collect()
     }
 }
