@@ -59,6 +59,7 @@ mod output;
 mod quadrature;
 mod rational;
 mod simd;
+mod store;
 pub mod study;
 pub mod system;
 

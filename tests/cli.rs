@@ -61,10 +61,10 @@ impl Scratch {
         Outcome::of(&mut self.command(line))
     }
 
-    /// Solves a case into the folder `out`.
+    /// Solves a case into the folder `out`, in place of any other.
     fn solve(&self, case: &str) -> Outcome {
         self.write("case.toml", case);
-        self.run("solve case.toml --out out")
+        self.run("solve case.toml --out out --force")
     }
 
     fn table(&self, name: &str) -> Csv {

@@ -7,6 +7,7 @@ mod columns;
 mod error;
 mod file;
 mod files;
+mod fingerprint;
 mod request;
 mod schema;
 mod shape;

@@ -1,7 +1,7 @@
 //! `hmaxwell bench`: how time and memory grow with the mesh, measured on conducting spheres.
 
 use super::terminal::Terminal;
-use super::{Failure, format, memory, parse_tolerance};
+use super::{Failure, Limit, format, parse_tolerance};
 use crate::case::InputError;
 use crate::exact::Sphere;
 use crate::mesh::shapes;
@@ -57,7 +57,7 @@ fn parse_within(text: &str, least: f64, most: f64) -> Result<f64, String> {
     number.ok_or(format!("it must be a number from {least} to {most}"))
 }
 
-pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
+pub(super) fn main(arguments: Arguments, limit: Option<Limit>, terminal: &Terminal) -> Result<(), Failure> {
     let Arguments { from, to, tolerance, ref out, .. } = arguments;
     if from > to {
         return Err(
@@ -79,7 +79,7 @@ pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Fail
     // The files are rewritten after every size, so that a long series can be stopped without loss.
     let status = (from..=to).flat_map(|level| regimes.iter().map(move |&regime| (level, regime))).try_for_each(
         |(level, regime)| {
-            let measured = measure(&arguments, regime, level, &mut scaling, terminal);
+            let measured = measure(&arguments, regime, level, &mut scaling, limit, terminal);
             save(&scaling, tolerance, out).map_err(|cause| format!("cannot write to {}: {cause}", out.display()))?;
             measured.map_err(|cause| format!("the sphere of level {level} failed: {cause}"))
         },
@@ -98,6 +98,7 @@ fn measure(
     regime: Regime,
     level: u8,
     scaling: &mut Scaling,
+    limit: Option<Limit>,
     terminal: &Terminal,
 ) -> Result<(), Box<dyn Error>> {
     let surface = shapes::sphere(1.0, level.into())?;
@@ -118,7 +119,7 @@ fn measure(
     let mut compressed: Option<Vec<Complex64>> = None;
     for matrix in [Matrix::Hierarchical, Matrix::Dense] {
         let settings = Settings { matrix, tolerance: arguments.tolerance, ..Settings::default() };
-        if matrix == Matrix::Dense && (level > arguments.dense_to || !fits(&model, &settings, terminal)?) {
+        if matrix == Matrix::Dense && (level > arguments.dense_to || !fits(&model, &settings, limit, terminal)?) {
             break;
         }
         let recorder = Arc::new(Recorder::new(false));
@@ -150,9 +151,9 @@ fn measure(
     Ok(())
 }
 
-fn fits(model: &Model, settings: &Settings, terminal: &Terminal) -> Result<bool, Box<dyn Error>> {
+fn fits(model: &Model, settings: &Settings, limit: Option<Limit>, terminal: &Terminal) -> Result<bool, Box<dyn Error>> {
     let needed = Discretization::new(model)?.estimated_bytes(settings) as u64;
-    let fits = memory::available().is_none_or(|available| needed <= available);
+    let fits = limit.is_none_or(|limit| needed <= limit.room() as u64);
     if !fits {
         terminal.note(&format!("no dense run, as it would need {}", format::bytes(needed)));
     }

@@ -1,6 +1,6 @@
 //! `hmaxwell compare`: what compression costs in accuracy, and what it saves.
 
-use super::run::{Run, check_memory, describe};
+use super::run::{Means, Run, check_memory, describe};
 use super::terminal::Terminal;
 use super::{Failure, format, parse_tolerance};
 use crate::case::{Case, Files};
@@ -22,17 +22,17 @@ pub(super) struct Arguments {
     json: bool,
 }
 
-pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
+pub(super) fn main(arguments: Arguments, means: &Means, terminal: &Terminal) -> Result<(), Failure> {
     // Nothing is written, and the points of slices and grids are compared as probes.
     let mut case = Case::read(&arguments.case)?;
     case.files = Files { report: false, ..Files::default() };
     let tolerance = arguments.tolerance.unwrap_or(case.settings.tolerance);
     let settings = |matrix| Settings { matrix, tolerance, ..case.settings };
-    check_memory(&case, &settings(Matrix::Dense))?;
+    check_memory(&case, &settings(Matrix::Dense), means)?;
     terminal.note(&describe(&case));
-    let compressed = Run::new(&case, &settings(Matrix::Hierarchical), terminal)?.complete()?;
+    let compressed = Run::new(&case, &settings(Matrix::Hierarchical), means, terminal)?.complete()?;
     terminal.note(&format!("the compressed run took {}; now the dense one", format::duration(compressed.elapsed)));
-    let dense = Run::new(&case, &settings(Matrix::Dense), terminal)?.complete()?;
+    let dense = Run::new(&case, &settings(Matrix::Dense), means, terminal)?.complete()?;
 
     let differences = differences(compressed.sheets(), dense.sheets());
     let report = if arguments.json { as_json } else { as_text };

@@ -1,42 +1,34 @@
 //! `--converge`: whether the mesh and the time step are fine enough.
 
-use super::run::{Results, Run, check_memory};
+use super::run::{Means, Results, Run, check_memory, failure};
 use super::terminal::Terminal;
-use super::{Failure, format, memory};
-use crate::output::Folder;
+use super::{Failure, format};
 use crate::study::{Convergence, Estimate, Harmonic, Quantity, Refinement, Transient};
-use serde_json::json;
+use serde_json::{Value as Json, json};
 
 /// Beyond this the refined run is itself too rough to tell the error.
 const ROUGH: f64 = 0.2;
 
-/// Repeats a finished run more finely, and gives the verdict. The results in the `folder` are safe by now, and its
-/// summary gains the figures.
-pub(super) fn report(run: &Run, folder: Option<&Folder>, terminal: &Terminal) -> Result<(), Failure> {
+/// Repeats a finished run more finely. Gives the verdict, and the figures for the summary.
+pub(super) fn estimate(run: &Run, means: &Means, terminal: &Terminal) -> Result<(String, Json), Failure> {
     let (case, finer) = (run.case, run.case.finer()?);
-    check_memory(&finer, &case.settings)?;
+    check_memory(&finer, &case.settings, means)?;
     let triangles = finer.model.surface().triangles().len();
     terminal.note(&format!("estimating the discretisation error on {}", format::count(triangles, "triangle")));
-    let (max_memory, progress) = (memory::for_systems(), terminal.progress());
+    let ((max_memory, resources), progress) = (means.lend(), terminal.progress());
     let (model, finer, settings) = (&case.model, &finer.model, &case.settings);
     let convergence = match &run.results {
-        Results::Harmonic(study, responses) => {
-            Harmonic { max_memory, ..(*study).clone() }.converge(responses, model, finer, settings, &progress)
-        }
+        Results::Harmonic(study, responses) => Harmonic { max_memory, resources, ..(*study).clone() }
+            .converge(responses, model, finer, settings, &progress),
         Results::Transient(study, result) => {
-            Transient { max_memory, ..(*study).clone() }.converge(result, model, finer, settings, &progress)
+            Transient { max_memory, resources, ..(*study).clone() }.converge(result, model, finer, settings, &progress)
         }
-        Results::Nothing => return Ok(()),
+        Results::Nothing => Ok(Convergence::default()),
     };
     drop(progress);
-    let convergence =
-        convergence.map_err(|cause| Failure::Run(format!("the results stand, but the refined run failed: {cause}")))?;
-    let verdict = verdict(&convergence, settings.tolerance);
-    let Some(folder) = folder else {
-        // Standard output holds the table.
-        terminal.note(verdict.trim_end());
-        return Ok(());
-    };
+    let convergence = convergence.map_err(|cause| {
+        Failure::Run(format!("the results stand, but the refined run failed: {}", failure(case, means, &cause)))
+    })?;
     let entry = |estimate: &Estimate| {
         let (Estimate { change, order, error, .. }, [quantity, refined]) = (estimate, names(estimate));
         json!({ "quantity": quantity, "refined": refined, "change": change, "order": order, "error": error })
@@ -46,8 +38,7 @@ pub(super) fn report(run: &Run, folder: Option<&Folder>, terminal: &Terminal) ->
         "keeps_facets": convergence.keeps_facets,
         "estimates": convergence.estimates.iter().map(entry).collect::<Vec<_>>(),
     });
-    terminal.summary(&format!("\n{verdict}"))?;
-    folder.add_to_summary("convergence", figures).map_err(|cause| Failure::Run(format!("cannot write {cause}")))
+    Ok((verdict(&convergence, settings.tolerance), figures))
 }
 
 fn names(estimate: &Estimate) -> [&'static str; 2] {

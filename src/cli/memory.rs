@@ -1,26 +1,122 @@
 //! The memory that this process has used and may use. Only Linux tells; elsewhere both are unknown.
 
+use super::format;
 use std::fs::read_to_string;
+use std::path::Path;
 
 /// The most resident memory so far, in bytes.
 pub(super) fn peak() -> Option<u64> {
-    kilobytes(&read_to_string("/proc/self/status").ok()?, "VmHWM:")
+    status("VmHWM:")
 }
 
-/// The bytes that can be allocated without swapping, within a container's limit if there is one.
-pub(super) fn available() -> Option<u64> {
-    let machine = kilobytes(&read_to_string("/proc/meminfo").ok()?, "MemAvailable:")?;
-    let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    Some(limits.iter().filter_map(|file| read_to_string(file).ok()?.trim().parse().ok()).fold(machine, u64::min))
+/// The resident memory now.
+pub(super) fn resident() -> u64 {
+    status("VmRSS:").unwrap_or(0)
 }
 
-/// The bytes on the line "`label` 123 kB".
-fn kilobytes(text: &str, label: &str) -> Option<u64> {
-    let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
-    Some(1024 * rest.split_whitespace().next()?.parse::<u64>().ok()?)
+fn status(label: &str) -> Option<u64> {
+    Some(1024 * figure(Path::new("/proc/self/status"), label)?)
 }
 
-/// Frequencies run side by side in half the free memory; the rest is for results and for errors of estimate.
-pub(super) fn for_systems() -> Option<usize> {
-    available().and_then(|bytes| usize::try_from(bytes / 2).ok())
+/// The number that follows `label` at the start of a line.
+fn figure(file: &Path, label: &str) -> Option<u64> {
+    let text = read_to_string(file).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+}
+
+/// The bytes that can still be allocated without swapping, within the limits of a container or a batch job.
+fn available(root: &Path) -> Option<u64> {
+    let machine = 1024 * figure(&root.join("proc/meminfo"), "MemAvailable:")?;
+    let mut least = machine;
+    for line in read_to_string(root.join("proc/self/cgroup")).unwrap_or_default().lines() {
+        let (mount, [limit, usage, prefix], group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("sys/fs/cgroup", ["memory.max", "memory.current", ""], group),
+            [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => {
+                ("sys/fs/cgroup/memory", ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_"], group)
+            }
+            _ => continue,
+        };
+        // Every group above binds too. In a container only the topmost exists.
+        for group in Path::new(group.trim_start_matches('/')).ancestors() {
+            let read = |file: &str, label: &str| figure(&root.join(mount).join(group).join(file), label);
+            let cache = ["active_file ", "inactive_file "].map(|kind| read("memory.stat", &format!("{prefix}{kind}")));
+            let used = read(usage, "").unwrap_or(0).saturating_sub(cache.into_iter().flatten().sum());
+            least = read(limit, "").map_or(least, |limit| least.min(limit.saturating_sub(used)));
+        }
+    }
+    Some(least)
+}
+
+/// The most resident memory that this process may have.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Limit {
+    pub bytes: u64,
+    /// Whether `--max-memory` set it.
+    pub is_given: bool,
+}
+
+impl Limit {
+    /// The limit that was `given`, or else an equal share of what is available to this many processes.
+    pub fn new(given: Option<u64>, processes: usize) -> Option<Self> {
+        let free = || Some(resident() + available(Path::new("/"))? / processes as u64);
+        Some(Self { bytes: given.or_else(free)?, is_given: given.is_some() })
+    }
+
+    /// The bytes that may yet be taken.
+    pub fn room(self) -> usize {
+        usize::try_from(self.bytes.saturating_sub(resident())).unwrap_or(usize::MAX)
+    }
+}
+
+impl std::fmt::Display for Limit {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let bytes = format::bytes(self.bytes);
+        if self.is_given { write!(f, "--max-memory allows {bytes}") } else { write!(f, "{bytes} are free") }
+    }
+}
+
+pub(super) fn parse(text: &str) -> Result<u64, String> {
+    let bytes = parse_size::parse_size(text).ok().filter(|&bytes| bytes > 0);
+    bytes.ok_or_else(|| "give a size such as 800MB, 16GB or 1.5GiB".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn available_with(files: &[(&str, &str)]) -> Option<u64> {
+        let root = tempfile::tempdir().unwrap();
+        for (name, text) in [("proc/meminfo", "MemTotal: 9 kB\nMemAvailable:   8 kB\n")].iter().chain(files) {
+            let path = root.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, text)).unwrap();
+        }
+        available(root.path())
+    }
+
+    #[test]
+    fn the_tightest_control_group_counts_less_what_it_cannot_reclaim() {
+        assert_eq!(available_with(&[]), Some(8192));
+        let job = [
+            ("proc/self/cgroup", "0::/job/step\n"),
+            ("sys/fs/cgroup/job/step/memory.max", "max\n"),
+            ("sys/fs/cgroup/job/memory.max", "5000\n"),
+            ("sys/fs/cgroup/job/memory.current", "3000\n"),
+            ("sys/fs/cgroup/job/memory.stat", "anon 1000\ninactive_file 1500\nactive_file 500\n"),
+        ];
+        assert_eq!(available_with(&job), Some(4000));
+        let container = [
+            ("proc/self/cgroup", "5:cpu:/x\n4:memory:/docker/abc\n"),
+            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "2000\n"),
+            ("sys/fs/cgroup/memory/memory.usage_in_bytes", "700\n"),
+            ("sys/fs/cgroup/memory/memory.stat", "inactive_file 1\ntotal_inactive_file 200\n"),
+        ];
+        assert_eq!(available_with(&container), Some(1500));
+    }
+
+    #[test]
+    fn sizes_are_read_as_people_write_them() {
+        let sizes = ["16GB", "16 gb", "16G", "1.5GiB", "2e9"].map(|text| parse(text).unwrap());
+        assert_eq!(sizes, [16_000_000_000, 16_000_000_000, 16_000_000_000, 3 << 29, 2_000_000_000]);
+        assert!(["", "0", "-1GB", "lots", "1 GHz"].iter().all(|text| parse(text).is_err()));
+    }
 }

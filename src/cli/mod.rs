@@ -1,21 +1,31 @@
 //! The command line: flags, progress and exit status. It is no part of the library's interface.
 
 mod bench;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod compare;
 mod converge;
 mod init;
 mod manual;
 mod memory;
 mod mesh;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod rcs;
 mod run;
+mod signals;
 mod solve;
 mod terminal;
 
 use crate::case::{self, Dimension, InputError, Units};
 use crate::output::format;
+use crate::study::Ranks;
 use clap::{Parser, Subcommand};
+use memory::Limit;
+use run::Means;
+use std::panic::AssertUnwindSafe;
 use std::process::ExitCode;
+use std::sync::Arc;
 use terminal::Terminal;
 
 /// A fast boundary element solver for Maxwell's equations
@@ -29,6 +39,9 @@ struct Arguments {
     #[arg(long, short = 'j', global = true, value_name = "N", display_order = 100)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    /// Keep the memory of the process below this size, such as 16GB [default: what is available]
+    #[arg(long, global = true, value_name = "SIZE", display_order = 100, value_parser = memory::parse)]
+    max_memory: Option<u64>,
     /// Show no progress and no summary; warnings and errors remain
     #[arg(long, short, global = true, display_order = 100)]
     quiet: bool,
@@ -69,13 +82,29 @@ enum Failure {
     Run(String),
 }
 
+const BUG: &str = "this is a fault in hmaxwell itself; please report it with the input";
+
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
+    #[cfg(feature = "mpi")]
+    if let Some(cluster) = cluster::Cluster::join() {
+        return ranks::main(arguments, &cluster);
+    }
+    let limit = Limit::new(arguments.max_memory, 1);
+    conclude(arguments, limit, None)
+}
+
+/// Runs the command to its end, whatever that is.
+fn conclude(arguments: Arguments, limit: Option<Limit>, ranks: Option<Arc<dyn Ranks>>) -> ExitCode {
     let terminal = Terminal::new(arguments.quiet);
-    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(arguments, &terminal)));
-    let bug = || Failure::Run("this is a fault in hmaxwell itself; please report it with the input".into());
-    let Err(failure) = outcome.unwrap_or_else(|_| Err(bug())) else { return ExitCode::SUCCESS };
+    let launched = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"].iter().find_map(|name| std::env::var(name).ok());
+    if ranks.is_none() && launched.is_some_and(|size| size != "1") {
+        terminal.warning("this build has no MPI, so each rank does all the work; build it with --features mpi");
+    }
+    let means = Means::new(limit, ranks);
+    let outcome = std::panic::catch_unwind(AssertUnwindSafe(|| dispatch(arguments, means, &terminal)));
+    let Err(failure) = outcome.unwrap_or_else(|_| Err(Failure::Run(BUG.into()))) else { return ExitCode::SUCCESS };
     terminal.error(&failure);
     ExitCode::from(match failure {
         Failure::Run(_) => 1,
@@ -83,15 +112,19 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn dispatch(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0).into()).build_global();
-    pool.map_err(|cause| Failure::Run(format!("cannot start the threads: {cause}; lower --threads")))?;
+fn start_threads(threads: Option<u16>) -> Result<(), Failure> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build_global();
+    pool.map_err(|cause| Failure::Run(format!("cannot start the threads: {cause}; lower --threads")))
+}
+
+fn dispatch(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
+    start_threads(arguments.threads)?;
     match arguments.command {
         Command::Init(arguments) => init::main(arguments, terminal),
-        Command::Solve(arguments) => solve::main(arguments, terminal),
-        Command::Rcs(arguments) => rcs::main(arguments, terminal),
-        Command::Compare(arguments) => compare::main(arguments, terminal),
-        Command::Bench(arguments) => bench::main(arguments, terminal),
+        Command::Solve(arguments) => solve::main(arguments, means, terminal),
+        Command::Rcs(arguments) => rcs::main(arguments, means, terminal),
+        Command::Compare(arguments) => compare::main(arguments, &Means::new(means.limit, None), terminal),
+        Command::Bench(arguments) => bench::main(arguments, means.limit, terminal),
         Command::Mesh(command) => mesh::main(command, terminal),
         Command::Schema => terminal.result(case::SCHEMA),
         Command::Completions { shell } => terminal.result(&manual::completions(shell)),

@@ -1,6 +1,6 @@
 //! `hmaxwell rcs`: the commonest question, asked without a case file.
 
-use super::run::{Results, Run, describe};
+use super::run::{Means, Results, Run, describe};
 use super::terminal::Terminal;
 use super::{Failure, converge, format, parse_length_unit, parse_tolerance, solve};
 use crate::case::{self, Case, Dimension, InputError, Study, Units, sweep};
@@ -54,12 +54,12 @@ pub(super) struct Arguments {
     /// The relative error to allow, beyond that of the mesh
     #[arg(long, default_value_t = Settings::default().tolerance, value_parser = parse_tolerance)]
     tolerance: f64,
-    /// Write monostatic.csv, with all polarisations and phases, and summary.json here instead of printing the table
+    /// Write monostatic.csv, with all polarisations and phases, and summary.json here instead of printing the
+    /// table; only then can the run be resumed
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Also solve on a finer mesh, and estimate the error of each result
-    #[arg(long)]
-    converge: bool,
+    #[command(flatten)]
+    pub options: solve::Options,
 }
 
 fn parse_frequencies(text: &str) -> Result<Sweep, String> {
@@ -111,25 +111,34 @@ fn prepare(surface: Surface, size: Option<Size>, wavelength: f64, terminal: &Ter
     Ok(remeshed)
 }
 
-pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
-    let start = Instant::now();
-    let Arguments { mesh, frequency, unit, theta, phi, size, refine, tolerance, out, converge } = arguments;
-    let wavenumbers = frequency.iter().map(|&f| Units::Si.to_solver(f, Dimension::Frequency)).collect();
-    let mut study = Harmonic::new(wavenumbers, Vec::new());
-    case::add_cut(&mut study.monostatic, &theta, &phi, frequency.len()).map_err(InputError::new)?;
-    let wavelength = TAU / study.wavenumbers.iter().copied().fold(0.0, f64::max);
-    // Whoever refines a mesh wants its own triangles split.
-    let size = size.or((refine > 0).then_some(Size::Keep));
-    let surface = prepare(case::load_mesh(&mesh, unit)?, size, wavelength, terminal);
-    let surface = surface.and_then(|surface| case::refined(surface, refine.into()));
-    let model = Model::conductor(surface.map_err(|why| InputError::in_file(&mesh, why))?);
-    let case = Case::without_file(&mesh, model, Study::Harmonic(study), Settings { tolerance, ..Settings::default() });
-    if let Some(out) = out {
-        return solve::solve_into(&case, &out, converge, start, terminal);
+impl Arguments {
+    /// The case that the flags stand for.
+    pub fn case(&self, terminal: &Terminal) -> Result<Case, Failure> {
+        let Self { ref mesh, ref frequency, unit, ref theta, ref phi, size, refine, tolerance, .. } = *self;
+        let wavenumbers = frequency.iter().map(|&f| Units::Si.to_solver(f, Dimension::Frequency)).collect();
+        let mut study = Harmonic::new(wavenumbers, Vec::new());
+        case::add_cut(&mut study.monostatic, theta, phi, frequency.len()).map_err(InputError::new)?;
+        let wavelength = TAU / study.wavenumbers.iter().copied().fold(0.0, f64::max);
+        // Whoever refines a mesh wants its own triangles split.
+        let size = size.or((refine > 0).then_some(Size::Keep));
+        let surface = prepare(case::load_mesh(mesh, unit)?, size, wavelength, terminal);
+        let surface = surface.and_then(|surface| case::refined(surface, refine.into()));
+        let model = Model::conductor(surface.map_err(|why| InputError::in_file(mesh, why))?);
+        Ok(Case::without_file(mesh, model, Study::Harmonic(study), Settings { tolerance, ..Settings::default() }))
+    }
+}
+
+pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
+    if arguments.options.part.is_some() && arguments.out.is_none() {
+        return Err(InputError::new("the parts of a run meet in its folder; give --out with --part").into());
+    }
+    let (start, case) = (Instant::now(), arguments.case(terminal)?);
+    if let Some(out) = &arguments.out {
+        return solve::solve_into(&case, out, arguments.options, means, start, terminal);
     }
 
     terminal.note(&describe(&case));
-    let run = Run::new(&case, &case.settings, terminal)?;
+    let run = Run::new(&case, &case.settings, &means, terminal)?;
     if let Results::Harmonic(study, responses) = &run.results
         && !responses.is_empty()
     {
@@ -145,5 +154,9 @@ pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Fail
         terminal.result(&text)?;
     }
     let run = run.complete()?;
-    if converge { converge::report(&run, None, terminal) } else { Ok(()) }
+    if arguments.options.converge {
+        // Standard output holds the table.
+        terminal.note(converge::estimate(&run, &means, terminal)?.0.trim_end());
+    }
+    Ok(())
 }

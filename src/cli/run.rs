@@ -1,11 +1,12 @@
 //! Runs a case's study, of either kind, and keeps whatever it computed.
 
+use super::memory::Limit;
 use super::terminal::Terminal;
-use super::{Failure, format, memory};
+use super::{Failure, format};
 use crate::case::{Case, Dimension, InputError, Study};
 pub(super) use crate::output::Results;
 use crate::output::{Outcome, Sheet, tables};
-use crate::study::{Harmonic, Recorder, Snapshot, StudyError, Transient, Verification};
+use crate::study::{Harmonic, Ranks, Recorder, Resources, Snapshot, StudyError, Transient, Verification};
 use crate::system::{Discretization, Matrix, Settings, Statistics};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -15,6 +16,28 @@ use std::time::{Duration, Instant};
 /// Outside these sizes, a failure more likely comes from a forgotten unit than from the mesh.
 const PLAUSIBLE_WAVELENGTHS: RangeInclusive<f64> = 1e-4..=1e3;
 
+/// What a study may use.
+#[derive(Clone)]
+pub(super) struct Means {
+    pub limit: Option<Limit>,
+    pub resources: Resources,
+}
+
+impl Means {
+    pub fn new(limit: Option<Limit>, ranks: Option<Arc<dyn Ranks>>) -> Self {
+        Self { limit, resources: Resources { ranks, is_limited: true, ..Resources::default() } }
+    }
+
+    /// The `max_memory` and the `resources` of a study that begins now.
+    pub fn lend(&self) -> (Option<usize>, Resources) {
+        (self.limit.map(Limit::room), self.resources.clone())
+    }
+
+    pub fn ranks(&self) -> usize {
+        self.resources.ranks.as_ref().map_or(1, |ranks| ranks.count())
+    }
+}
+
 /// A study that was started.
 pub(super) struct Run<'a> {
     pub case: &'a Case,
@@ -23,6 +46,10 @@ pub(super) struct Run<'a> {
     pub verification: Verification,
     /// How many systems were solved.
     solves: usize,
+    /// How many were found stored.
+    pub reused: usize,
+    /// If this is a part that has done its share, the solves that the others still owe.
+    pub left_to_others: Option<usize>,
     snapshot: Option<Snapshot>,
     /// Why it stopped short, if it did.
     pub failure: Option<Failure>,
@@ -30,47 +57,60 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Runs the study. It is an error only if the input is refused before anything is solved.
-    pub fn new(case: &'a Case, settings: &Settings, terminal: &Terminal) -> Result<Self, Failure> {
-        check_memory(case, settings)?;
-        let max_memory = memory::for_systems();
+    /// Runs the study. It is an error only if there is nothing to write: the input is refused before anything is
+    /// solved, or the disk is full.
+    pub fn new(case: &'a Case, settings: &Settings, means: &Means, terminal: &Terminal) -> Result<Self, Failure> {
+        check_memory(case, settings, means)?;
+        let (max_memory, resources) = means.lend();
         let recorder = (case.files.report || case.files.matrix).then(|| Arc::new(Recorder::new(case.files.matrix)));
         let (start, progress) = (Instant::now(), terminal.progress());
-        let (mut verification, mut solves) = Default::default();
-        let (results, statistics, error) =
-            match &case.study {
-                Study::Harmonic(study) => {
-                    let (solved, error) = match (Harmonic { max_memory, recorder: recorder.clone(), ..study.clone() })
-                        .run(&case.model, settings, &progress)
-                    {
-                        Ok(result) => (result, None),
-                        Err(stop) => (*stop.solved, Some(stop.error)),
-                    };
-                    (verification, solves) = (solved.verification, solved.frequencies_solved);
-                    (Results::Harmonic(study, solved.responses), solved.statistics, error)
-                }
-                Study::Transient(study) => {
-                    match (Transient { max_memory, recorder: recorder.clone(), ..study.clone() }).run(
-                        &case.model,
-                        settings,
-                        &progress,
-                    ) {
-                        Ok(result) => {
-                            let statistics = result.statistics;
-                            (verification, solves) = (result.verification, result.frequencies_solved);
-                            (Results::Transient(study, Box::new(result)), statistics, None)
-                        }
-                        Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
+        let (mut verification, mut reused) = Default::default();
+        let (results, statistics, error) = match &case.study {
+            Study::Harmonic(study) => {
+                let request = Harmonic { max_memory, resources, recorder: recorder.clone(), ..study.clone() };
+                let (solved, error) = match request.run(&case.model, settings, &progress) {
+                    Ok(result) => (result, None),
+                    Err(stop) => (*stop.solved, Some(stop.error)),
+                };
+                (verification, reused) = (solved.verification, solved.frequencies_reused);
+                (Results::Harmonic(study, solved.responses), solved.statistics, error)
+            }
+            Study::Transient(study) => {
+                let request = Transient { max_memory, resources, recorder: recorder.clone(), ..study.clone() };
+                match request.run(&case.model, settings, &progress) {
+                    Ok(result) => {
+                        let statistics = result.statistics;
+                        (verification, reused) = (result.verification, result.frequencies_reused);
+                        (Results::Transient(study, Box::new(result)), statistics, None)
                     }
+                    Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
                 }
-            };
+            }
+        };
+        let (solves, elapsed) = (progress.solved(), start.elapsed());
         drop(progress);
-        let failure = error.map(|error| failure(case, &error));
+        let (failure, left_to_others) = match error {
+            Some(StudyError::Unfinished { left }) => (None, Some(left)),
+            Some(error @ (StudyError::Store(_) | StudyError::Memory { .. })) => {
+                return Err(failure(case, means, &error));
+            }
+            error => (error.map(|error| failure(case, means, &error)), None),
+        };
         let snapshot = recorder.and_then(|recorder| recorder.take());
-        let run = Self { case, results, statistics, verification, solves, snapshot, failure, elapsed: start.elapsed() };
-        match run.failure {
-            Some(refusal @ Failure::Input(_)) if run.frequencies_solved() == 0 => Err(refusal),
-            _ => Ok(run),
+        match failure {
+            Some(refusal @ Failure::Input(_)) if solves + reused == 0 => Err(refusal),
+            _ => Ok(Self {
+                case,
+                results,
+                statistics,
+                verification,
+                solves,
+                reused,
+                left_to_others,
+                snapshot,
+                failure,
+                elapsed,
+            }),
         }
     }
 
@@ -101,14 +141,26 @@ impl<'a> Run<'a> {
     }
 }
 
-fn failure(case: &Case, error: &StudyError) -> Failure {
-    if error.is_bad_input() {
-        return case.locate(error).into();
-    }
-    let StudyError::Solve { s, cause } = error else { return Failure::Run(error.to_string()) };
+pub(super) fn failure(case: &Case, means: &Means, error: &StudyError) -> Failure {
+    let (s, place, cause) = match error {
+        _ if error.is_bad_input() => return case.locate(error).into(),
+        StudyError::Store(_) => {
+            return Failure::Run(format!(
+                "{error}. What was solved before is safe: make room, and run the same command"
+            ));
+        }
+        StudyError::Memory { needed, .. } => {
+            let limit = means.limit.map_or(String::new(), |limit| limit.to_string());
+            return InputError::in_file(&case.path, format!("it needs {}, and {limit}", format::bytes(*needed as u64)))
+                .into();
+        }
+        StudyError::Solve { s, cause } => (s, String::new(), cause.to_string()),
+        StudyError::Rank { rank, s, message } => (s, format!(" on rank {rank}"), message.clone()),
+        _ => return Failure::Run(error.to_string()),
+    };
     let frequency = format::quantity(s.norm(), Dimension::Frequency, case.units);
     let kind = if s.re == 0.0 { "the frequency" } else { "a complex frequency of modulus" };
-    let mut message = format!("the solve at {kind} {frequency} failed: {cause}");
+    let mut message = format!("the solve at {kind} {frequency} failed{place}: {cause}");
     let wavelengths = length(case) * s.norm() / TAU;
     if !PLAUSIBLE_WAVELENGTHS.contains(&wavelengths) {
         message +=
@@ -118,22 +170,21 @@ fn failure(case: &Case, error: &StudyError) -> Failure {
 }
 
 /// Refuses a dense matrix that cannot fit, as the system would kill the process without a word.
-pub(super) fn check_memory(case: &Case, settings: &Settings) -> Result<(), InputError> {
+pub(super) fn check_memory(case: &Case, settings: &Settings, means: &Means) -> Result<(), InputError> {
     if settings.matrix != Matrix::Dense && !case.files.matrix {
         return Ok(());
     }
     // A model that cannot be discretised is the study's to report.
-    let (Ok(space), Some(available)) = (Discretization::new(&case.model), memory::available()) else { return Ok(()) };
+    let (Ok(space), Some(limit)) = (Discretization::new(&case.model), means.limit) else { return Ok(()) };
     let needed = space.estimated_bytes(&Settings { matrix: Matrix::Dense, ..*settings }) as u64;
-    if needed <= available {
+    if needed <= limit.room() as u64 {
         return Ok(());
     }
     let cure = if case.files.matrix { "drop `save_matrix`" } else { "solve with matrix = \"hierarchical\"" };
     let message = format!(
-        "the dense matrix of {} needs {}, and {} are free; use a coarser mesh, or {cure}",
+        "the dense matrix of {} needs {}, and {limit}; use a coarser mesh, or {cure}",
         format::count(space.unknowns(), "unknown"),
         format::bytes(needed),
-        format::bytes(available)
     );
     Err(InputError::in_file(&case.path, message))
 }

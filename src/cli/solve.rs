@@ -1,11 +1,13 @@
 //! `hmaxwell solve`: a case file in, a folder of results out.
 
-use super::run::{Results, Run, describe};
+use super::run::{Means, Results, Run, describe};
 use super::terminal::Terminal;
-use super::{Failure, converge, format, memory};
+use super::{Failure, converge, format, memory, signals};
 use crate::case::{Case, Dimension, InputError, Units};
-use crate::output::{Artifact, Folder, Summary, tables::decibels};
-use crate::study::{Direction, Harmonic, Response};
+use crate::output::{Artifact, Claim, Folder, Summary, tables::decibels};
+use crate::study::{self, Direction, Harmonic, Part, Response};
+use serde_json::Value as Json;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -13,54 +15,99 @@ use std::time::Instant;
 pub(super) struct Arguments {
     /// The case file
     #[arg(value_name = "CASE.toml")]
-    case: PathBuf,
-    /// The folder for the results, which replace those of an earlier run [default: results/CASE]
+    pub case: PathBuf,
+    /// The folder for the results, and for the solves from which a run goes on [default: results/CASE]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Also solve on a finer mesh and with more steps, and estimate the error of each result
-    #[arg(long)]
-    converge: bool,
+    #[command(flatten)]
+    pub options: Options,
 }
 
-pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
+/// The flags that `solve` and `rcs` share.
+#[derive(clap::Args, Clone, Copy)]
+pub(super) struct Options {
+    /// Also solve on a finer mesh, and with more steps, and estimate the error of each result
+    #[arg(long)]
+    pub converge: bool,
+    /// Replace the results of another case in the folder, and any file that has the name of a result
+    #[arg(long)]
+    pub force: bool,
+    /// Solve only share I of N, from 1/N to N/N; the part that ends last writes the results
+    #[arg(long, value_name = "I/N", value_parser = parse_part)]
+    pub part: Option<Part>,
+}
+
+fn parse_part(text: &str) -> Result<Part, String> {
+    let numbers = text.split_once('/').and_then(|(i, n)| Some((i.trim().parse().ok()?, n.trim().parse().ok()?)));
+    match numbers {
+        Some((number, count)) if (1..=count).contains(&number) => Ok(Part { index: number - 1, count }),
+        _ => Err("give I/N, such as 3/8, where I counts from 1 to N".into()),
+    }
+}
+
+pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
     let start = Instant::now();
     let case = Case::read(&arguments.case)?;
     let out = arguments.out.unwrap_or_else(|| Path::new("results").join(case.path.file_stem().unwrap_or_default()));
-    solve_into(&case, &out, arguments.converge, start, terminal)
+    solve_into(&case, &out, arguments.options, means, start, terminal)
 }
 
 /// Solves a case whose reading began at `start`, and writes all that was computed, even if the run fails.
 pub(super) fn solve_into(
     case: &Case,
     out: &Path,
-    converge: bool,
+    options: Options,
+    mut means: Means,
     start: Instant,
     terminal: &Terminal,
 ) -> Result<(), Failure> {
-    let input = start.elapsed();
-    let folder = Folder::open(out, case.probe_file()).map_err(|cause| {
-        InputError::new(format!("cannot keep results in {}: {cause}; choose another folder with --out", out.display()))
-    })?;
+    let (input, records) = (start.elapsed(), Folder::records(out));
+    let safe = format!("what is solved is kept in {}, and the same command goes on from there", records.display());
+    signals::announce(format!("stopped; {safe}"));
+    let folder = open(case, out, options)?;
+    (means.resources.records, means.resources.part) = (Some(records), options.part);
     terminal.note(&describe(case));
-    let run = Run::new(case, &case.settings, terminal)?;
+    let run = Run::new(case, &case.settings, &means, terminal)?;
+    if let Some(left) = run.left_to_others {
+        let [solved, left] = [run.frequencies_solved(), left].map(|count| format::count(count, "frequency"));
+        return terminal.summary(&format!(
+            "solved {solved}; the other parts have {left} to go, and the last to end writes the results\n"
+        ));
+    }
 
-    let summary = |files: &[&str], write_error: Option<&std::io::Error>| {
-        let error = run.failure.as_ref().map(Failure::to_string).or(write_error.map(|cause| cause.to_string()));
-        let (statistics, verification, frequencies_solved) =
-            (run.statistics, run.verification, run.frequencies_solved());
-        let summary =
-            Summary { case, statistics, verification, frequencies_solved, warnings: terminal.warnings(), error, input };
-        summary.to_json(files, start.elapsed(), memory::peak())
+    let ranks = means.ranks();
+    let write = |run: &Run, convergence: Option<&Json>| {
+        let summary = |files: &[&str], write_error: Option<&io::Error>| {
+            let summary = Summary {
+                case,
+                statistics: run.statistics,
+                verification: run.verification,
+                frequencies_solved: run.frequencies_solved(),
+                frequencies_reused: run.reused,
+                ranks,
+                warnings: terminal.warnings(),
+                error: run.failure.as_ref().map(Failure::to_string).or(write_error.map(|cause| cause.to_string())),
+                input,
+            };
+            let mut summary = summary.to_json(files, start.elapsed(), memory::peak());
+            convergence.into_iter().for_each(|figures| summary["convergence"] = figures.clone());
+            summary
+        };
+        let tables = run.sheets().into_iter().map(Artifact::from);
+        let written = folder.replace(tables.chain(run.outcome().artifacts(&summary(&[], None))).collect(), summary);
+        written.map_err(|cause| {
+            run.failure.iter().for_each(|failure| terminal.error(failure));
+            match cause.kind() {
+                io::ErrorKind::AlreadyExists => refusal(out, &cause),
+                _ => Failure::Run(format!("cannot write {cause}; {safe}")),
+            }
+        })
     };
-    let tables = run.sheets().into_iter().map(Artifact::from);
-    let written = folder.replace(tables.chain(run.outcome().artifacts(&summary(&[], None))).collect(), summary);
-    let files = written.map_err(|cause| {
-        run.failure.iter().for_each(|failure| terminal.error(failure));
-        Failure::Run(format!("cannot write {cause}"))
-    })?;
-    if run.failure.is_some() && run.frequencies_solved() > 0 {
-        let solved = format::count(run.frequencies_solved(), "frequency");
-        terminal.warning(&format!("{} holds the results of only {solved}", out.display()));
+    let files = write(&run, None)?;
+    let solved = run.frequencies_solved() + run.reused;
+    if run.failure.is_some() && solved > 0 {
+        let kind = if matches!(run.results, Results::Nothing) { "solves" } else { "results" };
+        terminal.warning(&format!("{} holds the {kind} of only {}", out.display(), format::count(solved, "frequency")));
     }
     let run = run.complete()?;
 
@@ -73,7 +120,39 @@ pub(super) fn solve_into(
     rows.push(("wrote", format!("{} in {}", files.join(", "), out.display())));
     terminal
         .summary(&format::table(&rows.into_iter().map(|(label, text)| vec![label.into(), text]).collect::<Vec<_>>()))?;
-    if converge { converge::report(&run, Some(&folder), terminal) } else { Ok(()) }
+    if options.converge {
+        // The results are safe by now. They are written again so that the summary and the report gain the figures.
+        means.resources.part = None;
+        let (verdict, figures) = converge::estimate(&run, &means, terminal)?;
+        terminal.summary(&format!("\n{verdict}"))?;
+        write(&run, Some(&figures))?;
+    }
+    Ok(())
+}
+
+fn open(case: &Case, out: &Path, options: Options) -> Result<Folder, Failure> {
+    let claim = Claim {
+        case: case.fingerprint(),
+        records: study::fingerprint(&case.model, &case.settings),
+        input: case.probe_file(),
+        force: options.force,
+        is_shared: options.part.is_some(),
+    };
+    Folder::open(out, claim).map_err(|cause| refusal(out, &cause))
+}
+
+fn refusal(out: &Path, cause: &io::Error) -> Failure {
+    use io::ErrorKind::{AlreadyExists, FileTooLarge, QuotaExceeded, StorageFull};
+    let fault = format!("cannot keep results in {}: {cause}", out.display());
+    match cause.kind() {
+        StorageFull | QuotaExceeded | FileTooLarge => {
+            Failure::Run(format!("{fault}; make room, and run the same command"))
+        }
+        AlreadyExists => {
+            InputError::new(format!("{fault}; choose another folder with --out, or replace it with --force")).into()
+        }
+        _ => InputError::new(format!("{fault}; choose another folder with --out")).into(),
+    }
 }
 
 /// A line of the summary: its label and its text.
@@ -81,8 +160,9 @@ type Line = (&'static str, String);
 
 fn costs(run: &Run, start: Instant) -> [Line; 2] {
     let statistics = &run.statistics;
+    let stored = if run.reused > 0 { format!(" beside {} stored", run.reused) } else { String::new() };
     let solved = format!(
-        "{} at {} in {}; {}, residual {:.1e}",
+        "{} at {}{stored} in {}; {}, residual {:.1e}",
         format::count(statistics.unknowns, "unknown"),
         format::count(run.frequencies_solved(), "frequency"),
         format::duration(start.elapsed()),

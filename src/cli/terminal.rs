@@ -3,7 +3,8 @@
 use super::{Failure, format};
 use crate::study::{Observer, Warning};
 use indicatif::{ProgressBar, ProgressStyle};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,12 +13,20 @@ const LOG_INTERVAL: Duration = Duration::from_secs(10);
 
 pub(super) struct Terminal {
     quiet: bool,
+    /// Whether even warnings are left out.
+    is_mute: bool,
     warnings: Mutex<Vec<String>>,
 }
 
 impl Terminal {
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, warnings: Mutex::default() }
+        Self { quiet, is_mute: false, warnings: Mutex::default() }
+    }
+
+    /// The terminal of a rank that leaves the talking to rank 0.
+    #[cfg(feature = "mpi")]
+    pub fn mute() -> Self {
+        Self { is_mute: true, ..Self::new(true) }
     }
 
     /// Prints what the command was run for. A reader that has gone, as `head` does, is no failure.
@@ -45,7 +54,7 @@ impl Terminal {
     /// Shows a warning once, however many runs give it.
     pub fn warning(&self, text: &str) {
         let mut shown = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
-        if !shown.iter().any(|earlier| earlier == text) {
+        if !self.is_mute && !shown.iter().any(|earlier| earlier == text) {
             log(&format!("warning: {text}"));
             shown.push(text.into());
         }
@@ -68,13 +77,26 @@ impl Terminal {
             bar.enable_steady_tick(Duration::from_millis(200));
         }
         let start = Instant::now();
-        Progress { terminal: self, bar, start, logged: Mutex::new(start) }
+        Progress {
+            terminal: self,
+            bar,
+            start,
+            logged: Mutex::new(start),
+            solved: 0.into(),
+            expected: 0.into(),
+            notices: Mutex::default(),
+        }
     }
 }
 
 /// Unlike `eprintln!`, this does not panic when nobody listens.
 fn log(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// The last line of a process that is about to be ended. It wipes out the progress bar.
+pub(super) fn log_last(line: &str) {
+    log(&format!("{}{line}", if io::stderr().is_terminal() { "\r\x1b[K" } else { "" }));
 }
 
 fn style(template: &str) -> ProgressStyle {
@@ -87,11 +109,24 @@ pub(super) struct Progress<'a> {
     bar: ProgressBar,
     start: Instant,
     logged: Mutex<Instant>,
+    solved: AtomicUsize,
+    /// The total that the study expects to reach.
+    expected: AtomicUsize,
+    notices: Mutex<Vec<String>>,
+}
+
+impl Progress<'_> {
+    /// The solves so far, which a study that fails may not tell.
+    pub fn solved(&self) -> usize {
+        self.solved.load(Ordering::Relaxed)
+    }
 }
 
 impl Observer for Progress<'_> {
     fn progress(&self, done: usize, total: usize) {
-        let status = status(done, total, self.start.elapsed());
+        self.solved.store(done, Ordering::Relaxed);
+        let expected = self.expected.load(Ordering::Relaxed);
+        let (status, total) = (status(done, total, expected, self.start.elapsed()), total.max(expected));
         if !self.bar.is_hidden() && total > 1 {
             self.bar.set_style(style("{spinner} [{bar:30}] {msg}"));
             self.bar.set_length(total as u64);
@@ -103,6 +138,18 @@ impl Observer for Progress<'_> {
         {
             *logged = Instant::now();
             self.terminal.note(&status);
+        }
+    }
+
+    fn outlook(&self, total: usize) {
+        self.expected.store(total, Ordering::Relaxed);
+    }
+
+    fn notice(&self, text: &str) {
+        let mut shown = self.notices.lock().unwrap_or_else(PoisonError::into_inner);
+        if !shown.iter().any(|earlier| earlier == text) {
+            self.bar.suspend(|| self.terminal.note(text));
+            shown.push(text.into());
         }
     }
 
@@ -118,8 +165,9 @@ impl Drop for Progress<'_> {
 }
 
 /// How far a study is, and how long the rest takes at the mean pace so far.
-fn status(done: usize, total: usize, elapsed: Duration) -> String {
-    let solved = format!("{done} of {}", format::count(total, "frequency"));
+fn status(done: usize, total: usize, expected: usize, elapsed: Duration) -> String {
+    let (about, total) = if expected > total { ("about ", expected) } else { ("", total) };
+    let solved = format!("{done} of {about}{}", format::count(total, "frequency"));
     if done == 0 {
         return solved;
     }
@@ -133,7 +181,8 @@ mod tests {
 
     #[test]
     fn the_time_left_follows_the_pace() {
-        assert_eq!(status(10, 40, Duration::from_secs(20)), "10 of 40 frequencies, about 60 s left");
-        assert_eq!(status(0, 40, Duration::from_secs(20)), "0 of 40 frequencies");
+        assert_eq!(status(10, 40, 0, Duration::from_secs(20)), "10 of 40 frequencies, about 60 s left");
+        assert_eq!(status(6, 8, 24, Duration::from_secs(6)), "6 of about 24 frequencies, about 18 s left");
+        assert_eq!(status(0, 40, 0, Duration::from_secs(20)), "0 of 40 frequencies");
     }
 }

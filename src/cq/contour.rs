@@ -1,10 +1,10 @@
 //! The circle |ζ| = ρ, and the passage of a signal from time to its nodes.
 
-use super::Scheme;
 use super::method::Mode;
+use super::{Delayed, Scheme};
 use crate::Complex64;
 use rustfft::FftPlanner;
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 /// The taper past the last step, as a share of the duration.
 const TAPER: f64 = 0.5;
@@ -55,7 +55,12 @@ impl Contour {
 
     /// ζ_l to a power.
     pub fn zeta(&self, index: usize, power: f64) -> Complex64 {
-        (-power * Complex64::new(self.damping, TAU * index as f64 / self.length as f64)).exp()
+        (-power * self.decay(index)).exp()
+    }
+
+    /// −ln ζ_l.
+    fn decay(&self, index: usize) -> Complex64 {
+        Complex64::new(self.damping, TAU * index as f64 / self.length as f64)
     }
 
     /// The signal at t, faded out after the last step. Later values change no result, but a sudden cut would
@@ -122,28 +127,14 @@ impl Contour {
     }
 
     /// The amplitude at a point of the signal delayed by any time, as a function of that delay.
-    ///
-    /// A whole step of delay is a factor ζ. Within a step the amplitude is interpolated at Chebyshev points.
-    pub fn delayed(self, point: &Point, signal: &dyn Fn(f64) -> f64) -> impl Fn(f64) -> Complex64 + Sync + use<> {
-        const DEGREE: usize = 32;
-        let (index, zeta, abscissae) = (point.index, self.zeta(point.index, 1.0), self.scheme.method.abscissae());
-        let table: [(f64, f64, Complex64); DEGREE + 1] = std::array::from_fn(|k| {
-            let offset = 0.5 - 0.5 * (PI * k as f64 / DEGREE as f64).cos();
+    pub fn delayed(self, point: &Point, signal: &dyn Fn(f64) -> f64) -> Delayed {
+        let (zeta, abscissae) = (self.zeta(point.index, 1.0), self.scheme.method.abscissae());
+        let amplitude = |offset| {
             let add = |(sum, power): (Complex64, Complex64), g: f64| (sum + power * g, power * zeta);
             let stage = |&c| self.samples(signal, c, offset).fold((Complex64::ZERO, Complex64::ONE), add).0;
-            let barycentric = if k % 2 == 0 { 1.0 } else { -1.0 } * if k % DEGREE == 0 { 0.5 } else { 1.0 };
-            (offset, barycentric, point.mode.project(abscissae.iter().map(stage)))
-        });
-        move |delay| {
-            let steps = delay.max(0.0) / self.scheme.step();
-            let (mut sum, mut total) = (Complex64::ZERO, 0.0);
-            for &(offset, barycentric, value) in &table {
-                let distance = steps.fract() - offset;
-                let weight = barycentric / if distance.abs() < 1e-100 { 1e-100 } else { distance };
-                (sum, total) = (sum + value * weight, total + weight);
-            }
-            sum / total * self.zeta(index, steps.floor())
-        }
+            point.mode.project(abscissae.iter().map(stage))
+        };
+        Delayed::new(self.scheme.step(), self.decay(point.index), amplitude)
     }
 }
 

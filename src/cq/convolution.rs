@@ -2,8 +2,9 @@
 
 use super::contour::{Contour, Point};
 use super::synthesis::{Synthesis, Term};
-use super::{Scheme, Signal};
+use super::{Delayed, Scheme, Signal};
 use crate::Complex64;
+use crate::store::stored_fields;
 use std::ops::{Range, RangeInclusive};
 
 /// A node that could be solved more loosely than this is solved to this, or skipped.
@@ -50,9 +51,28 @@ impl Node<'_> {
 
     /// The weight that the signal has when it is delayed, as a function of the delay. This is exact in time,
     /// whereas `weight` · e^{−s·delay} has the error of the method. The signal must vanish for t ≤ 0.
-    pub fn delayed(&self) -> impl Fn(f64) -> Complex64 + Sync + use<> {
+    pub fn delayed(&self) -> Delayed {
         let Convolution { contour, points, signal, .. } = self.convolution;
         contour.delayed(&points[self.position], signal)
+    }
+}
+
+/// One batch of nodes, in a form that a later run can repeat.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Round {
+    /// The position and the tolerance of each node.
+    asked: Vec<(usize, f64)>,
+    is_full: bool,
+    is_tightened: bool,
+    /// How many rounds may follow.
+    left: usize,
+}
+stored_fields!(Round { asked, is_full, is_tightened, left });
+
+impl Round {
+    /// The round as a start for other outputs, which get all their rounds to correct it.
+    pub fn inherited(self) -> Self {
+        Self { left: ROUNDS - 1, ..self }
     }
 }
 
@@ -101,9 +121,9 @@ impl<'a> Convolution<'a> {
         Self { contour, transfer, signal, signal_norm, answers, points, stride, goal, synthesis }
     }
 
-    /// The frequencies of the first round.
-    pub fn frequencies(&self) -> Vec<Complex64> {
-        self.requests(&self.forecast()).iter().map(|node| node.s).collect()
+    /// The nodes of the first round.
+    pub fn first_nodes(&self) -> Vec<Node<'_>> {
+        self.requests(&self.forecast())
     }
 
     /// The angular frequency above which the signal has this share of its energy.
@@ -138,24 +158,38 @@ impl<'a> Convolution<'a> {
     /// Has `solve` answer batches of nodes, each with all outputs.
     ///
     /// If the result comes before its cause, it is computed once more, over the full period and from tighter solves.
-    pub fn run<E>(mut self, mut solve: impl FnMut(&[Node]) -> Result<Vec<Vec<Complex64>>, E>) -> Result<Outcome, E> {
-        let (tolerance, silent) = (self.contour.scheme.tolerance, self.silent_steps());
+    /// The `earlier` rounds come first, whatever they were planned for: their solves are at hand, and the error is
+    /// estimated afresh.
+    pub fn run<E>(
+        mut self,
+        earlier: &[Round],
+        mut solve: impl FnMut(&[Node], &Round) -> Result<Vec<Vec<Complex64>>, E>,
+    ) -> Result<Outcome, E> {
+        let (tolerance, silent, mut earlier) = (self.contour.scheme.tolerance, self.silent_steps(), earlier.iter());
         let (mut sizes, mut error, mut early, mut rounds) = (self.forecast(), 0.0, 0.0, ROUNDS);
-        while rounds > 0 {
-            rounds -= 1;
-            let nodes = self.requests(&sizes);
-            if nodes.is_empty() {
+        while rounds > 0 || earlier.len() > 0 {
+            let round = earlier.by_ref().map(|round| self.adopt(round)).find(|round| !round.asked.is_empty());
+            let round = round.unwrap_or_else(|| Round {
+                asked: self.requests(&sizes).iter().map(|node| (node.position, node.tolerance)).collect(),
+                is_full: self.stride == 1,
+                is_tightened: self.goal < tolerance,
+                left: rounds.saturating_sub(1),
+            });
+            if round.asked.is_empty() {
                 break;
             }
-            let answers = solve(&nodes)?;
-            let asked: Vec<_> = nodes.iter().map(|node| (node.position, node.tolerance)).collect();
-            asked.into_iter().zip(answers).for_each(|((at, tolerance), values)| self.record(at, tolerance, values));
+            rounds = round.left;
+            let nodes: Vec<_> = round.asked.iter().map(|&(at, tolerance)| self.node(at, tolerance)).collect();
+            let answers = solve(&nodes, &round)?;
+            round.asked.iter().zip(answers).for_each(|(&(at, tolerance), values)| self.record(at, tolerance, values));
 
             let (norms, tail);
             (norms, tail, early) = self.measure(silent);
             sizes = self.sizes(&norms);
             error = self.noise(&sizes).hypot(tail);
-            if self.stride == 2 && tail > WRAP_SHARE * tolerance && rounds > 0 {
+            if earlier.len() > 0 {
+                continue;
+            } else if self.stride == 2 && tail > WRAP_SHARE * tolerance && rounds > 0 {
                 self.take_full_period();
             } else if early > tolerance && self.goal == tolerance {
                 self.take_full_period();
@@ -165,6 +199,23 @@ impl<'a> Convolution<'a> {
             }
         }
         Ok(Outcome { synthesis: self.synthesis, error, early: (silent > 0).then_some(early) })
+    }
+
+    /// Takes on the period and the goal of an earlier round, and gives that round.
+    fn adopt(&mut self, round: &Round) -> Round {
+        if round.is_full {
+            self.take_full_period();
+        }
+        if round.is_tightened {
+            self.goal = self.contour.scheme.tolerance / TIGHTENING;
+        }
+        let is_active = |(at, _): &&(usize, f64)| self.points.get(*at).is_some_and(|p| p.index % self.stride == 0);
+        Round { asked: round.asked.iter().filter(is_active).copied().collect(), ..*round }
+    }
+
+    fn node(&self, position: usize, tolerance: f64) -> Node<'_> {
+        let Point { s, weight, .. } = self.points[position];
+        Node { s, weight, tolerance, position, convolution: self }
     }
 
     /// The steps in which no output can be reached. The way there counts only if the method keeps to the speed of light.
@@ -282,10 +333,7 @@ impl<'a> Convolution<'a> {
             skipped = effect.hypot(skipped);
         }
         let each = SOLVE_SHARE * tolerance / (effects.len() as f64).sqrt();
-        let node = |(position, effect): (usize, f64)| {
-            let Point { s, weight, .. } = self.points[position];
-            Node { s, weight, tolerance: (each / effect).clamp(least_tolerance, LOOSEST), position, convolution: self }
-        };
+        let node = |(at, effect): (usize, f64)| self.node(at, (each / effect).clamp(least_tolerance, LOOSEST));
         let is_due = |node: &Node| self.answers[node.position].is_none_or(|old| old.tolerance > 1.8 * node.tolerance);
         effects.into_iter().map(node).filter(is_due).collect()
     }

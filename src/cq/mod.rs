@@ -6,12 +6,14 @@
 
 mod contour;
 mod convolution;
+mod delayed;
 mod method;
 mod synthesis;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use convolution::{Convolution, Node, Outcome, Transfer};
+pub(crate) use convolution::{Convolution, Node, Outcome, Round, Transfer};
+pub(crate) use delayed::Delayed;
 pub use method::Method;
 pub(crate) use synthesis::Synthesis;
 

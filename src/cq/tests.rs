@@ -15,7 +15,7 @@ impl Scheme {
     fn apply(self, transfer: impl Fn(Complex64) -> Complex64, signal: &Signal) -> Vec<f64> {
         let convolution = Convolution::new(self, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
         let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![transfer(node.s) * node.weight]).collect());
-        let Ok(Outcome { synthesis, .. }) = convolution.run::<Infallible>(solve);
+        let Ok(Outcome { synthesis, .. }) = convolution.run::<Infallible>(&[], |nodes, _| solve(nodes));
         synthesis.histories(0..1).flatten().collect()
     }
 }
@@ -39,7 +39,7 @@ fn noisy(scheme: Scheme, transfer: impl Fn(Complex64) -> Complex64, signal: &Sig
     };
     let convolution = Convolution::new(scheme, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
     let Ok(Outcome { synthesis: result, error: estimate, .. }) =
-        convolution.run::<Infallible>(|nodes| Ok(nodes.iter().map(&mut answer).collect()));
+        convolution.run::<Infallible>(&[], |nodes, _| Ok(nodes.iter().map(&mut answer).collect()));
     assert!(estimate <= scheme.tolerance, "{estimate:e}");
     (result.histories(0..1).flatten().collect(), tolerances)
 }
@@ -122,7 +122,7 @@ fn a_ringing_tail_does_not_wrap_round() {
 fn with_early(scheme: Scheme, transfer: impl Fn(Complex64) -> Complex64, signal: &Signal) -> (Vec<f64>, f64) {
     let convolution = Convolution::new(scheme, Transfer { groups: vec![1], delays: 0.0..=0.0 }, signal);
     let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![transfer(node.s) * node.weight]).collect());
-    let Ok(outcome) = convolution.run::<Infallible>(solve);
+    let Ok(outcome) = convolution.run::<Infallible>(&[], |nodes, _| solve(nodes));
     (outcome.synthesis.histories(0..1).flatten().collect(), outcome.early.unwrap())
 }
 
@@ -154,8 +154,8 @@ fn delayed_weights_are_exact_in_time() {
     for (method, delay) in METHODS.into_iter().zip([0.0, 0.1, 0.5, 0.77, 1.0, 2.3, 3.9]) {
         let scheme = scheme(method, 10.0, 20, 1e-8);
         let convolution = Convolution::new(scheme, Transfer { groups: vec![1], delays: 0.0..=0.0 }, &pulse);
-        let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![node.delayed()(delay)]).collect());
-        let Ok(Outcome { synthesis: result, .. }) = convolution.run::<Infallible>(solve);
+        let solve = |nodes: &[Node]| Ok(nodes.iter().map(|node| vec![node.delayed().at(delay)]).collect());
+        let Ok(Outcome { synthesis: result, .. }) = convolution.run::<Infallible>(&[], |nodes, _| solve(nodes));
         let by_step: Vec<_> = (0..).map_while(|step| result.at(step)).flatten().collect();
         assert!(error(scheme, &by_step, |t| pulse(t - delay)) < 1e-8, "{method:?}");
     }

@@ -6,6 +6,7 @@
 mod builder;
 mod error;
 mod faint;
+mod fingerprint;
 mod hollows;
 mod material;
 mod source;

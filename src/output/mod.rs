@@ -7,6 +7,7 @@ mod folder;
 pub(crate) mod format;
 mod markup;
 mod npy;
+mod owner;
 mod plot;
 mod report;
 mod results;
@@ -17,7 +18,7 @@ mod vtk;
 
 pub(crate) use csv::{Sheet, key};
 pub(crate) use difference::{Difference, differences};
-pub(crate) use folder::{Artifact, Folder};
+pub(crate) use folder::{Artifact, Claim, Folder};
 pub(crate) use results::Results;
 pub(crate) use summary::Summary;
 

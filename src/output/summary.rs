@@ -17,6 +17,9 @@ pub(crate) struct Summary<'a> {
     pub statistics: Statistics,
     pub verification: Verification,
     pub frequencies_solved: usize,
+    pub frequencies_reused: usize,
+    /// The ranks of MPI, or one.
+    pub ranks: usize,
     pub warnings: Vec<String>,
     /// Why the run stopped short, if it did.
     pub error: Option<String>,
@@ -33,6 +36,7 @@ impl Summary<'_> {
             "format": FORMAT,
             "version": env!("CARGO_PKG_VERSION"),
             "case": case.path.display().to_string(),
+            "fingerprint": case.fingerprint().to_string(),
             "study": match case.study {
                 Study::Harmonic(_) => "harmonic",
                 Study::Transient(_) => "transient",
@@ -62,8 +66,10 @@ impl Summary<'_> {
                 "causality": self.verification.causality,
             },
             "frequencies_solved": self.frequencies_solved,
+            "frequencies_reused": self.frequencies_reused,
             "frequencies_interpolated": self.verification.interpolated,
             "threads": rayon::current_num_threads(),
+            "ranks": self.ranks,
             "seconds": {
                 "input": seconds(self.input),
                 "assembly": seconds(statistics.assembly),

@@ -1,7 +1,7 @@
 //! Which frequencies are solved, and when the rest may be interpolated.
 
-use super::Layout;
 use super::barycentric::{Datum, Fit};
+use super::{Course, Layout, Step};
 use crate::Complex64;
 use rayon::prelude::*;
 
@@ -75,12 +75,32 @@ impl Interpolator {
         count + self.samples.len() >= Self::FEWEST && self.most_samples >= Self::FEWEST
     }
 
-    /// The outputs at every target. The batches for `solve` are even where they can be, and depend on the data alone.
-    pub fn answer<E>(&mut self, targets: &[Target], mut solve: impl Solve<E>) -> Result<Vec<Vec<Complex64>>, E> {
-        let mut answers = vec![None; targets.len()];
-        if self.pays(targets.len()) {
-            self.interpolate(targets, &mut answers, &mut solve)?;
+    /// About how many of these targets will be solved, if `width` solves can be under way at once.
+    pub fn likely_solves(&self, targets: &[Target], width: usize) -> usize {
+        let regular = || targets.iter().filter(|target| !target.is_irregular);
+        if !self.pays(targets.len()) || !gains(regular().count(), width) {
+            return targets.len();
         }
+        // Stiff nodes lie far from the axis, where the outputs are smooth.
+        let near_axis = regular().filter(|target| target.s.re <= target.s.im.abs()).map(|target| target.s.im.abs());
+        let band = near_axis.clone().fold(0.0, f64::max) - near_axis.fold(f64::INFINITY, f64::min);
+        // Fitted to sweeps and pulses on spheres and cubes. A sharp resonance takes two more.
+        let samples = FIRST + 2 * TRIALS + 2 + (0.7 * band.max(0.0) * self.layout.echoes) as usize;
+        let samples = samples.saturating_sub(self.samples.len()).max(TRIALS * widened(2, width) + width);
+        targets.len() - regular().count().saturating_sub(samples)
+    }
+
+    /// The outputs at every target. The batches for `solve` are even where they can be, and depend on the data and
+    /// the `course` alone.
+    pub fn answer<E>(
+        &mut self,
+        targets: &[Target],
+        course: &mut impl Course,
+        mut solve: impl Solve<E>,
+    ) -> Result<Vec<Vec<Complex64>>, E> {
+        let mut answers = vec![None; targets.len()];
+        self.interpolate(targets, &mut answers, course, &mut solve)?;
+        course.expect(0);
         let rest: Vec<_> = (0..targets.len()).filter(|&i| answers[i].is_none()).collect();
         if !rest.is_empty() {
             let solved = solve(&rest.iter().map(|&i| (i, targets[i].tolerance)).collect::<Vec<_>>())?;
@@ -94,30 +114,36 @@ impl Interpolator {
         &mut self,
         targets: &[Target],
         answers: &mut [Option<Vec<Complex64>>],
+        course: &mut impl Course,
         solve: &mut impl Solve<E>,
     ) -> Result<(), E> {
         let mut open: Vec<_> = (0..targets.len()).filter(|&i| !targets[i].is_irregular).collect();
-        let too_loose = |i: &usize| {
-            self.sample_at(targets[*i].s).is_some_and(|at| self.samples[at].accuracy > targets[*i].tolerance)
-        };
-        let mut batch: Vec<_> = open.iter().copied().filter(too_loose).collect();
-        if self.samples.len() < FIRST {
-            batch = spread(targets, &open);
-        }
+        let irregular = targets.len() - open.len();
+        let mut step =
+            course.recall().unwrap_or_else(|| noted(course, self.first_step(targets, &open, course.width())));
         // The fit on trial chose the batch before it saw the answers.
         let mut on_trial: Option<Fit> = None;
         let mut passed = Vec::new();
         let accepted = loop {
+            let Step::Sample(mut batch) = step else { break false };
+            // An earlier run may have had more memory. A trial counts only if its samples are fresh.
+            batch.retain(|i| open.binary_search(i).is_ok());
+            if self.samples.len() + batch.len() > self.most_samples {
+                break false;
+            }
+            course.expect(self.likely_solves(targets, course.width()).max(batch.len() + irregular));
+            let known = self.samples.len();
             self.take_samples(targets, &batch, solve)?;
             open.retain(|&i| self.sample_at(targets[i].s).is_none());
             if open.len() <= 2 || self.samples.len() < FIRST {
                 break false;
             }
+            let recalled = course.recall();
             let data = self.data();
             let rivals = self.refit(&data);
             let mut doubts = self.doubts(&data, &rivals, &data, targets, &open);
-            let before = on_trial.take().map(|fit| {
-                let fresh = &self.misses(&data, &fit)[data.len() - batch.len()..];
+            let before = on_trial.take().filter(|_| data.len() > known).map(|fit| {
+                let fresh = &self.misses(&data, &fit)[known..];
                 (fit, fresh.iter().copied().fold(0.0, f64::max))
             });
             if let Some((before, miss)) = before.filter(|(_, miss)| *miss <= 1.0) {
@@ -125,7 +151,8 @@ impl Interpolator {
                 // A resonance shows in the fit's response to the fresh solves, or to the errors that all may have.
                 let changes = self.doubts(&data, &[before], &data, targets, &open);
                 let noise = self.sensitivities(&data, targets, &open);
-                if passed.len() >= TRIALS && changes.iter().chain(&noise).all(|&change| change <= 1.0) {
+                let is_steady = changes.iter().chain(&noise).all(|&change| change <= 1.0);
+                if passed.len() >= TRIALS && is_steady && recalled.is_none() {
                     self.miss = passed.into_iter().fold(self.miss, f64::max);
                     break true;
                 }
@@ -135,10 +162,8 @@ impl Interpolator {
             } else {
                 passed.clear();
             }
-            batch = self.least_certain(targets, &open, doubts);
-            if self.samples.len() + batch.len() > self.most_samples {
-                break false;
-            }
+            let next = |width| Step::Sample(self.least_certain(targets, &open, doubts, width));
+            step = recalled.unwrap_or_else(|| noted(course, next(course.width())));
             on_trial = Some(self.fit.clone());
         };
 
@@ -155,6 +180,19 @@ impl Interpolator {
         drop(function);
         self.interpolated += if accepted { open.len() } else { 0 };
         Ok(())
+    }
+
+    fn first_step(&self, targets: &[Target], open: &[usize], width: usize) -> Step {
+        let too_loose = |i: &usize| {
+            self.sample_at(targets[*i].s).is_some_and(|at| self.samples[at].accuracy > targets[*i].tolerance)
+        };
+        if !self.pays(targets.len()) || !gains(open.len(), width) {
+            Step::SolveAll
+        } else if self.samples.len() < FIRST {
+            Step::Sample(spread(targets, open, widened(FIRST, width)))
+        } else {
+            Step::Sample(open.iter().copied().filter(too_loose).collect())
+        }
     }
 
     fn sample_at(&self, s: Complex64) -> Option<usize> {
@@ -268,13 +306,13 @@ impl Interpolator {
     }
 
     /// The next batch: the most doubtful targets, kept apart from each other.
-    fn least_certain(&self, targets: &[Target], open: &[usize], doubts: Vec<f64>) -> Vec<usize> {
+    fn least_certain(&self, targets: &[Target], open: &[usize], doubts: Vec<f64>, width: usize) -> Vec<usize> {
         let gap = |s: Complex64| self.samples.iter().map(|sample| (sample.s - s).norm()).fold(f64::MAX, f64::min);
         // Where all fits agree, the widest gap is next.
         let mut scores: Vec<_> =
             open.iter().zip(doubts).map(|(&i, doubt)| (i, doubt.clamp(1e-3, 1e30), gap(targets[i].s))).collect();
         let mut batch = Vec::new();
-        while batch.len() < 2 * (1 + self.samples.len() / 32) {
+        while batch.len() < widened(2 * (1 + self.samples.len() / 32), width) {
             let Some(&(best, _, gap)) = scores.iter().max_by(|a, b| a.1.total_cmp(&b.1).then(a.2.total_cmp(&b.2)))
             else {
                 break;
@@ -287,6 +325,22 @@ impl Interpolator {
         }
         batch
     }
+}
+
+fn noted<C: Course>(course: &mut C, step: Step) -> Step {
+    course.note(&step);
+    step
+}
+
+/// The size of a batch that leaves at most one of `width` solvers idle. Up to three it does not change, and so
+/// neither do the results.
+fn widened(batch: usize, width: usize) -> usize {
+    batch.next_multiple_of((width & !1).clamp(1, MOST_SAMPLES / (1 + TRIALS)))
+}
+
+/// Whether interpolation can end sooner than `width` solvers take for all targets. It needs a batch and the trials.
+fn gains(targets: usize, width: usize) -> bool {
+    width <= 3 || targets.div_ceil(width) > 1 + TRIALS
 }
 
 /// Fits that each do without another point of the support.
@@ -306,13 +360,16 @@ fn is_same(a: Complex64, b: Complex64) -> bool {
 }
 
 /// The first batch: targets that lie about as Chebyshev points do among the others, by their frequency.
-fn spread(targets: &[Target], open: &[usize]) -> Vec<usize> {
+fn spread(targets: &[Target], open: &[usize], count: usize) -> Vec<usize> {
     let mut sorted = open.to_vec();
     sorted.sort_by(|&a, &b| targets[a].s.norm().total_cmp(&targets[b].s.norm()));
     sorted.dedup_by(|a, b| is_same(targets[*a].s, targets[*b].s));
     if sorted.len() < Interpolator::FEWEST {
         return Vec::new();
     }
-    let share = |k: usize| 0.5 - 0.5 * (std::f64::consts::PI * k as f64 / (FIRST - 1) as f64).cos();
-    (0..FIRST).rev().map(|k| sorted[(share(k) * (sorted.len() - 1) as f64).round() as usize]).collect()
+    let share = |k: usize| 0.5 - 0.5 * (std::f64::consts::PI * k as f64 / (count - 1) as f64).cos();
+    let mut batch: Vec<_> =
+        (0..count).rev().map(|k| sorted[(share(k) * (sorted.len() - 1) as f64).round() as usize]).collect();
+    batch.dedup();
+    batch
 }

@@ -5,10 +5,12 @@
 //! where it was least certain. Until then it goes on solving, if need be to the last frequency.
 
 mod barycentric;
+mod course;
 mod interpolator;
 mod sketch;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use course::{Course, Step};
 pub(crate) use interpolator::{Interpolator, Target};
 pub(crate) use sketch::{Group, Layout, Measure};

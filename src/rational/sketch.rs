@@ -34,6 +34,8 @@ pub(crate) struct Layout {
     /// For each output, the delay τ whose phase e^{−jωτ} is taken out. A poor guess costs solves, not accuracy.
     pub delays: Vec<f64>,
     pub groups: Vec<Group>,
+    /// About how long an output echoes after its delay. It serves only to foresee the number of solves.
+    pub echoes: f64,
 }
 
 impl Layout {

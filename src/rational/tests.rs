@@ -15,7 +15,7 @@ fn sweep(targets: &[Target], memory: usize, function: impl Fn(Complex64) -> Vec<
     let norm = |values: &[Complex64]| values.iter().map(|value| value.norm()).fold(0.0, f64::hypot);
     let count = function(targets[0].s).len();
     let groups = vec![Group { outputs: 0..count, measure: Measure::Norm, slack: 1.0 }];
-    let mut interpolator = Interpolator::new(Layout { delays: vec![0.3; count], groups }, 1e-9, memory);
+    let mut interpolator = Interpolator::new(Layout { delays: vec![0.3; count], groups, echoes: 3.0 }, 1e-9, memory);
     let (mut random, mut solves) = (fastrand::Rng::with_seed(2), 0);
     let mut solve = |&(i, tolerance): &(usize, f64)| {
         solves += 1;
@@ -23,7 +23,7 @@ fn sweep(targets: &[Target], memory: usize, function: impl Fn(Complex64) -> Vec<
         function(targets[i].s).into_iter().map(noisy).collect()
     };
     let Ok(answers) =
-        interpolator.answer::<Infallible>(targets, |batch: &[_]| Ok(batch.iter().map(&mut solve).collect()));
+        interpolator.answer::<Infallible>(targets, &mut (), |batch: &[_]| Ok(batch.iter().map(&mut solve).collect()));
     assert_eq!(answers.len(), targets.len());
     let error = |(answer, target): (&Vec<Complex64>, &Target)| {
         let exact = function(target.s);

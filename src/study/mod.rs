@@ -5,10 +5,12 @@
 
 mod convergence;
 mod harmonic;
+mod illumination;
 mod probe;
 mod pulse;
 mod recorder;
 mod report;
+mod resources;
 mod scene;
 mod scheduler;
 mod transient;
@@ -19,6 +21,10 @@ pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, P
 pub use pulse::Pulse;
 pub(crate) use recorder::{Recorder, Snapshot};
 pub use report::{InputError, Observer, StudyError, Verification, Warning};
+pub(crate) use resources::{Part, Ranks, Resources};
+#[cfg(feature = "mpi")]
+pub(crate) use scheduler::Server;
+pub(crate) use scheduler::fingerprint;
 pub use transient::{Incidence, Sample, SurfaceCurrents, Transient, TransientResult};
 
 /// Which field the probes record.

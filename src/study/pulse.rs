@@ -1,6 +1,7 @@
 //! The time signal g(t) that drives the sources of a transient.
 
 use super::InputError;
+use crate::store::{Encode, Writer};
 use std::f64::consts::TAU;
 
 /// A signal in time, defined for all t.
@@ -11,6 +12,15 @@ pub struct Pulse(Shape);
 enum Shape {
     Gaussian { center: f64, width: f64, delay: f64 },
     Spline { times: Vec<f64>, values: Vec<f64>, curvatures: Vec<f64> },
+}
+
+impl Encode for Pulse {
+    fn encode(&self, out: &mut Writer) {
+        match &self.0 {
+            Shape::Gaussian { center, width, delay } => out.put(&0u8).put(center).put(width).put(delay),
+            Shape::Spline { times, values, curvatures: _ } => out.put(&1u8).put(times).put(values),
+        };
+    }
 }
 
 impl Pulse {

@@ -1,8 +1,11 @@
 //! A look inside one solve of a study, for reports. It changes nothing in how the study is solved.
 
+use super::StudyError;
+use super::illumination::Lit;
+use super::scheduler::Scheduler;
 use crate::system::{Diagnostics, Solution, System};
 use crate::{Complex64, Vec3};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// One solve, as it happened.
 #[derive(Debug)]
@@ -13,6 +16,7 @@ pub(crate) struct Snapshot {
     /// hold errors that do not radiate.
     pub currents: Vec<[Vec3<Complex64>; 2]>,
     pub matrix: Option<faer::Mat<Complex64>>,
+    tolerance: f64,
     interest: f64,
 }
 
@@ -28,23 +32,35 @@ impl Recorder {
         Self { keeps_matrix, best: Mutex::default() }
     }
 
-    pub(super) fn offer(&self, interest: f64, s: Complex64, system: &System, solution: Option<&Solution>) {
-        let lock = || self.best.lock().unwrap_or_else(PoisonError::into_inner);
+    pub(super) fn offer(&self, interest: f64, s: Complex64, tolerance: f64, lit: &Lit) {
         let beats = |best: &Option<Snapshot>| best.as_ref().is_none_or(|best| interest > best.interest);
-        if !beats(&lock()) {
+        if !beats(&self.best()) {
             return;
         }
         // The lock is not held meanwhile: a thread that waits for parallel work may take up another solve.
-        let currents = solution.map(Solution::currents).unwrap_or_default();
-        let matrix = self.keeps_matrix.then(|| system.to_dense());
-        let snapshot = Snapshot { s, diagnostics: system.diagnostics(), currents, matrix, interest };
-        let mut best = lock();
+        let (currents, diagnostics) = (lit.solution.as_ref().map(Solution::currents), lit.diagnostics.clone());
+        let snapshot =
+            Snapshot { s, diagnostics, currents: currents.unwrap_or_default(), matrix: None, tolerance, interest };
+        let mut best = self.best();
         if beats(&best) {
             *best = Some(snapshot);
         }
     }
 
+    /// Assembles the snapshot's matrix once more if it is wanted, since no record holds one.
+    pub(super) fn finish(&self, scheduler: &Scheduler) -> Result<(), StudyError> {
+        if let Some(Snapshot { s, tolerance, matrix, .. }) = self.best().as_mut().filter(|_| self.keeps_matrix) {
+            let system = System::assemble(scheduler.discretization(), *s, &scheduler.settings(*tolerance));
+            *matrix = Some(system.map_err(|cause| StudyError::Solve { s: *s, cause })?.to_dense());
+        }
+        Ok(())
+    }
+
     pub fn take(&self) -> Option<Snapshot> {
-        self.best.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.best().take()
+    }
+
+    fn best(&self) -> MutexGuard<'_, Option<Snapshot>> {
+        self.best.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

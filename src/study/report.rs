@@ -14,6 +14,17 @@ pub trait Observer: Sync {
         let _ = (done, total);
     }
 
+    /// The study expects to solve about this many frequencies in all, though the total may not show that yet.
+    fn outlook(&self, total: usize) {
+        let _ = total;
+    }
+
+    /// News of stored solves, which only the program keeps.
+    #[doc(hidden)]
+    fn notice(&self, text: &str) {
+        let _ = text;
+    }
+
     /// A doubt about the result, as soon as it is known. The result lists the same warnings.
     fn warning(&self, warning: &Warning) {
         let _ = warning;
@@ -242,6 +253,28 @@ pub enum StudyError {
         /// The complex frequency.
         s: Complex64,
     },
+    /// The study cannot keep within the memory. Only the program refuses that, and only it meets what follows.
+    #[doc(hidden)]
+    #[error("the study needs {needed} bytes, which is more than it may take")]
+    Memory {
+        needed: usize,
+        /// How many of them hold results.
+        results: usize,
+    },
+    #[doc(hidden)]
+    #[error("cannot write {0}")]
+    Store(std::io::Error),
+    /// A record passed its checksum, but does not fit the model.
+    #[doc(hidden)]
+    #[error("the stored solve at s = {s:.4} does not fit the model; remove the folder of records")]
+    Record { s: Complex64 },
+    /// This part has solved its share.
+    #[doc(hidden)]
+    #[error("{left} solves are left to the other parts")]
+    Unfinished { left: usize },
+    #[doc(hidden)]
+    #[error("the solve at the complex wavenumber s = {s:.4} failed on rank {rank}: {message}")]
+    Rank { rank: usize, s: Complex64, message: String },
 }
 
 impl StudyError {
@@ -250,7 +283,7 @@ impl StudyError {
         match self {
             Self::Input(_) => true,
             Self::Discretization(cause) | Self::Solve { cause, .. } => cause.is_bad_input(),
-            Self::NotFinite { .. } => false,
+            _ => false,
         }
     }
 }

@@ -117,6 +117,14 @@ impl<'a> Scene<'a> {
         self.sources.iter().map(time).reduce(f64::min).unwrap_or(0.0)
     }
 
+    /// About how long the body echoes: the time that a wave takes to cross it at this frequency.
+    pub fn crossing(&self, s: Complex64) -> f64 {
+        let media = (0..self.model.region_count()).map(|region| self.model.medium(region, s));
+        let index = media.filter_map(|medium| medium.wavenumber()).fold(s.norm(), f64::max) / s.norm();
+        let bounds = self.model.surface().bounding_box();
+        index * (bounds.max - bounds.min).0.into_iter().fold(0.0, f64::max)
+    }
+
     /// About when the first wave from the body reaches each probe, judged by a few of its vertices.
     pub fn arrivals(&self) -> Vec<f64> {
         let vertices = self.model.surface().vertices();

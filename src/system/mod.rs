@@ -34,6 +34,7 @@ mod kernel;
 mod local;
 mod power;
 mod radiation;
+mod record;
 mod settings;
 mod setup;
 mod solution;

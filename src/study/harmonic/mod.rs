@@ -1,9 +1,10 @@
 //! Time-harmonic studies: sweeps along s = jk, with phasors that follow e^{+jωt}.
 
+mod response;
 mod run;
 mod sweep;
 
-use super::{Field, Recorder, StudyError, Verification, Warning};
+use super::{Field, Recorder, Resources, StudyError, Verification, Warning};
 use crate::Vec3;
 use crate::model::Source;
 use crate::system::{Fields, Statistics};
@@ -62,6 +63,7 @@ pub struct Harmonic {
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
     pub max_memory: Option<usize>,
     pub(crate) recorder: Option<Arc<Recorder>>,
+    pub(crate) resources: Resources,
 }
 
 /// The results of a sweep.
@@ -72,6 +74,8 @@ pub struct HarmonicResult {
     pub responses: Vec<Response>,
     /// How many systems were solved.
     pub frequencies_solved: usize,
+    /// How many were found stored instead.
+    pub(crate) frequencies_reused: usize,
     /// The largest sizes and the summed times of all solves.
     pub statistics: Statistics,
     /// How the study fared in its own checks.
@@ -194,6 +198,7 @@ impl Harmonic {
             interpolate,
             max_memory,
             recorder,
+            resources: Resources::default(),
         }
     }
 }

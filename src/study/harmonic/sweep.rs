@@ -1,11 +1,14 @@
 //! A sweep that solves some frequencies and interpolates the others.
 
-use super::run::{Frequency, Solved};
+use super::response::{Frequency, Solved, lossy_parts};
 use super::{Harmonic, Response};
+use crate::cq::Round;
 use crate::model::{Hollows, Model};
 use crate::rational::{Group, Interpolator, Layout, Measure, Target};
+use crate::store::Writer;
+use crate::study::illumination::{Illumination, Lit, OBLIQUE};
 use crate::study::scene::Scene;
-use crate::study::scheduler::Scheduler;
+use crate::study::scheduler::{Journal, Scheduler};
 use crate::study::{StudyError, Verification};
 use crate::system::Settings;
 use crate::{Complex64, Vec3};
@@ -26,26 +29,31 @@ impl Harmonic {
         scheduler: &Scheduler,
         tolerance: f64,
     ) -> (Vec<Response>, Verification, Result<(), StudyError>) {
-        let count = self.wavenumbers.len();
-        // While they are interpolated, the results are held twice.
-        let outputs = 2 * self.bistatic.len() + 4 * self.monostatic.len() + 6 * self.probes.len();
-        let outputs = outputs + 7 * usize::from(self.currents) * scene.model.surface().triangles().len();
-        let fits = count * outputs * size_of::<Complex64>() <= scheduler.memory() / 2;
-        if !(self.interpolate && count >= Interpolator::FEWEST && fits) {
-            let job = |index| Frequency { request: self, scene, index, tolerance, witnesses: &[] };
-            let (solved, status) = scheduler.run(&(0..count).map(job).collect::<Vec<_>>());
+        let (count, shine) = (self.wavenumbers.len(), self.illumination());
+        let solve = |batch: &[(usize, f64)], witnesses: &[Vec3]| {
+            let jobs: Vec<_> = batch.iter().map(|&(index, tolerance)| (shine(index), tolerance)).collect();
+            scheduler.run(&jobs, |job, answer| {
+                let ((index, tolerance), s) = (batch[job], jobs[job].0.s);
+                let lit = Lit::decode(scheduler.discretization(), answer).ok_or(StudyError::Record { s })?;
+                let solved = Frequency { request: self, scene, index, witnesses }.observe(&lit);
+                self.recorder.iter().for_each(|recorder| recorder.offer(s.im, s, tolerance, &lit));
+                if solved.is_finite() { Ok(solved) } else { Err(StudyError::NotFinite { s }) }
+            })
+        };
+        let interpolation = match self.interpolation(scene, scheduler) {
+            Ok(interpolation) => interpolation,
+            Err(refusal) => return (Vec::new(), Verification::default(), Err(refusal)),
+        };
+        let Some((mut interpolator, witnesses)) = interpolation else {
+            let (solved, status) = solve(&(0..count).map(|index| (index, tolerance)).collect::<Vec<_>>(), &[]);
             return (solved.into_iter().map(|solved| solved.response).collect(), Verification::default(), status);
-        }
+        };
 
-        let witnesses = &if self.currents { Vec::new() } else { witnesses(scene.model) };
-        let mut interpolator =
-            Interpolator::new(self.layout(scene, witnesses), *Settings::TOLERANCES.start(), scheduler.memory() / 2);
-        let target = |&k| Target { s: Complex64::new(0.0, k), tolerance, is_irregular: false };
-        let targets: Vec<_> = self.wavenumbers.iter().map(target).collect();
+        let mut journal = Journal::open(scheduler, self.digest(tolerance), Writer::default().digest());
+        journal.begin(&Round::default());
         let (mut responses, mut template) = (vec![None; count], None);
-        let answers = interpolator.answer(&targets, |batch: &[(usize, f64)]| {
-            let job = |&(index, tolerance): &_| Frequency { request: self, scene, index, tolerance, witnesses };
-            let (solved, status) = scheduler.run(&batch.iter().map(job).collect::<Vec<_>>());
+        let answers = interpolator.answer(&self.targets(tolerance), &mut journal, |batch: &[(usize, f64)]| {
+            let (solved, status) = solve(batch, &witnesses);
             template = template.take().or_else(|| solved.first().cloned());
             let keep = |mut solved: Solved| {
                 let mut values = Vec::new();
@@ -66,6 +74,44 @@ impl Harmonic {
         (responses.into_iter().flatten().collect(), Verification::of(&interpolator), status)
     }
 
+    fn may_interpolate(&self) -> bool {
+        self.interpolate && self.wavenumbers.len() >= Interpolator::FEWEST
+    }
+
+    /// The job for each index of a wavenumber.
+    pub(super) fn illumination(&self) -> impl Fn(usize) -> Illumination {
+        let all = Illumination {
+            sources: self.sources.clone().into(),
+            radar: self.monostatic.iter().map(|direction| direction.frame()).collect::<Vec<_>>().into(),
+            oblique: self.may_interpolate() && !self.monostatic.is_empty(),
+            ..Illumination::default()
+        };
+        move |index| Illumination { s: Complex64::new(0.0, self.wavenumbers[index]), ..all.clone() }
+    }
+
+    pub(super) fn targets(&self, tolerance: f64) -> Vec<Target> {
+        self.wavenumbers.iter().map(|&k| Target { s: Complex64::new(0.0, k), tolerance, is_irregular: false }).collect()
+    }
+
+    /// Sets memory aside for the results, and gives the interpolator and its witnesses if there is to be one.
+    pub(super) fn interpolation(
+        &self,
+        scene: &Scene,
+        scheduler: &Scheduler,
+    ) -> Result<Option<(Interpolator, Vec<Vec3>)>, StudyError> {
+        let outputs = 3 * self.bistatic.len() + 4 * self.monostatic.len() + 6 * self.probes.len();
+        let outputs = outputs + 7 * usize::from(self.currents) * scene.model.surface().triangles().len();
+        let bytes = self.wavenumbers.len() * outputs * size_of::<Complex64>();
+        // While they are interpolated, the results are held twice.
+        if !self.may_interpolate() || bytes > scheduler.memory() / 3 {
+            return scheduler.reserve(bytes).map(|()| None);
+        }
+        scheduler.reserve(2 * bytes)?;
+        let witnesses = if self.currents { Vec::new() } else { witnesses(scene.model) };
+        let (layout, memory) = (self.layout(scene, &witnesses), scheduler.memory() / 2);
+        Ok(Some((Interpolator::new(layout, *Settings::TOLERANCES.start(), memory), witnesses)))
+    }
+
     fn rebuild(&self, mut solved: Solved, wavenumber: f64, values: Vec<Complex64>) -> Response {
         let mut values = values.into_iter();
         solved.visit(|value| *value = values.next().unwrap_or_default());
@@ -80,7 +126,9 @@ impl Harmonic {
 
     /// The outputs in the order of [`Solved::visit`].
     fn layout(&self, scene: &Scene, witnesses: &[Vec3]) -> Layout {
-        let (surface, mut layout) = (scene.model.surface(), Layout::default());
+        let highest = Complex64::new(0.0, self.wavenumbers.iter().copied().fold(0.0, f64::max));
+        let (surface, mut layout) =
+            (scene.model.surface(), Layout { echoes: scene.crossing(highest), ..Layout::default() });
         let mut add = |delays: Vec<f64>, each: usize, bounds: &[(Measure, f64)]| {
             let outputs = layout.delays.len()..layout.delays.len() + each * delays.len();
             layout.delays.extend(delays.into_iter().flat_map(|delay| std::iter::repeat_n(delay, each)));
@@ -102,12 +150,12 @@ impl Harmonic {
         if self.power {
             add(vec![0.0], 1, &together);
             add(vec![0.0], 1, &together);
-            add(vec![0.0], 1 + scene.model.region_count() + super::run::lossy_parts(scene.model).count(), &also_each);
+            add(vec![0.0], 1 + scene.model.region_count() + lossy_parts(scene.model).count(), &also_each);
         }
         add(vec![0.0], usize::from(self.needs_power() && self.is_antenna()), &together);
         let watched = [(Measure::Norm, WITNESS_SLACK)];
         if !self.monostatic.is_empty() {
-            add(witnesses.iter().map(|at| at.dot(super::run::OBLIQUE)).collect(), 6, &watched);
+            add(witnesses.iter().map(|at| at.dot(OBLIQUE)).collect(), 6, &watched);
         }
         if self.needs_sources() {
             add(witnesses.iter().map(|&at| scene.incidence(at)).collect(), 6, &watched);

@@ -1,13 +1,17 @@
 //! Transient studies, by convolution quadrature.
 
+mod nodes;
+mod plan;
 mod run;
 
-use super::{Field, Method, Pulse, Recorder, Verification, Warning};
+use super::{Field, Method, Pulse, Recorder, Resources, Verification, Warning};
 use crate::Vec3;
 use crate::model::Source;
 use crate::system::Statistics;
 use std::sync::Arc;
 
+/// The outputs for a probe: two vectors.
+const PAIR: usize = 6;
 /// The outputs for a triangle: j, m and the density of charge.
 const ON_TRIANGLE: usize = 7;
 
@@ -56,6 +60,7 @@ pub struct Transient {
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
     pub max_memory: Option<usize>,
     pub(crate) recorder: Option<Arc<Recorder>>,
+    pub(crate) resources: Resources,
 }
 
 /// The fields at one point and time.
@@ -82,6 +87,8 @@ pub struct TransientResult {
     pub coefficients: Vec<Vec<f64>>,
     /// How many systems were solved.
     pub frequencies_solved: usize,
+    /// How many were found stored instead.
+    pub(crate) frequencies_reused: usize,
     /// The largest sizes and the summed times of all solves.
     pub statistics: Statistics,
     /// How the study fared in its own checks.
@@ -133,6 +140,7 @@ impl Transient {
             interpolate: true,
             max_memory: None,
             recorder: None,
+            resources: Resources::default(),
         }
     }
 }

@@ -1,0 +1,18 @@
+//! When two cases are the same.
+
+use super::{Case, Study};
+use crate::store::{Digest, Writer};
+use crate::study;
+
+impl Case {
+    /// Stands for the body, the sources, the study and its accuracy. The outputs do not count, nor how the case is
+    /// written. Cases with one fingerprint may share a folder of results.
+    pub(crate) fn fingerprint(&self) -> Digest {
+        let tolerance = self.settings.tolerance;
+        let study = match &self.study {
+            Study::Harmonic(study) => study.digest(tolerance),
+            Study::Transient(study) => study.digest(tolerance),
+        };
+        Writer::default().put(&study::fingerprint(&self.model, &self.settings)).put(&study).digest()
+    }
+}

@@ -1,0 +1,44 @@
+//! What each rank of an MPI job does with the command line.
+
+use super::cluster::Cluster;
+use super::memory::Limit;
+use super::terminal::Terminal;
+use super::{Arguments, BUG, Command, Failure, conclude, start_threads};
+use crate::case::Case;
+use crate::study::Server;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::ExitCode;
+
+pub(super) fn main(mut arguments: Arguments, cluster: &Cluster) -> ExitCode {
+    if std::env::var_os("RAYON_NUM_THREADS").is_none() {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        arguments.threads = arguments.threads.or(u16::try_from((cores / cluster.on_cores).max(1)).ok());
+    }
+    let limit = Limit::new(arguments.max_memory, cluster.on_node);
+    if cluster.is_first() {
+        return cluster.lead(|ranks| conclude(arguments, limit, Some(ranks)));
+    }
+    // Whatever goes wrong here is the reply to the next order, so that rank 0 reports it, and only once.
+    match catch_unwind(AssertUnwindSafe(|| cases(arguments))).unwrap_or_else(|_| Err(Failure::Run(BUG.into()))) {
+        Ok(cases) => {
+            let mut server = Server::new(cases.iter().map(|case| &case.model).collect());
+            cluster.serve(|order| {
+                catch_unwind(AssertUnwindSafe(|| server.answer(order))).unwrap_or_else(|_| Server::refusal(BUG))
+            });
+        }
+        Err(failure) => cluster.serve(|_| Server::refusal(&failure.to_string())),
+    }
+    ExitCode::SUCCESS
+}
+
+/// The cases that rank 0 may send solves of.
+fn cases(arguments: Arguments) -> Result<Vec<Case>, Failure> {
+    start_threads(arguments.threads)?;
+    let (case, options) = match arguments.command {
+        Command::Solve(arguments) => (Case::read(&arguments.case)?, arguments.options),
+        Command::Rcs(arguments) => (arguments.case(&Terminal::mute())?, arguments.options),
+        _ => return Ok(Vec::new()),
+    };
+    let finer = options.converge.then(|| case.finer()).transpose()?;
+    Ok([case].into_iter().chain(finer).collect())
+}

@@ -1,0 +1,48 @@
+//! The choices of an interpolator, which its caller may keep and have repeated.
+
+use crate::store::{Decode, Encode, Reader, Writer};
+
+/// What an interpolator does next.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Step {
+    /// It solves these targets, and fits again.
+    Sample(Vec<usize>),
+    /// It gives up, and solves all that are left.
+    SolveAll,
+}
+
+/// The setting in which an interpolator answers one request. `()` has one solver, and no past.
+pub(crate) trait Course {
+    /// How many solves can be under way at once.
+    fn width(&self) -> usize {
+        1
+    }
+
+    /// The step that an earlier run took next. Its solves are at hand.
+    fn recall(&mut self) -> Option<Step> {
+        None
+    }
+
+    /// A step that is new, before it is taken.
+    fn note(&mut self, _step: &Step) {}
+
+    /// About how many solves are still to come.
+    fn expect(&self, _solves: usize) {}
+}
+
+impl Course for () {}
+
+impl Encode for Step {
+    fn encode(&self, out: &mut Writer) {
+        match self {
+            Self::Sample(batch) => out.put(&true).put(batch),
+            Self::SolveAll => out.put(&false),
+        };
+    }
+}
+
+impl Decode for Step {
+    fn decode(input: &mut Reader) -> Option<Self> {
+        Some(input.get::<Option<_>>()?.map_or(Self::SolveAll, Self::Sample))
+    }
+}

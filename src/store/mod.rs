@@ -1,0 +1,148 @@
+//! Checked records on disk: what a run keeps so that it can be resumed. docs/large-runs.md describes the format.
+//!
+//! A record appears whole or not at all, and is read only if its checksum, version, fingerprint and name all agree.
+//! So any number of processes may share a folder, and be killed at any moment.
+
+mod codec;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use codec::{Decode, Digest, Encode, Reader, Writer, stored_fields};
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+const MAGIC: &[u8; 8] = b"HMAXWELL";
+/// The version of the records, their contents included. A later one must still read this one.
+const FORMAT: usize = 1;
+pub(crate) const ENDING: &str = ".rec";
+const DRAFT_ENDING: &str = ".part";
+
+/// The records of one problem, in a folder that may hold those of others.
+#[derive(Clone, Debug)]
+pub(crate) struct Store {
+    folder: PathBuf,
+    fingerprint: Digest,
+}
+
+impl Store {
+    /// The `fingerprint` stands for all that the records depend on, except what their names tell.
+    pub fn new(folder: &Path, fingerprint: Digest) -> Self {
+        Self { folder: folder.into(), fingerprint }
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.join(format!("{}{name}{ENDING}", self.prefix()))
+    }
+
+    fn prefix(&self) -> String {
+        format!("{:.16}-", self.fingerprint.to_string())
+    }
+
+    fn header(&self, name: &str) -> Vec<u8> {
+        [&MAGIC[..], &Writer::default().put(&FORMAT).put(&self.fingerprint).put(name).into_bytes()].concat()
+    }
+
+    /// The content of a record, unless it is absent, damaged or foreign.
+    pub fn get(&self, name: &str) -> Option<Vec<u8>> {
+        let (mut bytes, header) = (fs::read(self.path(name)).ok()?, self.header(name));
+        let (checked, checksum) = bytes.split_last_chunk()?;
+        if !checked.starts_with(&header) || xxh3_128(checked) != u128::from_le_bytes(*checksum) {
+            return None;
+        }
+        bytes.truncate(checked.len());
+        bytes.drain(..header.len());
+        Some(bytes)
+    }
+
+    /// Writes or replaces a record. The error names the file.
+    pub fn put(&self, name: &str, content: &[u8]) -> io::Result<()> {
+        let (path, header, mut checksum) = (self.path(name), self.header(name), Xxh3::new());
+        checksum.update(&header);
+        checksum.update(content);
+        let draft = Draft::write(&self.folder, &path, |out| {
+            [&header, content, &checksum.digest128().to_le_bytes()]
+                .iter()
+                .try_for_each(|bytes| out.write_all(bytes))?;
+            out.flush()?;
+            // A power cut may tear a new record, which the checksum then shows. It must not take a good one along.
+            if path.exists() { out.get_ref().sync_data() } else { Ok(()) }
+        });
+        draft?.publish()
+    }
+
+    /// The names of the records, which are not checked.
+    pub fn names(&self) -> Vec<String> {
+        let prefix = self.prefix();
+        let name = |file: String| Some(file.strip_prefix(&prefix)?.strip_suffix(ENDING)?.into());
+        files(&self.folder).filter_map(name).collect()
+    }
+
+    /// The records in the folder that have another fingerprint.
+    pub fn foreign(&self) -> Vec<PathBuf> {
+        let has_prefix = |file: &str| file.split_once('-').is_some_and(|(start, _)| is_hexadecimal(start));
+        let is_foreign =
+            |file: &String| has_prefix(file) && file.ends_with(ENDING) && !file.starts_with(&self.prefix());
+        files(&self.folder).filter(is_foreign).map(|file| self.folder.join(file)).collect()
+    }
+}
+
+/// A whole file that does not have its name yet. It is removed if it is dropped.
+pub(crate) struct Draft {
+    path: PathBuf,
+    target: PathBuf,
+}
+
+impl Draft {
+    /// Writes what is to become `target`, in a `folder` on the same file system. Errors name the target.
+    pub fn write(
+        folder: &Path,
+        target: &Path,
+        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> io::Result<Self> {
+        use std::hash::{BuildHasher, RandomState};
+        // The ids of processes on different machines may coincide.
+        let path = folder.join(format!(".{:016x}{DRAFT_ENDING}", RandomState::new().hash_one(std::process::id())));
+        let file = fs::create_dir_all(folder).and_then(|()| File::create_new(&path));
+        let mut out = BufWriter::new(file.map_err(|cause| about(target, cause))?);
+        let draft = Self { path, target: target.into() };
+        write(&mut out).and_then(|()| out.flush()).map_err(|cause| about(target, cause))?;
+        Ok(draft)
+    }
+
+    /// Gives the file its name, in one step.
+    pub fn publish(self) -> io::Result<()> {
+        let parent = self.target.parent().map_or(Ok(()), fs::create_dir_all);
+        parent.and_then(|()| fs::rename(&self.path, &self.target)).map_err(|cause| about(&self.target, cause))
+    }
+
+    /// Removes the drafts that killed processes have left. Nobody else may be writing in the folder.
+    pub fn clear(folder: &Path) {
+        let is_draft = |file: &str| file.strip_prefix('.')?.strip_suffix(DRAFT_ENDING).map(is_hexadecimal);
+        for file in files(folder).filter(|file| is_draft(file) == Some(true)) {
+            let _ = fs::remove_file(folder.join(file));
+        }
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+    }
+}
+
+fn is_hexadecimal(text: &str) -> bool {
+    text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+/// The names in a folder; none if it cannot be read.
+pub(crate) fn files(folder: &Path) -> impl Iterator<Item = String> + use<> {
+    fs::read_dir(folder).into_iter().flatten().filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+}
+
+/// An error that names its file.
+pub(crate) fn about(path: &Path, cause: io::Error) -> io::Error {
+    io::Error::new(cause.kind(), format!("{}: {cause}", path.display()))
+}

@@ -1,0 +1,105 @@
+//! The job of harmonic and transient studies: the currents that sources drive at one frequency.
+//!
+//! It knows nothing of probes or bistatic angles, so its record serves whatever is observed later.
+
+use super::scheduler::Job;
+use crate::cq::Delayed;
+use crate::model::Source;
+use crate::store::{Reader, Writer, stored_fields};
+use crate::system::{Diagnostics, Discretization, Excitation, Settings, Solution, SolveError, Statistics, System};
+use crate::{Complex64, Vec3};
+use std::sync::Arc;
+
+/// The direction of a wave that shares no symmetry with a likely body, and so excites every resonance.
+pub(super) const OBLIQUE: Vec3 = Vec3([0.36, 0.48, 0.8]);
+
+/// All that shines on the body at one frequency.
+#[derive(Clone, Default)]
+pub(super) struct Illumination {
+    pub s: Complex64,
+    pub sources: Arc<Vec<Source>>,
+    /// Their signal in a transient. Without one, their amplitude is one.
+    pub signal: Option<Signal>,
+    /// The direction and the polarisations at each position of a radar.
+    pub radar: Arc<Vec<[Vec3; 3]>>,
+    /// Whether the [`OBLIQUE`] wave is solved for too.
+    pub oblique: bool,
+}
+stored_fields!(Illumination { s, sources, signal, radar, oblique });
+
+/// The amplitude of a pulse at one frequency, as a function of its delay.
+#[derive(Clone)]
+pub(super) struct Signal {
+    /// The delay at which the pulse first acts.
+    pub onset: f64,
+    /// The amplitudes from then on, if they are sampled in time. Otherwise they start at one and follow e^{−sτ}.
+    pub sampled: Option<Delayed>,
+}
+stored_fields!(Signal { onset, sampled });
+
+impl Signal {
+    pub fn at(&self, s: Complex64, delay: f64) -> Complex64 {
+        match &self.sampled {
+            Some(delayed) => delayed.at(delay - self.onset),
+            // One exponential, as e^{s·onset} and e^{−s·delay} may each overflow.
+            None => (s * (self.onset - delay)).exp(),
+        }
+    }
+}
+
+/// What an [`Illumination`] leaves.
+pub(super) struct Lit<'a> {
+    /// The far-field amplitudes `[received][sent]` at each position of the radar.
+    pub echoes: Vec<[[Complex64; 2]; 2]>,
+    pub oblique: Option<Solution<'a>>,
+    /// The currents of the sources, if there are any.
+    pub solution: Option<Solution<'a>>,
+    pub diagnostics: Diagnostics,
+}
+
+impl Job for Illumination {
+    const KIND: &'static str = "illumination";
+
+    fn s(&self) -> Complex64 {
+        self.s
+    }
+
+    fn loads(&self) -> usize {
+        2 * self.radar.len() + usize::from(self.oblique) + usize::from(!self.sources.is_empty())
+    }
+
+    fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {
+        let mut system = System::assemble(discretization, self.s, settings)?;
+        // The many waves come first: the factorisation that they repay then serves the others too.
+        let echoes = if self.radar.is_empty() { Vec::new() } else { system.backscatter(&self.radar)? };
+        let wave = Source::PlaneWave { direction: OBLIQUE, polarization: Vec3::new(0.8, 0.0, -0.36).unit() };
+        let oblique = self.oblique.then(|| system.solve(&[Excitation::new(&wave, Complex64::ONE)])).transpose()?;
+        let signal = self.signal.as_ref().map(|signal| move |delay| signal.at(self.s, delay));
+        let excite = |source| match &signal {
+            Some(signal) => Excitation::sampled(source, signal),
+            None => Excitation::new(source, Complex64::ONE),
+        };
+        let excitations: Vec<_> = self.sources.iter().map(excite).collect();
+        let solution = (!excitations.is_empty()).then(|| system.solve(&excitations)).transpose()?;
+
+        let (diagnostics, statistics) = (system.diagnostics(), system.statistics());
+        drop(system);
+        Ok((Writer::default().put(&echoes).put(&oblique).put(&solution).put(&diagnostics).into_bytes(), statistics))
+    }
+}
+
+impl<'a> Lit<'a> {
+    pub fn decode(discretization: &'a Discretization, bytes: &[u8]) -> Option<Self> {
+        let solution = |input: &mut Reader| match input.get()? {
+            true => Solution::decode(discretization, input).map(Some),
+            false => Some(None),
+        };
+        let input = &mut Reader::new(bytes);
+        Some(Self {
+            echoes: input.get()?,
+            oblique: solution(input)?,
+            solution: solution(input)?,
+            diagnostics: input.get()?,
+        })
+    }
+}
