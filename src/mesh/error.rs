@@ -49,7 +49,7 @@ pub enum MeshError {
         /// The fault and its cure.
         problem: String,
     },
-    /// Vertices and triangles, or the dimensions of a shape, describe no surface.
+    /// Vertices and elements, or the dimensions of a shape, describe no mesh.
     #[error("{0}")]
     Invalid(String),
 }

@@ -1,7 +1,7 @@
 //! A description of a surface, for people and for scripts.
 
 use super::union_find::UnionFind;
-use super::{Cells, Defect, Label, Repairs, Surface};
+use super::{Cells, Defect, Label, Repairs, Surface, Tetrahedra};
 use crate::Vec3;
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -43,6 +43,8 @@ pub struct Info {
     pub parts: Vec<PartInfo>,
     /// The groups of tetrahedra.
     pub volumes: Vec<VolumeInfo>,
+    /// What the coupled solver sees of those. Only `hmaxwell mesh info` fills it in.
+    pub tetrahedra: Option<SolidInfo>,
     /// The enclosed pieces of space, largest first. `None` if triangles cross, which leaves them undefined.
     pub regions: Option<Vec<CellInfo>>,
     /// What was changed in the input.
@@ -75,6 +77,46 @@ pub struct VolumeInfo {
     pub label: Label,
     /// The number of its tetrahedra.
     pub tetrahedra: usize,
+}
+
+/// What a mesh of tetrahedra consists of.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SolidInfo {
+    /// The number of tetrahedra.
+    pub count: usize,
+    /// Their volume.
+    pub volume: f64,
+    /// The least height of any. The stable step follows it.
+    pub least_height: f64,
+    /// The centroid of the tetrahedron that has it.
+    pub lowest_at: [f64; 3],
+    /// The median of their least heights.
+    pub median_height: f64,
+    /// The names of the element and node data.
+    pub data: Vec<String>,
+}
+
+impl Tetrahedra {
+    /// Counts, sizes and the names of the data.
+    pub fn info(&self) -> SolidInfo {
+        let (least_height, lowest, median_height) = self.heights(|_| 1.0);
+        SolidInfo {
+            count: self.count(),
+            volume: (0..self.count()).map(|t| self.volume(t)).sum(),
+            least_height,
+            lowest_at: lowest.0,
+            median_height,
+            data: self.data().iter().map(|data| data.name.clone()).collect(),
+        }
+    }
+
+    /// The least of the heights times a weight, where it is, and their median.
+    pub(crate) fn heights(&self, weight: impl Fn(usize) -> f64) -> (f64, Vec3, f64) {
+        let mut heights: Vec<_> = (0..self.count()).map(|t| (self.height(t) * weight(t), t)).collect();
+        heights.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (heights[0].0, self.centroid(heights[0].1), heights[heights.len() / 2].0)
+    }
 }
 
 /// A piece of space that the surface encloses, and that can take a material.
@@ -117,6 +159,7 @@ impl Surface {
             longest_edge: lengths.fold(0.0, f64::max),
             parts: parts.collect(),
             volumes: volumes.map(|v| VolumeInfo { label: v.label.clone(), tetrahedra: v.tetrahedra.len() }).collect(),
+            tetrahedra: None,
             regions: self.crossing().is_none().then(|| self.enclosed_cells()),
             repairs: self.repairs(),
             warnings: defects.iter().map(Defect::to_string).collect(),
@@ -178,6 +221,12 @@ impl fmt::Display for Info {
         rows("bounds", vec![format!("{low} to {high}")])?;
         rows("surfaces", self.parts.iter().map(part).collect())?;
         rows("volumes", self.volumes.iter().map(|v| format!("{}: {} tetrahedra", v.label, v.tetrahedra)).collect())?;
+        if let Some(solid) = &self.tetrahedra {
+            let [volume, least, median] = [solid.volume, solid.least_height, solid.median_height].map(brief);
+            let heights = format!("height {median} in the median, and {least} at {}", Vec3(solid.lowest_at));
+            rows("tetrahedra", vec![format!("{}, volume {volume}", solid.count), heights])?;
+            rows("data", solid.data.iter().map(|name| format!("\"{name}\"")).collect())?;
+        }
         match &self.regions {
             Some(regions) => rows("regions", or_none(regions.iter().map(region).collect()))?,
             None => rows("regions", vec!["undefined, since triangles cross".into()])?,

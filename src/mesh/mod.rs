@@ -1,4 +1,4 @@
-//! Triangulated surfaces: reading, repair, remeshing, topology and built-in shapes.
+//! Triangulated surfaces and meshes of tetrahedra: reading, repair, remeshing, topology and built-in shapes.
 
 mod bvh;
 mod cells;
@@ -11,9 +11,11 @@ mod interior;
 mod remesh;
 mod repair;
 pub mod shapes;
+mod solids;
 mod surface;
 #[cfg(test)]
 pub(crate) mod tests;
+mod tetrahedra;
 pub(crate) mod text;
 mod topology;
 mod union_find;
@@ -22,9 +24,11 @@ pub(crate) use cells::Cells;
 pub(crate) use curvature::Curvature;
 pub use defects::{Defect, DefectKind};
 pub use error::{MeshError, Place};
-pub use info::{CellInfo, Info, PartInfo, VolumeInfo};
+pub use info::{CellInfo, Info, PartInfo, SolidInfo, VolumeInfo};
 pub use repair::Repairs;
 pub use surface::{Label, Part, Surface, Volume};
+pub(crate) use tetrahedra::{FACES, Face};
+pub use tetrahedra::{MAX_TETRAHEDRA, Tetrahedra};
 pub(crate) use topology::Wing;
 pub(crate) use union_find::UnionFind;
 

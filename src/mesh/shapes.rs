@@ -1,5 +1,7 @@
 //! Built-in bodies. Each is one part, named after the function that makes it.
 
+pub use super::solids::{ball, cuboid};
+
 use super::surface::check_count;
 use super::{MeshError, Repairs, Surface};
 use crate::Vec3;
@@ -129,7 +131,7 @@ fn almond_point(u: f64, psi: f64) -> Vec3 {
 /// The height of an equilateral triangle of side one.
 const ROW_HEIGHT: f64 = 0.866_025_403_784_438_6;
 
-fn positive(what: &str, value: f64) -> Result<(), MeshError> {
+pub(super) fn positive(what: &str, value: f64) -> Result<(), MeshError> {
     if value > 0.0 && value.is_finite() {
         return Ok(());
     }

@@ -1,5 +1,6 @@
 //! Gathers the nodes, elements and groups of any format into triangles, parts and volumes.
 
+use super::solids::Solids;
 use super::{Contents, Flaw, Parsed, polygon};
 use crate::Vec3;
 use crate::mesh::{Label, MAX_TRIANGLES, Part, Volume};
@@ -51,6 +52,7 @@ type Group = Option<i64>;
 #[derive(Default)]
 pub(super) struct Elements {
     pub vertices: Vec<Vec3>,
+    pub solids: Solids,
     /// The vertex of each node whose tag is small enough to be an index, as nearly all are.
     vertex_of_low_node: Vec<Option<usize>>,
     vertex_of_node: HashMap<u64, usize>,
@@ -172,7 +174,13 @@ impl Elements {
             tetrahedra: solids.iter().flat_map(tetrahedra).map(|corners| corners.map(|v| self.vertices[v])).collect(),
         };
         let (parts, volumes) = (self.surfaces.iter().map(part).collect(), self.volumes.iter().map(volume).collect());
-        Ok(Contents { format: format.into(), vertices: self.vertices, triangles, parts, volumes })
+        let group = |(&tag, solids): (&Group, &Vec<(Shape, [usize; 8])>)| {
+            (self.label(3, tag), solids.iter().map(|(_, corners)| std::array::from_fn(|i| corners[i])).collect())
+        };
+        let groups = self.volumes.iter().map(group).collect();
+        let has_others = self.volumes.values().flatten().any(|solid| solid.0 != Shape::Tetrahedron);
+        let solids = Solids { groups, has_others, ..self.solids };
+        Ok(Contents { format: format.into(), vertices: self.vertices, triangles, parts, volumes, solids })
     }
 
     /// Makes a part of the faces that bound each volume, facing out of the first volume that has them.

@@ -2,8 +2,10 @@
 
 use super::cursor::{Cursor, Encoding};
 use super::elements::{Elements, Shape};
+use super::solids::View;
 use super::{Contents, Parsed, printable};
-use crate::mesh::Surface;
+use crate::Vec3;
+use crate::mesh::{Label, Surface, Tetrahedra};
 use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Write};
 
@@ -47,7 +49,12 @@ pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
     let (version, format) = header(&mut cursor)?;
     let mut reader = Reader { cursor, version, elements: Elements::default(), physical_tags: HashMap::new() };
     while let Some(section) = reader.next_section()? {
-        match (section.to_ascii_lowercase().as_str(), version) {
+        let name = section.to_ascii_lowercase();
+        if name == "elementdata" || name == "nodedata" {
+            let view = view(reader.cursor, &section, &reader.elements);
+            reader.elements.solids.views.push(view);
+        }
+        match (name.as_str(), version) {
             ("physicalnames", _) => reader.names()?,
             ("nodes", Version::Two) => reader.node_list(false)?,
             ("parametricnodes", Version::Two) => reader.node_list(true)?,
@@ -171,19 +178,17 @@ impl Reader<'_> {
         let mut left = self.cursor.text_line(|line| line.size("the number of elements"))?;
         while left > 0 {
             let is_text = self.cursor.is_text();
-            if is_text {
-                self.cursor.begin().size("an element's tag")?;
-            }
+            let mut tag = if is_text { self.cursor.begin().size("an element's tag")? } else { 0 };
             let kind = self.element_type()?;
             let run = if is_text { 1 } else { self.cursor.size("the number of elements")? };
             let tags = self.cursor.size("the number of tags")?;
             for _ in 0..run.min(left) {
                 if !is_text {
-                    self.cursor.size("an element's tag")?;
+                    tag = self.cursor.size("an element's tag")?;
                 }
                 let physical = if tags > 0 { self.cursor.int("a physical tag")? } else { 0 };
                 (1..tags).try_for_each(|_| self.cursor.int("a tag").map(drop))?;
-                self.element(kind, group(physical).as_slice())?;
+                self.element(tag, kind, group(physical).as_slice())?;
             }
             left = left.saturating_sub(run);
         }
@@ -258,8 +263,8 @@ impl Reader<'_> {
             let (kind, physical) = (self.element_type()?, self.physical_tags.get(&entity).cloned().unwrap_or_default());
             for _ in 0..self.cursor.size("the number of elements")? {
                 self.cursor.begin();
-                self.tag("an element's tag")?;
-                self.element(kind, &physical)?;
+                let tag = self.tag("an element's tag")?;
+                self.element(tag, kind, &physical)?;
             }
         }
         Ok(())
@@ -276,15 +281,46 @@ impl Reader<'_> {
     }
 
     /// Reads an element's nodes, of which the corners come first.
-    fn element(&mut self, kind: ElementType, physical: &[i64]) -> Parsed<()> {
+    fn element(&mut self, tag: u64, kind: ElementType, physical: &[i64]) -> Parsed<()> {
         let mut nodes = [0; 8];
         for index in 0..kind.nodes {
             let tag = self.tag("a node's tag")?;
             nodes.get_mut(index).into_iter().for_each(|node| *node = tag);
         }
         self.elements.add_by_nodes(kind.shape, &nodes, physical).map_err(|problem| self.cursor.flaw(problem))?;
+        if kind.shape == Shape::Tetrahedron {
+            let corners = std::array::from_fn(|i| self.elements.vertex(nodes[i]).unwrap_or_default());
+            self.elements.solids.tagged.push((tag, corners));
+        }
         self.cursor.end()
     }
+}
+
+/// The body of `$ElementData` or `$NodeData`. Its header is text even in a binary file.
+fn view(mut cursor: Cursor, section: &str, elements: &Elements) -> Parsed<View> {
+    let tags = |cursor: &mut Cursor| cursor.text_line(|line| line.size("a number of tags"));
+    let mut texts = Vec::new();
+    for _ in 0..2 {
+        let count = tags(&mut cursor)?;
+        cursor.check_room(count, "tags")?;
+        texts.extend((0..count).map(|_| cursor.rest_of_line().trim_end_matches(';').trim_matches('"').to_string()));
+    }
+    let count = tags(&mut cursor)?;
+    let integers = (0..count).map(|_| cursor.text_line(|line| line.int("a tag"))).collect::<Parsed<Vec<_>>>()?;
+    let [_, components @ (1 | 3 | 9), count, ..] = integers[..] else {
+        return Err(cursor.flaw("the integer tags must give the time step, 1, 3 or 9 components, and the count"));
+    };
+    let (name, is_nodal) = (texts.into_iter().next().unwrap_or_default(), section.eq_ignore_ascii_case("nodedata"));
+    let mut view = View { name, components: components as usize, is_nodal, places: Vec::new(), values: Vec::new() };
+    for _ in 0..count {
+        let tag = cursor.begin().int("the tag of a node or element")? as u64;
+        view.places.push(if is_nodal { elements.vertex(tag).map_or(u64::MAX, |vertex| vertex as u64) } else { tag });
+        for _ in 0..components {
+            view.values.push(cursor.float("a finite value")?);
+        }
+        cursor.end()?;
+    }
+    close(&mut cursor, section).map(|()| view)
 }
 
 /// The group of a physical tag. Zero is none, and a negative tag only reverses the entity within its group.
@@ -292,32 +328,71 @@ fn group(physical: i64) -> Option<i64> {
     (physical != 0).then_some(physical.saturating_abs())
 }
 
-/// Writes version 2.2, which the most programs read. As in Gmsh, a triangle is listed once for each of its parts.
+/// Some elements of one dimension, by their vertices, and their groups.
+struct Listing<'a> {
+    dimension: usize,
+    vertices: &'a [usize],
+    groups: Vec<(&'a Label, Vec<usize>)>,
+}
+
 pub(super) fn write(surface: &Surface, out: &mut dyn Write) -> io::Result<()> {
-    let mut taken: BTreeSet<i64> = surface.parts().iter().filter_map(|part| part.label.tag).collect();
-    let (mut kept, mut names, mut elements) = (BTreeSet::new(), Vec::new(), Vec::new());
-    for (entity, part) in (1..).zip(surface.parts()) {
-        let tag = match (&part.label.name, part.label.tag) {
-            (None, None) => 0,
-            (_, Some(tag)) if kept.insert(tag) => tag,
-            _ => (1..).find(|&tag| taken.insert(tag)).unwrap_or_default(),
-        };
-        names.extend(part.label.name.as_deref().map(|name| format!("2 {tag} \"{}\"\n", printable(name))));
-        elements.extend(part.triangles.iter().map(|&t| (t, entity, tag)));
+    let groups = surface.parts().iter().map(|part| (&part.label, part.triangles.clone())).collect();
+    write_all(
+        surface.vertices(),
+        &[Listing { dimension: 2, vertices: surface.triangles().as_flattened(), groups }],
+        out,
+    )
+}
+
+pub(super) fn write_tetrahedra(mesh: &Tetrahedra, out: &mut dyn Write) -> io::Result<()> {
+    let (mut triangles, mut sheets, unnamed) = (Vec::new(), Vec::new(), Label::default());
+    for (label, members) in mesh.sheets() {
+        let first = triangles.len();
+        triangles.extend(members.iter().copied().filter(|&triangle| mesh.faces_at(triangle).next().is_some()));
+        sheets.push((label, (first..triangles.len()).collect()));
+    }
+    let mut volumes: Vec<_> = mesh.volumes().iter().map(|(label, members)| (label, members.clone())).collect();
+    let grouped: BTreeSet<usize> = volumes.iter().flat_map(|volume| volume.1.iter().copied()).collect();
+    volumes.push((&unnamed, (0..mesh.count()).filter(|t| !grouped.contains(t)).collect()));
+    let listings = [
+        Listing { dimension: 2, vertices: triangles.as_flattened(), groups: sheets },
+        Listing { dimension: 3, vertices: mesh.tetrahedra().as_flattened(), groups: volumes },
+    ];
+    write_all(mesh.vertices(), &listings, out)
+}
+
+/// Writes version 2.2, which the most programs read. As in Gmsh, an element is listed once for each of its groups.
+fn write_all(vertices: &[Vec3], listings: &[Listing], out: &mut dyn Write) -> io::Result<()> {
+    let (mut names, mut elements) = (Vec::new(), Vec::new());
+    for (listing, Listing { dimension, groups, .. }) in listings.iter().enumerate() {
+        let mut taken: BTreeSet<i64> = groups.iter().filter_map(|group| group.0.tag).collect();
+        let mut kept = BTreeSet::new();
+        for (entity, (label, members)) in (1..).zip(groups) {
+            let tag = match (&label.name, label.tag) {
+                (None, None) => 0,
+                (_, Some(tag)) if kept.insert(tag) => tag,
+                _ => (1..).find(|&tag| taken.insert(tag)).unwrap_or_default(),
+            };
+            names.extend(label.name.as_deref().map(|name| format!("{dimension} {tag} \"{}\"\n", printable(name))));
+            elements.extend(members.iter().map(|&member| (listing, member, entity, tag)));
+        }
     }
     elements.sort_unstable();
     writeln!(out, "$MeshFormat\n2.2 0 8\n$EndMeshFormat")?;
     if !names.is_empty() {
         writeln!(out, "$PhysicalNames\n{}\n{}$EndPhysicalNames", names.len(), names.concat())?;
     }
-    writeln!(out, "$Nodes\n{}", surface.vertices().len())?;
-    for (node, vertex) in (1..).zip(surface.vertices()) {
+    writeln!(out, "$Nodes\n{}", vertices.len())?;
+    for (node, vertex) in (1..).zip(vertices) {
         writeln!(out, "{node} {:?} {:?} {:?}", vertex[0], vertex[1], vertex[2])?;
     }
     writeln!(out, "$EndNodes\n$Elements\n{}", elements.len())?;
-    for (element, (t, entity, tag)) in (1..).zip(elements) {
-        let [a, b, c] = surface.triangles()[t].map(|v| v + 1);
-        writeln!(out, "{element} 2 2 {tag} {entity} {a} {b} {c}")?;
+    for (element, (listing, member, entity, tag)) in (1..).zip(elements) {
+        let Listing { dimension, vertices, .. } = listings[listing];
+        // The codes of the triangle and the tetrahedron are 2 and 4.
+        write!(out, "{element} {} 2 {tag} {entity}", 2 * (dimension - 1))?;
+        vertices[member * (dimension + 1)..][..=dimension].iter().try_for_each(|v| write!(out, " {}", v + 1))?;
+        writeln!(out)?;
     }
     writeln!(out, "$EndElements")
 }

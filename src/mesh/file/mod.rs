@@ -9,6 +9,7 @@ mod obj;
 mod off;
 mod ply;
 mod polygon;
+mod solids;
 mod stl;
 #[cfg(test)]
 mod tests;
@@ -32,6 +33,7 @@ struct Contents {
     triangles: Vec<[usize; 3]>,
     parts: Vec<Part>,
     volumes: Vec<Volume>,
+    solids: solids::Solids,
 }
 
 /// What is wrong with a file, and how to cure it.
@@ -83,13 +85,17 @@ impl Surface {
                 return Err(MeshError::File { path: path.into(), place: Place::File, problem });
             }
         };
-        let written = std::fs::File::create(path).and_then(|file| {
-            let mut out = BufWriter::new(file);
-            writer(self, &mut out)?;
-            out.flush()
-        });
-        written.map_err(|cause| MeshError::Io { path: path.into(), cause })
+        write_with(path, |out| writer(self, out))
     }
+}
+
+fn write_with(path: &Path, writer: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), MeshError> {
+    let written = std::fs::File::create(path).and_then(|file| {
+        let mut out = BufWriter::new(file);
+        writer(&mut out)?;
+        out.flush()
+    });
+    written.map_err(|cause| MeshError::Io { path: path.into(), cause })
 }
 
 fn extension(path: &Path) -> String {
