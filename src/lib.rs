@@ -48,6 +48,7 @@ mod case;
 #[doc(hidden)]
 pub mod cli;
 mod cq;
+mod dg;
 pub mod exact;
 mod geometry;
 pub mod hmatrix;

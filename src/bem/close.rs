@@ -29,14 +29,7 @@ impl<'a> Close<'a> {
             return self.pair::<T, K>(y, x).mirrored((y.centroid - x.centroid) * self.scale);
         }
         // Measured from the centroid of y, with the shared corners first.
-        let (mut order, mut shared) = ([[0, 1, 2]; 2], 0);
-        for i in 0..3 {
-            if let Some(j) = (shared..3).find(|&j| y.vertices[order[1][j]] == x.vertices[i]) {
-                order[0].swap(shared, i);
-                order[1].swap(shared, j);
-                shared += 1;
-            }
-        }
+        let (order, shared) = x.shared_first(y);
         let local = |point: Vec3| (point - y.centroid) * self.scale;
         let corners = [order[0].map(|i| local(x.corners[i])), order[1].map(|i| local(y.corners[i]))];
         let centroids = [local(x.centroid), Vec3::ZERO];
@@ -184,11 +177,7 @@ impl<T: Real, const K: bool> Sum<'_, T, K> {
             }
         }
         // x′ = z_x + ρ (x̂ − z̄) in the mean over z, whose scatter adds (1 − ρ)² times its variance to x′·y′.
-        let count = (shared.dimension + 1) as f64;
-        let mut variance = 0.0;
-        for &point in shared.points() {
-            variance += (point - shared.center).dot(point - shared.center) / (count * (count + 1.0));
-        }
+        let variance = shared.variance();
         let (from_x, from_y) = (shared.center - self.centroids[0], shared.center - self.centroids[1]);
         let (z_x, z_y) = (Pack::point(simd, from_x), Pack::point(simd, from_y));
         sum.g = sum.g + g[0];

@@ -63,6 +63,21 @@ impl Element {
         Self { vertices, corners, centroid, radius, area: 0.5 * (b - a).cross(c - a).norm() }
     }
 
+    /// An order of the corners of this triangle and of another in which those that they share come first, and how
+    /// many those are.
+    #[inline]
+    pub fn shared_first(&self, other: &Self) -> ([[usize; 3]; 2], usize) {
+        let (mut order, mut shared) = ([[0, 1, 2]; 2], 0);
+        for i in 0..3 {
+            if let Some(j) = (shared..3).find(|&j| other.vertices[order[1][j]] == self.vertices[i]) {
+                order[0].swap(shared, i);
+                order[1].swap(shared, j);
+                shared += 1;
+            }
+        }
+        (order, shared)
+    }
+
     /// From the centroid to a corner.
     #[inline]
     pub fn arm(&self, corner: usize) -> Vec3 {

@@ -24,6 +24,13 @@ impl Simplex {
         &self.corners[..=self.dimension]
     }
 
+    /// The mean square of the distance from the centre.
+    #[inline(always)]
+    pub fn variance(&self) -> f64 {
+        let squares = self.points().iter().map(|&point| (point - self.center).dot(point - self.center));
+        squares.sum::<f64>() / ((self.dimension + 1) * (self.dimension + 2)) as f64
+    }
+
     /// The two halves on either side of the longest edge's middle.
     pub fn bisect(&self) -> [Self; 2] {
         let count = self.dimension + 1;

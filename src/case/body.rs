@@ -11,7 +11,7 @@ use crate::mesh::{MAX_TRIANGLES, Surface};
 use crate::model::{Entry, Fault, Layer, Material, Model, ModelError, Order, Pole, Region, Selection, Wall};
 use crate::study::Transient;
 use std::f64::consts::TAU;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const MESH_KEYS: &[&str] = &["file", "unit", "shape", "scale", "size", "refine"];
 const MATERIAL_KEYS: &[&str] = &["epsilon", "mu", "conductivity", "loss_tangent", "debye", "drude", "lorentz"];
@@ -68,39 +68,64 @@ fn shortest_wavelength(study: &Study, surface: &Surface, regions: &[(Region, Mat
     TAU / band.iter().map(densest).fold(0.0, f64::max)
 }
 
-/// The mesh or, if it `is_finer`, one with edges half as long: on the exact shape if that is known.
-fn mesh(value: Value, is_finer: bool, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
+/// Where a mesh comes from.
+pub(super) enum Source<'a> {
+    /// With the unit of its coordinates.
+    File(PathBuf, f64),
+    /// With the value that names it, and its parameters.
+    Shape(Value<'a>, Shape, Vec<(&'static str, f64)>),
+}
+
+pub(super) fn mesh_value<'a>(root: &Table<'a>) -> Result<Value<'a>> {
+    root.get("mesh").ok_or_else(|| root.value.error("add a [mesh] with a `file` or a `shape`"))
+}
+
+pub(super) fn mesh_table(value: Value) -> Result<Table> {
     let mut keys = MESH_KEYS.to_vec();
     for parameter in Shape::NAMED.iter().flat_map(|(_, shape)| shape.parameters()) {
         keys.extend((!keys.contains(parameter)).then_some(parameter));
     }
-    let table = value.table("[mesh]", &keys)?;
+    value.table("[mesh]", &keys)
+}
+
+fn is_auto(size: &Value) -> bool {
+    size.choice(&[("auto", ())]).is_ok()
+}
+
+/// A shape that has a size of its own takes `size`, and is built at that size on its exact surface.
+pub(super) fn source<'a>(table: &Table<'a>, size: &mut Option<Value<'a>>) -> Result<Source<'a>> {
+    let (key, value) = table.one_of(&["file", "shape"])?;
+    if key == "file" {
+        table.only("a mesh file", &["file", "unit", "scale", "size", "refine"])?;
+        let unit = table.or("unit", 1.0, |unit| unit.unit(Length))?;
+        return Ok(Source::File(value.file()?, unit));
+    }
+    let shape = value.choice(&Shape::NAMED)?;
+    table.only(
+        &format!("the {}", shape.name()),
+        &[&["shape"], shape.parameters(), &["scale", "size", "refine"]].concat(),
+    )?;
+    let (mut given, own_size) =
+        (Vec::new(), size.take_if(|size| shape.parameters().contains(&"size") && !is_auto(size)));
+    let parameter = |&key: &&'static str| Some((key, if key == "size" { own_size } else { table.get(key) }?));
+    for (key, value) in shape.parameters().iter().filter_map(parameter) {
+        given.push(match Shape::COUNTS.iter().find(|count| count.0 == key) {
+            Some(&(_, least, most)) => (key, value.count(least, most)? as f64),
+            None => (key, value.positive(Length)?),
+        });
+    }
+    Ok(Source::Shape(value, shape, given))
+}
+
+/// The mesh or, if it `is_finer`, one with edges half as long: on the exact shape if that is known.
+fn mesh(value: Value, is_finer: bool, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
+    let table = mesh_table(value)?;
     let scale = table.or("scale", 1.0, |scale| scale.positive(Pure))?;
     let mut refine = usize::from(is_finer) + table.or("refine", 0, |refine| refine.count(0, 12))?;
-    let is_auto = |size: &Value| size.choice(&[("auto", ())]).is_ok();
     let mut size = table.get("size");
-    let (surface, unit) = match table.one_of(&["file", "shape"])? {
-        ("file", file) => {
-            table.only("a mesh file", &["file", "unit", "scale", "size", "refine"])?;
-            let unit = table.or("unit", 1.0, |unit| unit.unit(Length))?;
-            (load_mesh(&file.file()?, 1.0)?, unit)
-        }
-        (_, name) => {
-            let shape = name.choice(&Shape::NAMED)?;
-            table.only(
-                &format!("the {}", shape.name()),
-                &[&["shape"], shape.parameters(), &["scale", "size", "refine"]].concat(),
-            )?;
-            let mut given = Vec::new();
-            // A shape that has a size of its own is built at that size, on its exact surface.
-            let own_size = size.take_if(|size| shape.parameters().contains(&"size") && !is_auto(size));
-            let parameter = |&key: &&'static str| Some((key, if key == "size" { own_size } else { table.get(key) }?));
-            for (key, value) in shape.parameters().iter().filter_map(parameter) {
-                given.push(match Shape::COUNTS.iter().find(|count| count.0 == key) {
-                    Some(&(_, least, most)) => (key, value.count(least, most)? as f64),
-                    None => (key, value.positive(Length)?),
-                });
-            }
+    let (surface, unit) = match source(&table, &mut size)? {
+        Source::File(path, unit) => (load_mesh(&path, 1.0)?, unit),
+        Source::Shape(name, shape, mut given) => {
             if is_finer && size.is_none() {
                 (given, refine) = (shape.finer(&given), refine - 1);
             }
@@ -115,14 +140,18 @@ fn mesh(value: Value, is_finer: bool, wavelength: impl Fn(&Surface) -> f64) -> R
     refined(surface, refine).map_err(|why| table.get("refine").unwrap_or(value).error(why))
 }
 
-/// The model of a case, and the name of each of its regions.
-pub(super) fn read(root: &Table, study: &Study, is_finer: bool) -> Result<(Model, Vec<String>)> {
-    let is_transient = matches!(study, Study::Transient(_));
+/// Each `[[region]]`, and each `[[surface]]`.
+pub(super) fn tables<'a>(root: &Table<'a>) -> Result<(Vec<Table<'a>>, Vec<Table<'a>>)> {
     let tables = |key, name, keys: &[&str]| -> Result<Vec<Table>> {
         root.list(key).into_iter().map(|entry| entry.table(name, &[keys, MATERIAL_KEYS].concat())).collect()
     };
-    let region_tables = tables("region", "[[region]]", REGION_KEYS)?;
-    let surface_tables = tables("surface", "[[surface]]", SURFACE_KEYS)?;
+    Ok((tables("region", "[[region]]", REGION_KEYS)?, tables("surface", "[[surface]]", SURFACE_KEYS)?))
+}
+
+/// The model of a case, and the name of each of its regions.
+pub(super) fn read(root: &Table, study: &Study, is_finer: bool) -> Result<(Model, Vec<String>)> {
+    let is_transient = matches!(study, Study::Transient(_));
+    let (region_tables, surface_tables) = tables(root)?;
 
     let (mut regions, mut names, mut walls) = (Vec::new(), Vec::<String>::new(), Vec::new());
     for (index, table) in region_tables.iter().enumerate() {
@@ -139,7 +168,7 @@ pub(super) fn read(root: &Table, study: &Study, is_finer: bool) -> Result<(Model
         walls.push((selection, wall(table, is_transient)?));
     }
 
-    let mesh_value = root.get("mesh").ok_or_else(|| root.value.error("add a [mesh] with a `file` or a `shape`"))?;
+    let mesh_value = mesh_value(root)?;
     let mut builder =
         Model::builder(mesh(mesh_value, is_finer, |surface| shortest_wavelength(study, surface, &regions))?);
     for (place, material) in regions {
@@ -166,7 +195,7 @@ pub(super) fn read(root: &Table, study: &Study, is_finer: bool) -> Result<(Model
 }
 
 /// A physical name or tag.
-fn label(value: Value) -> Result<String> {
+pub(super) fn label(value: Value) -> Result<String> {
     match value.as_text() {
         Some(name) => Ok(name.into()),
         None => value.count(0, u32::MAX as usize).map(|tag| tag.to_string()),
@@ -174,7 +203,7 @@ fn label(value: Value) -> Result<String> {
     .map_err(|_| value.invalid("must be a name in quotes or a tag"))
 }
 
-fn labels(value: Value) -> Result<Vec<String>> {
+pub(super) fn labels(value: Value) -> Result<Vec<String>> {
     let items = value.items();
     if items.is_empty() { Err(value.invalid("is empty; name a part")) } else { items.into_iter().map(label).collect() }
 }
@@ -187,12 +216,17 @@ fn harmonic_only(table: &Table, key: &str, is_transient: bool, instead: &str) ->
     }
 }
 
-fn material(table: &Table, is_transient: bool) -> Result<Material> {
+pub(super) fn material(table: &Table, is_transient: bool) -> Result<Material> {
     harmonic_only(table, "loss_tangent", is_transient, "`conductivity` or `debye`")?;
     if let Some(epsilon) =
         table.get("epsilon").filter(|e| e.is_list() || e.as_text().is_some_and(|t| t.contains(['i', 'j'])))
     {
         return Err(epsilon.invalid("must be real; give the losses as `loss_tangent` (ε″/ε′) or `conductivity`"));
+    }
+    if let Some(varying) =
+        ["epsilon", "mu", "conductivity"].into_iter().filter_map(|key| table.get(key)).find(|v| v.is_table())
+    {
+        return Err(varying.invalid("can vary only in a [[region]] of a [transient] with interior = \"dg\""));
     }
     let number = |key, default, dimension| table.or(key, default, |value| value.quantity(dimension));
     let mut material = Material::new(number("epsilon", 1.0, Pure)?)
@@ -224,7 +258,7 @@ fn material(table: &Table, is_transient: bool) -> Result<Material> {
     Ok(material)
 }
 
-fn wall(table: &Table, is_transient: bool) -> Result<Wall> {
+pub(super) fn wall(table: &Table, is_transient: bool) -> Result<Wall> {
     #[derive(Clone, Copy)]
     enum Kind {
         Pec,

@@ -13,6 +13,9 @@ impl Case {
             Study::Harmonic(study) => study.digest(tolerance),
             Study::Transient(study) => study.digest(tolerance),
         };
-        Writer::default().put(&study::fingerprint(&self.model, &self.settings)).put(&study).digest()
+        let mut out = Writer::rounding();
+        out.put(&study::fingerprint(&self.model, &self.settings)).put(&study);
+        self.interior.iter().for_each(|interior| _ = out.put(interior));
+        out.digest()
     }
 }

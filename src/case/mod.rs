@@ -8,6 +8,7 @@ mod error;
 mod file;
 mod files;
 mod fingerprint;
+mod interior;
 mod request;
 mod schema;
 mod shape;
@@ -23,7 +24,7 @@ pub(crate) use schema::SCHEMA;
 pub(crate) use shape::Shape;
 pub(crate) use units::{Dimension, Units};
 
-use crate::model::Model;
+use crate::model::{Interior, Model};
 use crate::study::{self, Harmonic, StudyError, Transient};
 use crate::system::Settings;
 use error::Result;
@@ -40,6 +41,8 @@ const KEYS: &[&str] =
 pub(crate) struct Case {
     pub units: Units,
     pub model: Model,
+    /// The tetrahedra, if the case is for the coupled solver. The model is then only their skin.
+    pub interior: Option<Interior>,
     /// The names of the model's regions, less the exterior.
     pub region_names: Vec<String>,
     pub study: Study,
@@ -89,12 +92,17 @@ impl Case {
         // The mesh comes last, so that a slip of the pen is reported before a long read.
         let settings = root.or("solver", Settings::default(), request::settings)?;
         let (mut study, files, probes) = request::study(&root)?;
-        let (model, region_names) = body::read(&root, &study, is_finer)?;
+        let interior = request::coupled(&root)?.map(|transient| interior::read(&root, &transient)).transpose()?;
+        let (model, region_names) = match &interior {
+            Some(interior) => (Model::conductor(interior.mesh().skin()), Vec::new()),
+            None => body::read(&root, &study, is_finer)?,
+        };
         files.add_probes(&mut study, &model);
         let sources = root.value.places(&root.list("source"));
         Ok(Self {
             units,
             model,
+            interior,
             region_names,
             study,
             settings,
@@ -112,6 +120,7 @@ impl Case {
         Self {
             units: Units::Si,
             model,
+            interior: None,
             region_names,
             study,
             settings,

@@ -6,7 +6,7 @@ use super::file::{Places, TextFile};
 use super::files::Files;
 use super::table::{Table, Value};
 use super::units::Dimension::{Angle, CurrentMoment, ElectricField, Frequency, Length, Pure, Time, Wavenumber};
-use super::{Study, sweep};
+use super::{Study, interior, sweep};
 use crate::Vec3;
 use crate::model::Source;
 use crate::study::{Direction, Field, Harmonic, Method, Pulse, Transient};
@@ -15,7 +15,8 @@ use std::f64::consts::TAU;
 
 const SOURCE_KEYS: &[&str] = &["kind", "direction", "polarization", "position", "moment"];
 const HARMONIC_KEYS: &[&str] = &["frequency", "wavenumber", "wavelength", "interpolate"];
-const TRANSIENT_KEYS: &[&str] = &["duration", "steps", "method", "pulse", "interpolate"];
+const TRANSIENT_KEYS: &[&str] =
+    &["duration", "steps", "method", "pulse", "interpolate", "interior", "initial", "current"];
 const OUTPUT_KEYS: &[&str] = &[
     "bistatic",
     "monostatic",
@@ -61,12 +62,18 @@ pub(super) fn study(root: &Table) -> Result<(Study, Files, Places)> {
         _ => Study::Transient(transient(section, sources)?),
     };
 
+    let coupled = coupled(root)?;
+
     let offered = match study {
         Study::Harmonic(_) => "`bistatic`, `monostatic`, `probes`, `slices`, `power = true` or `currents = true`",
         Study::Transient(_) => "`probes`, `slices` or `currents = true`",
     };
     let no_output = |place: Value| place.error(format!("the case asks for no result; under [output], add {offered}"));
-    let output = root.get("output").ok_or_else(|| no_output(root.value))?.table("[output]", OUTPUT_KEYS)?;
+    let output = match root.get("output") {
+        // The coupled solver always gives the energy.
+        None if coupled.is_some() => root.without(|_, _| true),
+        output => output.ok_or_else(|| no_output(root.value))?.table("[output]", OUTPUT_KEYS)?,
+    };
     let Probes { points: probes, sides, places } = output.or("probes", Probes::default(), probes)?;
     let fields = [("scattered", Field::Scattered), ("total", Field::Total)];
     let field = output.or("field", Field::default(), |field| field.choice(&fields))?;
@@ -91,7 +98,9 @@ pub(super) fn study(root: &Table) -> Result<(Study, Files, Places)> {
             check_size(transient.steps, probes.len()).map_err(|why| output.value.error(why))?;
             let needs_source = currents || !probes.is_empty();
             (transient.probes, transient.sides, transient.field, transient.currents) = (probes, sides, field, currents);
-            (needs_source, !transient.sources.is_empty(), false)
+            transient.volume_fields = coupled.is_some() && files.vtk;
+            let is_driven = coupled.iter().any(|table| interior::KEYS.iter().any(|key| table.get(key).is_some()));
+            (needs_source || coupled.is_some(), is_driven || !transient.sources.is_empty(), false)
         }
     };
     let needs_source = needs_source || !files.grids.is_empty();
@@ -208,7 +217,14 @@ fn transient(section: Value, sources: Vec<Source>) -> Result<Transient> {
     let table = section.table("[transient]", TRANSIENT_KEYS)?;
     let duration = table.require("duration")?.positive(Time)?;
     let steps = table.require("steps")?.count(1, MOST_STEPS)?;
-    let mut transient = Transient::new(duration, steps, pulse(table.require("pulse")?)?, sources);
+    let pulse = match table.get("pulse") {
+        // Initial fields alone need no pulse, and nothing reads this one.
+        None if table.get("initial").is_some() && table.get("current").is_none() && sources.is_empty() => {
+            Pulse::gaussian(0.0, duration, 0.0).map_err(|cause| section.error(cause))?
+        }
+        _ => pulse(table.require("pulse")?)?,
+    };
+    let mut transient = Transient::new(duration, steps, pulse, sources);
     let methods = [
         ("bdf1", Method::Bdf1),
         ("bdf2", Method::Bdf2),
@@ -221,6 +237,20 @@ fn transient(section: Value, sources: Vec<Source>) -> Result<Transient> {
     transient.method = table.or("method", transient.method, |method| method.choice(&methods))?;
     transient.interpolate = table.or("interpolate", true, Value::flag)?;
     Ok(transient)
+}
+
+/// The `[transient]` of a case, if it chooses the coupled solver.
+pub(super) fn coupled<'a>(root: &Table<'a>) -> Result<Option<Table<'a>>> {
+    let Some(section) = root.get("transient") else { return Ok(None) };
+    let table = section.table("[transient]", TRANSIENT_KEYS)?;
+    if !table.or("interior", false, |interior| interior.choice(&[("bem", false), ("dg", true)]))? {
+        let stray = interior::KEYS.iter().find_map(|key| table.get(key));
+        return stray.map_or(Ok(None), |value| Err(value.invalid("needs interior = \"dg\"")));
+    }
+    match table.get("method").filter(|method| method.choice(&[("bdf2", ())]).is_err()) {
+        Some(method) => Err(method.invalid("can only be \"bdf2\" with interior = \"dg\"; remove it")),
+        None => Ok(Some(table)),
+    }
 }
 
 fn pulse(value: Value) -> Result<Pulse> {

@@ -25,6 +25,8 @@ mod tests {
         let harmonic = format!("{WAVE}harmonic.wavenumber = 1\n");
         let whole = format!("{harmonic}output.power = true\n");
         let transient = "transient = { duration = 1, steps = 1, ";
+        let coupled =
+            format!("{WAVE}mesh.shape = 'box'\n{transient}pulse = {{ width = 1, delay = 1 }}, interior = 'dg'");
         let trials = [
             ("", "qqqqqq = 1".into()),
             ("/units", "units = %".into()),
@@ -39,6 +41,9 @@ mod tests {
             ("/transient", "transient = @".into()),
             ("/transient/pulse", format!("{transient}pulse = @ }}")),
             ("/transient/method", format!("{transient}pulse = {{ width = 1, delay = 1 }}, method = % }}")),
+            ("/transient/interior", format!("{transient}pulse = {{ width = 1, delay = 1 }}, interior = % }}")),
+            ("/transient/initial", format!("{coupled}, initial = @ }}\nregion.volume = 'box'")),
+            ("/data", format!("{coupled} }}\nregion = {{ volume = 'box', mu = @ }}")),
             ("/output", format!("{harmonic}output = @")),
             ("/output/field", format!("{harmonic}output.field = %")),
             ("/probes", format!("{harmonic}output.probes = @")),

@@ -1,6 +1,6 @@
 //! The built-in shapes by name, with the same parameters in a case file and on the command line.
 
-use crate::mesh::{MeshError, Surface, shapes};
+use crate::mesh::{MeshError, Surface, Tetrahedra, shapes};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Shape {
@@ -10,16 +10,20 @@ pub(crate) enum Shape {
     Torus,
     Fichera,
     Almond,
+    Box,
+    Ball,
 }
 
 impl Shape {
-    pub(crate) const NAMED: [(&str, Self); 6] = [
+    pub(crate) const NAMED: [(&str, Self); 8] = [
         ("sphere", Self::Sphere),
         ("cube", Self::Cube),
         ("plate", Self::Plate),
         ("torus", Self::Torus),
         ("fichera", Self::Fichera),
         ("almond", Self::Almond),
+        ("box", Self::Box),
+        ("ball", Self::Ball),
     ];
 
     /// The parameters that count, each with its least and greatest value. All others are lengths.
@@ -36,6 +40,8 @@ impl Shape {
             Self::Plate => &["width", "height", "divisions"],
             Self::Torus => &["major_radius", "minor_radius", "size"],
             Self::Almond => &["length", "size"],
+            Self::Box => &["width", "height", "length", "divisions"],
+            Self::Ball => &["radius", "divisions"],
         }
     }
 
@@ -59,6 +65,11 @@ impl Shape {
                 let length = get("length", 0.252_374_4);
                 vec![length, get("size", length / 40.0)]
             }
+            Self::Box => {
+                let width = get("width", 1.0);
+                vec![width, get("height", width), get("length", width), get("divisions", 8.0)]
+            }
+            Self::Ball => vec![get("radius", 1.0), get("divisions", 4.0)],
         }
     }
 
@@ -83,6 +94,19 @@ impl Shape {
             Self::Plate => shapes::plate(values[0], values[1], values[2] as usize),
             Self::Torus => shapes::torus(values[0], values[1], values[2]),
             Self::Almond => shapes::almond(values[0], values[1]),
+            Self::Box | Self::Ball => {
+                let mesh = self.tetrahedra(given).expect("these shapes are solid")?;
+                Ok(mesh.skin().with_part(self.name(), |_| true))
+            }
+        }
+    }
+
+    /// The same as tetrahedra, unless the shape is only a surface.
+    pub(crate) fn tetrahedra(self, given: &[(&str, f64)]) -> Option<Result<Tetrahedra, MeshError>> {
+        match (self, &self.values(given)[..]) {
+            (Self::Box, &[x, y, z, divisions]) => Some(shapes::cuboid([x, y, z], divisions as usize)),
+            (Self::Ball, &[radius, divisions]) => Some(shapes::ball(radius, divisions as usize)),
+            _ => None,
         }
     }
 }

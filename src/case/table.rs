@@ -263,6 +263,12 @@ impl<'a> Table<'a> {
         self.get(key).map_or(Vec::new(), Value::items)
     }
 
+    /// The table less the entries that pass a test.
+    pub fn without(&self, test: impl Fn(&str, Value) -> bool) -> Self {
+        let entries = self.entries.iter().copied().filter(|&entry| !test(&entry.key.to_lowercase(), entry)).collect();
+        Self { entries, ..*self }
+    }
+
     /// The one of these keys that is present, and its value.
     pub fn one_of(&self, keys: &[&'static str]) -> Result<(&'static str, Value<'a>)> {
         let present: Vec<_> = keys.iter().filter_map(|&key| Some((key, self.get(key)?))).collect();

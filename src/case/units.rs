@@ -40,6 +40,8 @@ pub(crate) enum Dimension {
     Power,
     /// On a surface.
     ChargeDensity,
+    CurrentDensity,
+    Energy,
 }
 
 impl Dimension {
@@ -71,6 +73,8 @@ impl Dimension {
             Self::CurrentMoment => "a current moment",
             Self::Power => "a power",
             Self::ChargeDensity => "a charge density",
+            Self::CurrentDensity => "a current density",
+            Self::Energy => "an energy",
         }
     }
 
@@ -79,6 +83,7 @@ impl Dimension {
     fn symbols(self) -> &'static [(&'static str, f64)] {
         match self {
             Self::Pure | Self::MagneticField | Self::Power | Self::ChargeDensity => &[],
+            Self::CurrentDensity | Self::Energy => &[],
             Self::Angle => &[("deg", 1.0), ("rad", 180.0 / PI)],
             Self::Length => &[
                 ("m", 1.0), ("km", 1e3), ("dm", 0.1), ("cm", 1e-2), ("mm", 1e-3), ("um", 1e-6), ("nm", 1e-9),
@@ -214,8 +219,8 @@ impl Units {
             Angle => PI / 180.0,
             Time => c,
             Frequency => TAU / c,
-            Conductivity | MagneticField | CurrentMoment | Power => z0,
-            ChargeDensity => z0 * c,
+            Conductivity | MagneticField | CurrentMoment | CurrentDensity | Power => z0,
+            ChargeDensity | Energy => z0 * c,
             Impedance => 1.0 / z0,
         }
     }

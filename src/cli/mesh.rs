@@ -3,6 +3,7 @@
 use super::terminal::Terminal;
 use super::{Failure, format, parse_length_unit};
 use crate::case::{self, Dimension, InputError, Shape, Units};
+use crate::mesh::{MeshError, Tetrahedra};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
 
@@ -25,13 +26,13 @@ pub(super) enum Command {
 
 #[derive(clap::Args)]
 pub(super) struct Make {
-    /// The shape, which lies about the origin
+    /// The shape, which lies about the origin; the box and the ball are made of tetrahedra
     #[arg(ignore_case = true, value_parser = PossibleValuesParser::new(Shape::NAMED.map(|pair| pair.0)).try_map(parse_shape))]
     shape: Shape,
     /// The file to write, ending in .msh or .stl
     #[arg(long, short, value_name = "FILE")]
     out: PathBuf,
-    /// Of the sphere [default: 1]
+    /// Of the sphere and the ball [default: 1]
     #[arg(long, value_name = "LENGTH", value_parser = parse_length)]
     radius: Option<f64>,
     /// The sphere has 30·4^N edges [default: 3]
@@ -40,13 +41,14 @@ pub(super) struct Make {
     /// Of the cube [default: 1] and the Fichera corner [default: 2]
     #[arg(long, value_name = "LENGTH", value_parser = parse_length)]
     side: Option<f64>,
-    /// Edges along a side of the cube [default: 8] or the plate [16], or half a side of the Fichera corner [4]
+    /// Edges along a side of the cube or the box [default: 8] or the plate [16], half a side of the Fichera corner [4],
+    /// or a radius of the ball [4]
     #[arg(long, value_name = "N")]
     divisions: Option<u32>,
-    /// Of the plate, along x [default: 1]
+    /// Of the plate and the box, along x [default: 1]
     #[arg(long, value_name = "LENGTH", value_parser = parse_length)]
     width: Option<f64>,
-    /// Of the plate, along y [default: its width]
+    /// Of the plate and the box, along y [default: its width]
     #[arg(long, value_name = "LENGTH", value_parser = parse_length)]
     height: Option<f64>,
     /// Of the torus's centre line [default: 1]
@@ -55,7 +57,7 @@ pub(super) struct Make {
     /// Of the torus's tube [default: a quarter of the major radius]
     #[arg(long, value_name = "LENGTH", value_parser = parse_length)]
     minor_radius: Option<f64>,
-    /// Of the NASA almond [default: 0.2523744]
+    /// Of the NASA almond [default: 0.2523744], and of the box along z [its width]
     #[arg(long, value_name = "LENGTH", value_parser = parse_length)]
     length: Option<f64>,
     /// Of an edge of the torus [default: half the minor radius] or the almond [a fortieth of its length]
@@ -74,7 +76,16 @@ fn parse_length(text: &str) -> Result<f64, String> {
 pub(super) fn main(command: Command, terminal: &Terminal) -> Result<(), Failure> {
     match command {
         Command::Info { file, unit, json } => {
-            let info = case::load_mesh(&file, unit)?.info();
+            let mut info = case::load_mesh(&file, unit)?.info();
+            if !info.volumes.is_empty() {
+                match Tetrahedra::read(&file).and_then(|mesh| mesh.scaled(unit)) {
+                    Ok(mesh) => info.tetrahedra = Some(mesh.info()),
+                    Err(MeshError::File { problem, .. }) => {
+                        info.warnings.push(format!("not for interior = \"dg\": {problem}"))
+                    }
+                    Err(cause) => return Err(InputError::new(cause).into()),
+                }
+            }
             terminal.result(&if json { format!("{:#}\n", serde_json::json!(info)) } else { info.to_string() })
         }
         Command::Make(arguments) => make(&arguments, terminal),
@@ -103,6 +114,10 @@ fn make(arguments: &Make, terminal: &Terminal) -> Result<(), Failure> {
             shape.parameters().join(", --")
         );
         return Err(InputError::new(message.replace('_', "-")).into());
+    }
+    if let Some(mesh) = shape.tetrahedra(&given) {
+        let mesh = mesh.and_then(|mesh| mesh.write(out).map(|()| mesh)).map_err(InputError::new)?;
+        return terminal.summary(&format!("wrote {}: {}\n", out.display(), format::count(mesh.count(), "tetrahedron")));
     }
     let surface = shape.build(&given).map_err(InputError::new)?;
     surface.write(out).map_err(InputError::new)?;

@@ -77,7 +77,11 @@ impl<'a> Run<'a> {
             }
             Study::Transient(study) => {
                 let request = Transient { max_memory, resources, recorder: recorder.clone(), ..study.clone() };
-                match request.run(&case.model, settings, &progress) {
+                let result = match &case.interior {
+                    Some(interior) => request.run_coupled(interior, settings, &progress),
+                    None => request.run(&case.model, settings, &progress),
+                };
+                match result {
                     Ok(result) => {
                         let statistics = result.statistics;
                         (verification, reused) = (result.verification, result.frequencies_reused);
@@ -171,7 +175,7 @@ pub(super) fn failure(case: &Case, means: &Means, error: &StudyError) -> Failure
 
 /// Refuses a dense matrix that cannot fit, as the system would kill the process without a word.
 pub(super) fn check_memory(case: &Case, settings: &Settings, means: &Means) -> Result<(), InputError> {
-    if settings.matrix != Matrix::Dense && !case.files.matrix {
+    if settings.matrix != Matrix::Dense && !case.files.matrix || case.interior.is_some() {
         return Ok(());
     }
     // A model that cannot be discretised is the study's to report.
@@ -217,6 +221,9 @@ pub(super) fn describe(case: &Case) -> String {
             format!("; {} to t = {}", format::count(*steps, "step"), quantity(*duration, Dimension::Time))
         }
     };
-    let triangles = format::count(surface.triangles().len(), "triangle");
-    format!("{}: {triangles}, {} long{study}", case.path.display(), quantity(size, Dimension::Length))
+    let elements = match &case.interior {
+        Some(interior) => format::count(interior.mesh().count(), "tetrahedron"),
+        None => format::count(surface.triangles().len(), "triangle"),
+    };
+    format!("{}: {elements}, {} long{study}", case.path.display(), quantity(size, Dimension::Length))
 }

@@ -64,6 +64,10 @@ pub(super) fn solve_into(
     let (input, records) = (start.elapsed(), Folder::records(out));
     let safe = format!("what is solved is kept in {}, and the same command goes on from there", records.display());
     signals::announce(format!("stopped; {safe}"));
+    if case.interior.is_some() && (options.converge || options.part.is_some()) {
+        let problem = "the coupled solver takes neither --part nor --converge; to judge its error, run a finer mesh";
+        return Err(InputError::in_file(&case.path, problem).into());
+    }
     let folder = open(case, out, options)?;
     (means.resources.records, means.resources.part) = (Some(records), options.part);
     terminal.note(&describe(case));
@@ -85,6 +89,7 @@ pub(super) fn solve_into(
                 frequencies_solved: run.frequencies_solved(),
                 frequencies_reused: run.reused,
                 ranks,
+                interior: run.results.interior(),
                 warnings: terminal.warnings(),
                 error: run.failure.as_ref().map(Failure::to_string).or(write_error.map(|cause| cause.to_string())),
                 input,
@@ -161,14 +166,19 @@ type Line = (&'static str, String);
 fn costs(run: &Run, start: Instant) -> [Line; 2] {
     let statistics = &run.statistics;
     let stored = if run.reused > 0 { format!(" beside {} stored", run.reused) } else { String::new() };
-    let solved = format!(
-        "{} at {}{stored} in {}; {}, residual {:.1e}",
-        format::count(statistics.unknowns, "unknown"),
-        format::count(run.frequencies_solved(), "frequency"),
-        format::duration(start.elapsed()),
-        format::count(statistics.iterations, "iteration"),
-        statistics.residual
-    );
+    let (unknowns, time) = (format::count(statistics.unknowns, "unknown"), format::duration(start.elapsed()));
+    let solved = match run.results.interior() {
+        Some(interior) => {
+            let step = format::quantity(interior.step, Dimension::Time, run.case.units);
+            format!("{unknowns} over {} of {step} in {time}", format::count(interior.steps, "step"))
+        }
+        None => format!(
+            "{unknowns} at {}{stored} in {time}; {}, residual {:.1e}",
+            format::count(run.frequencies_solved(), "frequency"),
+            format::count(statistics.iterations, "iteration"),
+            statistics.residual
+        ),
+    };
     let [matrix, factors] = [statistics.matrix_bytes, statistics.factor_bytes].map(|bytes| format::bytes(bytes as u64));
     let peak = memory::peak().map_or(String::new(), |peak| format!(", peak {}", format::bytes(peak)));
     [("solved", solved), ("memory", format!("matrix {matrix}, factors {factors}{peak}"))]
@@ -212,7 +222,13 @@ fn highlights(run: &Run) -> Vec<Line> {
                 let time = format::quantity(time, Dimension::Time, units);
                 ("probes", format!("peak |E| {} at probe {probe}, t = {time}", field(strength)))
             };
-            peak(samples).map(line).into_iter().collect()
+            let energy = result.interior.iter().filter_map(|interior| {
+                let (most, last) = (interior.energy.iter().copied().reduce(f64::max)?, *interior.energy.last()?);
+                let [most, last] = [most, last].map(|energy| format::number(units.to_case(energy, Dimension::Energy)));
+                let unit = if units == Units::Si { " J" } else { "" };
+                Some(("energy", format!("peak {most}{unit}, and {last}{unit} at the end")))
+            });
+            peak(samples).map(line).into_iter().chain(energy).collect()
         }
         Results::Nothing => Vec::new(),
     }

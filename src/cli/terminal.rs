@@ -5,7 +5,7 @@ use crate::study::{Observer, Warning};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The least time between two lines of progress, where standard error is a file or a pipe.
@@ -82,6 +82,7 @@ impl Terminal {
             bar,
             start,
             logged: Mutex::new(start),
+            first_step: OnceLock::new(),
             solved: 0.into(),
             expected: 0.into(),
             notices: Mutex::default(),
@@ -109,6 +110,7 @@ pub(super) struct Progress<'a> {
     bar: ProgressBar,
     start: Instant,
     logged: Mutex<Instant>,
+    first_step: OnceLock<(usize, Instant)>,
     solved: AtomicUsize,
     /// The total that the study expects to reach.
     expected: AtomicUsize,
@@ -116,17 +118,7 @@ pub(super) struct Progress<'a> {
 }
 
 impl Progress<'_> {
-    /// The solves so far, which a study that fails may not tell.
-    pub fn solved(&self) -> usize {
-        self.solved.load(Ordering::Relaxed)
-    }
-}
-
-impl Observer for Progress<'_> {
-    fn progress(&self, done: usize, total: usize) {
-        self.solved.store(done, Ordering::Relaxed);
-        let expected = self.expected.load(Ordering::Relaxed);
-        let (status, total) = (status(done, total, expected, self.start.elapsed()), total.max(expected));
+    fn show(&self, status: String, done: usize, total: usize) {
         if !self.bar.is_hidden() && total > 1 {
             self.bar.set_style(style("{spinner} [{bar:30}] {msg}"));
             self.bar.set_length(total as u64);
@@ -138,6 +130,28 @@ impl Observer for Progress<'_> {
         {
             *logged = Instant::now();
             self.terminal.note(&status);
+        }
+    }
+
+    /// The solves so far, which a study that fails may not tell.
+    pub fn solved(&self) -> usize {
+        self.solved.load(Ordering::Relaxed)
+    }
+}
+
+impl Observer for Progress<'_> {
+    fn progress(&self, done: usize, total: usize) {
+        self.solved.store(done, Ordering::Relaxed);
+        let expected = self.expected.load(Ordering::Relaxed);
+        self.show(status(done, total, expected, self.start.elapsed()), done, total.max(expected));
+    }
+
+    fn step(&self, done: usize, total: usize) {
+        // The pace is that of this run's steps, without the assembly.
+        let (first, start) = *self.first_step.get_or_init(|| (done, Instant::now()));
+        if done > first && done.is_multiple_of(16) {
+            let left = start.elapsed().mul_f64((total - done) as f64 / (done - first) as f64);
+            self.show(format!("step {done} of {total}, about {} left", format::duration(left)), done, total);
         }
     }
 

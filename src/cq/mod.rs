@@ -3,10 +3,14 @@
 //! The discrete convolution is diagonal on a circle in the ζ plane, so it needs K at independent frequencies in the
 //! right half plane. A [`Convolution`] names those frequencies and how accurately each must be solved, takes the
 //! answers, estimates its error from them, and asks for more until it meets the tolerance.
+//!
+//! A scheme that must go step by step keeps a [`History`] instead, in a [`LagBasis`].
 
 mod contour;
 mod convolution;
 mod delayed;
+mod history;
+mod lags;
 mod method;
 mod synthesis;
 #[cfg(test)]
@@ -14,6 +18,8 @@ mod tests;
 
 pub(crate) use convolution::{Convolution, Node, Outcome, Round, Transfer};
 pub(crate) use delayed::Delayed;
+pub(crate) use history::History;
+pub(crate) use lags::{BDF2, LagBasis, delay_weights};
 pub use method::Method;
 pub(crate) use synthesis::Synthesis;
 

@@ -27,13 +27,22 @@ impl Stored {
         Self::Dense(Packed::new(matrix, |_| each))
     }
 
-    fn low_rank<T: Real>(LowRank { u, v }: &LowRank<T>, tolerance: f64) -> Self {
+    pub fn low_rank<T: Real>(LowRank { u, v }: &LowRank<T>, tolerance: f64) -> Self {
         let each = STORAGE_SHARE * tolerance / (2.0 * u.ncols() as f64).sqrt();
         // V is orthonormal. An error in one of its columns is multiplied by that column of U.
         Self::LowRank(
             Packed::new(u.as_ref(), |_| each),
             Packed::new(v.as_ref(), |j| each / linalg::norm(u.subcols(j, 1))),
         )
+    }
+
+    /// A block between leaf clusters, in whichever form is smaller. One on the diagonal stays dense.
+    pub fn of<T: Real>(matrix: MatRef<T>, is_diagonal: bool, tolerance: f64) -> Self {
+        let factors = (!is_diagonal).then(|| LowRank::from_dense(matrix, TRUNCATION_SHARE * tolerance));
+        match factors.filter(|factors| factors.entries() < matrix.nrows() * matrix.ncols()) {
+            Some(factors) => Self::low_rank(&factors, tolerance),
+            None => Self::dense(matrix, tolerance),
+        }
     }
 
     pub fn parts(&self) -> impl Iterator<Item = &Packed> {
@@ -78,10 +87,16 @@ pub struct BlockShape {
 impl HMatrix {
     /// Compresses a kernel. `None` if it gave an entry that is not finite.
     pub(crate) fn assemble(tree: &ClusterTree, kernel: &impl Kernel) -> Option<Self> {
-        let (assembly, mut leaves) = (Assembly { tree, kernel, failed: AtomicBool::new(false) }, Vec::new());
-        let root = assembly.diagonal(tree.root()).flatten(tree, tree.root(), &mut leaves);
+        let assembly = Assembly { tree, kernel, failed: AtomicBool::new(false) };
+        let matrix = Self::from_blocks(tree, assembly.diagonal(tree.root()));
+        (!assembly.failed.into_inner()).then_some(matrix)
+    }
+
+    pub(super) fn from_blocks(tree: &ClusterTree, blocks: Diagonal<Stored, Stored>) -> Self {
+        let mut leaves = Vec::new();
+        let root = blocks.flatten(tree, tree.root(), &mut leaves);
         let shares = [false, true].map(|double| product::shares(&leaves, double));
-        (!assembly.failed.into_inner()).then_some(Self { root, leaves, shares })
+        Self { root, leaves, shares }
     }
 
     /// The memory that it takes.
@@ -153,11 +168,6 @@ impl<K: Kernel> Assembly<'_, K> {
         if !linalg::norm(matrix.as_ref()).is_finite() {
             self.failed.store(true, Ordering::Relaxed);
         }
-        let factors =
-            (rows.id != columns.id).then(|| LowRank::from_dense(matrix.as_ref(), TRUNCATION_SHARE * tolerance));
-        Some(match factors.filter(|factors| factors.entries() < rows.size() * columns.size()) {
-            Some(factors) => Stored::low_rank(&factors, tolerance),
-            None => Stored::dense(matrix.as_ref(), tolerance),
-        })
+        Some(Stored::of(matrix.as_ref(), rows.id == columns.id, tolerance))
     }
 }

@@ -24,6 +24,7 @@ mod aca;
 mod block;
 mod cluster;
 mod factor;
+mod family;
 mod kernel;
 mod lowrank;
 mod matrix;

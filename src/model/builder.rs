@@ -189,7 +189,7 @@ fn select(surface: &Surface, names: &[String]) -> Result<Vec<bool>, Fault> {
     Ok(chosen)
 }
 
-fn find<'a>(
+pub(crate) fn find<'a>(
     kind: &'static str,
     labels: impl Iterator<Item = &'a Label> + Clone,
     name: &str,

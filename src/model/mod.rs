@@ -8,6 +8,7 @@ mod error;
 mod faint;
 mod fingerprint;
 mod hollows;
+mod interior;
 mod material;
 mod source;
 #[cfg(test)]
@@ -15,10 +16,13 @@ mod tests;
 mod validity;
 mod wall;
 
+pub(crate) use builder::find;
 pub use builder::{ModelBuilder, Region, Selection};
 pub use error::{Entry, Fault, ModelError};
 pub(crate) use faint::{Faint, FaintRegion};
 pub(crate) use hollows::{HollowPoint, Hollows};
+pub(crate) use interior::CornerValues;
+pub use interior::Interior;
 pub(crate) use material::Medium;
 pub use material::{Material, Pole};
 pub use source::Source;

@@ -105,7 +105,7 @@ impl Wall {
     }
 
     /// Whether the tangential electric field vanishes on it.
-    pub(super) fn is_perfect(&self) -> bool {
+    pub(crate) fn is_perfect(&self) -> bool {
         matches!(self.0, Kind::Pec | Kind::Impedance(Complex64::ZERO))
     }
 

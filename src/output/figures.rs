@@ -58,7 +58,14 @@ fn histories(case: &Case, probes: &[crate::Vec3], result: &TransientResult) -> V
         let curves = ["Ex", "Ey", "Ez"].into_iter().enumerate().map(component).collect();
         (format!("probe_{probe}"), Plot::new(format!("Probe {probe} at ({place})"), x, y, curves))
     };
-    spread(probes.len(), MOST_CURVES).map(figure).collect()
+    let energy = result.interior.iter().map(|interior| {
+        let points = result.times.iter().zip(&interior.energy);
+        let curve =
+            Series::new("", 0, points.map(|(time, &energy)| [time * factor, units.to_case(energy, Dimension::Energy)]));
+        let [x, y] = [label.clone(), with_unit("energy", "J", units)].map(|label| Axis::new(label, Spacing::Linear));
+        ("energy".into(), Plot::new("Energy in the body", x, y, vec![curve]))
+    });
+    spread(probes.len(), MOST_CURVES).map(figure).chain(energy).collect()
 }
 
 /// A far-field result in one or two polarisations.

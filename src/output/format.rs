@@ -18,6 +18,7 @@ pub(crate) fn count(n: usize, noun: &str) -> String {
     match (n, noun.strip_suffix('y')) {
         (1, _) => format!("1 {noun}"),
         (_, Some(stem)) => format!("{digits} {stem}ies"),
+        _ if noun == "tetrahedron" => format!("{digits} tetrahedra"),
         (_, None) => format!("{digits} {noun}s"),
     }
 }

@@ -1,7 +1,7 @@
 //! The answers of either kind of study, as frames: one for each frequency or time step, in the case's units.
 
 use crate::case::{Dimension, Units};
-use crate::study::{Direction, Harmonic, Response, Transient, TransientResult};
+use crate::study::{Direction, Harmonic, InteriorResult, Response, Transient, TransientResult};
 use crate::{Complex64, Vec3};
 use std::ops::Range;
 
@@ -18,6 +18,17 @@ pub(crate) enum Results<'a> {
 pub(super) type Pair = [Vec3<Complex64>; 2];
 
 impl Results<'_> {
+    /// What the coupled solver adds.
+    pub(crate) fn interior(&self) -> Option<&InteriorResult> {
+        if let Self::Transient(_, result) = self { result.interior.as_ref() } else { None }
+    }
+
+    /// The means of E and H in each tetrahedron, if they were asked for.
+    pub(super) fn volume_fields(&self, frame: usize, units: Units) -> Vec<Pair> {
+        let samples = self.interior().and_then(|interior| interior.fields(frame)).unwrap_or_default();
+        samples.into_iter().map(|at| phasors([at.e, at.h * magnetic(units)])).collect()
+    }
+
     pub(super) fn is_harmonic(&self) -> bool {
         matches!(self, Self::Harmonic(..))
     }

@@ -2,8 +2,8 @@
 //!
 //! Its keys are a promise to users' scripts: add new ones, and raise `format` if one must change its meaning.
 
-use crate::case::{Case, Study};
-use crate::study::Verification;
+use crate::case::{Case, Dimension, Study};
+use crate::study::{InteriorResult, Verification};
 use crate::system::{Matrix, Statistics};
 use serde_json::{Value as Json, json};
 use std::time::Duration;
@@ -20,6 +20,7 @@ pub(crate) struct Summary<'a> {
     pub frequencies_reused: usize,
     /// The ranks of MPI, or one.
     pub ranks: usize,
+    pub interior: Option<&'a InteriorResult>,
     pub warnings: Vec<String>,
     /// Why the run stopped short, if it did.
     pub error: Option<String>,
@@ -47,6 +48,12 @@ impl Summary<'_> {
             "warnings": self.warnings,
             "files": files,
             "triangles": case.model.surface().triangles().len(),
+            "interior": case.interior.as_ref().zip(self.interior).map(|(body, result)| json!({
+                "tetrahedra": body.mesh().count(),
+                "steps": result.steps,
+                "step": case.units.to_case(result.step, Dimension::Time),
+                "matrices": result.matrices,
+            })),
             "unknowns": statistics.unknowns,
             "matrix": match case.settings.matrix {
                 Matrix::Hierarchical => "hierarchical",

@@ -5,18 +5,19 @@
 use super::csv::{Cell, Column, Sheet};
 use super::results::magnetic;
 use crate::case::{Case, Dimension};
-use crate::study::{Direction, Harmonic, PowerBalance, Response, SurfaceCurrents, TransientResult};
+use crate::study::{Direction, Harmonic, InteriorResult, PowerBalance, Response, SurfaceCurrents, TransientResult};
 use crate::{Complex64, Vec3};
 use std::f64::consts::TAU;
 
 /// Every table that a run can write.
-pub(super) const FILES: [&str; 7] = [BISTATIC, MONOSTATIC, PROBES, CROSS_SECTIONS, POWER, ABSORPTION, CURRENTS];
+pub(super) const FILES: [&str; 8] = [BISTATIC, MONOSTATIC, PROBES, CROSS_SECTIONS, POWER, ABSORPTION, CURRENTS, ENERGY];
 const BISTATIC: &str = "bistatic.csv";
 const MONOSTATIC: &str = "monostatic.csv";
 const PROBES: &str = "probes.csv";
 const CROSS_SECTIONS: &str = "cross_sections.csv";
 const POWER: &str = "power.csv";
 const ABSORPTION: &str = "absorption.csv";
+const ENERGY: &str = "energy.csv";
 const CURRENTS: &str = "currents.csv";
 
 /// 10 log₁₀, with −1000 for an exact null. That is far below the weakest echo that a solve can give.
@@ -190,7 +191,17 @@ pub(crate) fn transient<'a>(case: &'a Case, positions: &'a [Vec3], result: &'a T
         let columns = [labels(&["time"]), labels(&TRIANGLE), components("J", &J), components("M", &M)];
         Sheet { file: CURRENTS, columns: columns.concat(), rows: Box::new(rows) }
     };
-    (!positions.is_empty()).then(probes).into_iter().chain(result.currents.as_ref().map(currents)).collect()
+    let energy = |interior: &'a InteriorResult| {
+        let energy = move |step: usize| Cell::Value(units.to_case(interior.energy[step], Dimension::Energy));
+        let rows = steps().map(move |(step, time)| vec![Cell::Key(time), energy(step)]);
+        Sheet {
+            file: ENERGY,
+            columns: [labels(&["time"]), components("energy", &["energy"])].concat(),
+            rows: Box::new(rows),
+        }
+    };
+    let probes = (!positions.is_empty()).then(probes).into_iter();
+    probes.chain(result.currents.as_ref().map(currents)).chain(result.interior.as_ref().map(energy)).collect()
 }
 
 const E: [&str; 3] = ["ex", "ey", "ez"];

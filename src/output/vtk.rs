@@ -5,7 +5,8 @@ use super::folder::Artifact;
 use super::markup::escape;
 use super::results::{Cut, Pair, Results, cuts};
 use super::tables::decibels;
-use crate::case::{Case, Grid};
+use crate::case::{Case, Dimension, Grid};
+use crate::model::Interior;
 use crate::study::{Direction, FarField};
 use crate::{Complex64, Vec3};
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -71,8 +72,9 @@ impl Array {
 #[derive(Default)]
 struct Piece {
     points: Vec<Vec3>,
-    /// The corners of a cell: 1, 2, 3, 4 (a quadrangle) or 8.
+    /// The corners of a cell: 1, 2, 3, 4 (a quadrangle, or else a tetrahedron) or 8.
     corners: usize,
+    is_solid: bool,
     connectivity: Vec<usize>,
     point_data: Vec<Array>,
     cell_data: Vec<Array>,
@@ -103,6 +105,7 @@ impl Piece {
             1 => 1,
             2 => 3,
             3 => 5,
+            4 if self.is_solid => 10,
             4 => 9,
             _ => 12,
         };
@@ -147,7 +150,7 @@ fn series<'a>(stem: &str, frames: &[f64], piece: impl Fn(usize) -> Piece + Copy 
     files
 }
 
-/// The fields on slices and grids and, if the case asks for VTK, the currents and the patterns.
+/// The fields on slices and grids and, if the case asks for VTK, the currents, the tetrahedra and the patterns.
 pub(super) fn results<'a>(case: &'a Case, results: &'a Results) -> Vec<Artifact<'a>> {
     let (frames, mut files) = (results.frames(case.units), Vec::new());
     for grid in &case.files.grids {
@@ -155,6 +158,9 @@ pub(super) fn results<'a>(case: &'a Case, results: &'a Results) -> Vec<Artifact<
     }
     if case.files.vtk && results.has_currents() {
         files.extend(series("currents", &frames, move |frame| currents(case, results, frame)));
+    }
+    if let (true, Some(interior)) = (case.files.vtk, &case.interior) {
+        files.extend(series("volume", &frames, move |frame| volume(case, interior, results, frame)));
     }
     if let (true, Results::Harmonic(study, responses)) = (case.files.vtk, results) {
         for (index, cut) in cuts(&study.bistatic).into_iter().enumerate() {
@@ -185,11 +191,25 @@ fn currents(case: &Case, results: &Results, frame: usize) -> Piece {
     Piece {
         points: surface.vertices().to_vec(),
         corners: 3,
+        is_solid: false,
         connectivity: surface.triangles().as_flattened().to_vec(),
         point_data: Vec::new(),
         cell_data,
         names: names.collect(),
     }
+}
+
+fn volume(case: &Case, interior: &Interior, results: &Results, frame: usize) -> Piece {
+    let mut cell_data = Array::pairs(["E", "H"], false, &results.volume_fields(frame, case.units));
+    let conductivity = interior.conductivity.iter().map(|&sigma| case.units.to_case(sigma, Dimension::Conductivity));
+    cell_data.extend([
+        Array::reals("epsilon", 1, interior.epsilon.iter().copied()),
+        Array::reals("mu", 1, interior.mu.iter().copied()),
+        Array::reals("conductivity", 1, conductivity),
+    ]);
+    let (points, connectivity) =
+        (interior.mesh().vertices().to_vec(), interior.mesh().tetrahedra().as_flattened().to_vec());
+    Piece { points, corners: 4, is_solid: true, connectivity, cell_data, ..Piece::default() }
 }
 
 /// A far field as a surface or a curve around the body, whose radius is linear in decibels.

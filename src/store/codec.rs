@@ -115,6 +115,7 @@ macro_rules! integers {
 integers!(u8, u32, u64, u128);
 stored_as!(usize, u64, |&n: &usize| n as u64, |n| n.try_into().ok());
 stored_as!(bool, u8, |&is: &bool| u8::from(is), |byte| (byte < 2).then_some(byte == 1));
+stored_as!(f32, u32, |x: &f32| x.to_bits(), |bits| Some(f32::from_bits(bits)));
 stored_as!(Digest, u128, |digest: &Digest| digest.0, |bits| Some(Digest(bits)));
 stored_as!(Duration, f64, Duration::as_secs_f64, |seconds| Duration::try_from_secs_f64(seconds).ok());
 stored_as!(Complex64, [f64; 2], |z: &Complex64| [z.re, z.im], |[re, im]| Some(Complex64::new(re, im)));

@@ -4,6 +4,7 @@
 //! quadrature. Everything here is in normalised units: c = ε₀ = μ₀ = 1, time is a length, and H stands for Z₀H.
 
 mod convergence;
+mod coupled;
 mod harmonic;
 mod illumination;
 mod probe;
@@ -17,6 +18,7 @@ mod transient;
 
 pub use crate::cq::Method;
 pub use convergence::{Convergence, Estimate, Quantity, Refinement};
+pub use coupled::InteriorResult;
 pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
 pub use pulse::Pulse;
 pub(crate) use recorder::{Recorder, Snapshot};

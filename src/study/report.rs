@@ -14,6 +14,11 @@ pub trait Observer: Sync {
         let _ = (done, total);
     }
 
+    /// The coupled solver has taken `done` of `total` steps in time.
+    fn step(&self, done: usize, total: usize) {
+        let _ = (done, total);
+    }
+
     /// The study expects to solve about this many frequencies in all, though the total may not show that yet.
     fn outlook(&self, total: usize) {
         let _ = total;
@@ -117,6 +122,14 @@ pub enum Warning {
         /// How many there are.
         count: usize,
     },
+    /// One tetrahedron forces a tiny step on the coupled solver.
+    #[non_exhaustive]
+    Sliver {
+        /// Its centroid.
+        position: Vec3,
+        /// How many times lower it is than most, in the time that a wave takes.
+        factor: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -168,6 +181,11 @@ impl fmt::Display for Warning {
                 f,
                 "probe {first} ({count} in all) is on a rim, crease or corner, where the field may be infinite; it \
                  records the field a sixth of an element away, which depends on the mesh"
+            ),
+            Self::Sliver { position, factor } => write!(
+                f,
+                "the tetrahedron at {position} is a sliver, {factor:.0} times lower than most, and forces a tiny time \
+                 step on the whole run; mesh that place again (gmsh -optimize_netgen)"
             ),
             Self::MixedSources => f.write_str(
                 "the cross sections are relative to the plane waves, but include what the body scatters of the \
@@ -252,6 +270,18 @@ pub enum StudyError {
     NotFinite {
         /// The complex frequency.
         s: Complex64,
+    },
+    /// The coupled solver holds more energy than its sources have given it.
+    #[error(
+        "by step {step} of {steps} the energy has grown beyond what the sources supplied, so the run is unstable; \
+         lower the tolerance, and check the scale of the sources"
+    )]
+    #[non_exhaustive]
+    Unstable {
+        /// When that was found.
+        step: usize,
+        /// How many steps the run has.
+        steps: usize,
     },
     /// The study cannot keep within the memory. Only the program refuses that, and only it meets what follows.
     #[doc(hidden)]

@@ -136,7 +136,16 @@ impl<'a> Scene<'a> {
 
     /// The field of a solution's currents at each probe.
     pub fn radiated(&self, solution: &Solution) -> Vec<Fields> {
-        let mut fields = solution.radiated(&self.points);
+        self.averaged(solution.radiated(&self.points))
+    }
+
+    /// The probes, and then the points that some of them take a mean over.
+    pub fn points(&self) -> &[Vec3] {
+        &self.points
+    }
+
+    /// The field at each probe, from that at the [`Scene::points`].
+    pub fn averaged(&self, mut fields: Vec<Fields>) -> Vec<Fields> {
         for (probe, around) in &self.means {
             let Fields { e, h } = fields[around.clone()].iter().fold(Fields::default(), |sum, &field| sum + field);
             fields[*probe] = Fields { e: e / around.len() as f64, h: h / around.len() as f64 };

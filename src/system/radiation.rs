@@ -132,18 +132,18 @@ impl Solution<'_> {
 }
 
 /// The sum over some triangles at some of the points.
-struct Sum<'a> {
-    operator: &'a Operator<'a>,
-    triangles: &'a [u32],
-    tolerance: f64,
-    points: &'a [Vec3],
+pub(super) struct Sum<'a> {
+    pub operator: &'a Operator<'a>,
+    pub triangles: &'a [u32],
+    pub tolerance: f64,
+    pub points: &'a [Vec3],
     /// The indices of the points that are wanted.
-    seen: &'a [usize],
+    pub seen: &'a [usize],
 }
 
 impl Sum<'_> {
     /// Hands each wanted point's index, field and potentials to `add`.
-    fn each<const N: usize>(
+    pub fn each<const N: usize>(
         &self,
         currents: [&[Current]; N],
         fields: &mut [Fields],

@@ -85,6 +85,8 @@ pub(super) fn data(outcome: &Outcome) -> Json {
         labels.push(frequency(case, snapshot.s));
         frames.push(sizes(&snapshot.currents, magnetic(units)));
         notes.push("These currents are a by-product; set currents = true to have them within the tolerance.".into());
+    } else if case.interior.is_some() {
+        notes.push("Set currents = true to see the currents on the skin.".into());
     } else {
         notes.push("The run has no currents to show, as it has no source.".to_string());
     }

@@ -4,7 +4,7 @@ mod nodes;
 mod plan;
 mod run;
 
-use super::{Field, Method, Pulse, Recorder, Resources, Verification, Warning};
+use super::{Field, InteriorResult, Method, Pulse, Recorder, Resources, Verification, Warning};
 use crate::Vec3;
 use crate::model::Source;
 use crate::system::Statistics;
@@ -55,6 +55,8 @@ pub struct Transient {
     pub currents: bool,
     /// Whether to keep the unknowns of the [`Discretization`](crate::system::Discretization) at every step.
     pub coefficients: bool,
+    /// Whether the coupled solver keeps the mean field in each tetrahedron at every step.
+    pub volume_fields: bool,
     /// Whether frequencies may be interpolated between solved ones, within the tolerance. It is on by default.
     pub interpolate: bool,
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent. One is always solved.
@@ -73,6 +75,13 @@ pub struct Sample {
     pub h: Vec3,
 }
 
+impl Sample {
+    /// These fields, and a multiple of others.
+    pub(super) fn plus(self, factor: f64, other: Self) -> Self {
+        Self { e: self.e + other.e * factor, h: self.h + other.h * factor }
+    }
+}
+
 /// The results of a transient study.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -85,6 +94,8 @@ pub struct TransientResult {
     pub currents: Option<SurfaceCurrents>,
     /// The unknowns, as `coefficients[step][unknown]`; empty unless asked for.
     pub coefficients: Vec<Vec<f64>>,
+    /// The energy and the fields in the tetrahedra, from the coupled solver.
+    pub interior: Option<InteriorResult>,
     /// How many systems were solved.
     pub frequencies_solved: usize,
     /// How many were found stored instead.
@@ -97,16 +108,29 @@ pub struct TransientResult {
     pub warnings: Vec<Warning>,
 }
 
-/// The surface currents over time, kept by frequency, so that their size does not grow with the number of steps.
+/// The surface currents over time. Boundary elements keep them by frequency, so that their size does not grow with the
+/// number of steps.
 #[derive(Clone, Debug)]
-pub struct SurfaceCurrents {
-    synthesis: crate::cq::Synthesis,
+pub struct SurfaceCurrents(pub(super) Kept);
+
+/// [`ON_TRIANGLE`] outputs for each triangle.
+#[derive(Clone, Debug)]
+pub(super) enum Kept {
+    ByFrequency(crate::cq::Synthesis),
+    ByStep(Vec<Vec<f64>>),
 }
 
 impl SurfaceCurrents {
+    fn values(&self, step: usize) -> Option<Vec<f64>> {
+        match &self.0 {
+            Kept::ByFrequency(synthesis) => synthesis.at(step),
+            Kept::ByStep(steps) => steps.get(step).cloned(),
+        }
+    }
+
     /// The net currents j and m at each triangle's centroid at one step, or `None` past the last step.
     pub fn at(&self, step: usize) -> Option<Vec<[Vec3; 2]>> {
-        let values = self.synthesis.at(step)?;
+        let values = self.values(step)?;
         Some(
             values
                 .chunks_exact(ON_TRIANGLE)
@@ -117,7 +141,7 @@ impl SurfaceCurrents {
 
     /// The density of electric charge on each triangle at one step.
     pub(crate) fn charges(&self, step: usize) -> Option<Vec<f64>> {
-        Some(self.synthesis.at(step)?.chunks_exact(ON_TRIANGLE).map(|v| v[6]).collect())
+        Some(self.values(step)?.chunks_exact(ON_TRIANGLE).map(|v| v[6]).collect())
     }
 }
 
@@ -137,6 +161,7 @@ impl Transient {
             field,
             currents: false,
             coefficients: false,
+            volume_fields: false,
             interpolate: true,
             max_memory: None,
             recorder: None,

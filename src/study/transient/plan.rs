@@ -1,7 +1,7 @@
 //! What is known of a transient before anything is solved: when waves arrive, and whether the steps will do.
 
 use super::{Incidence, ON_TRIANGLE, PAIR, Transient};
-use crate::cq::{Convolution, Scheme, Signal, Transfer};
+use crate::cq::{Convolution, Method, Scheme, Signal, Transfer};
 use crate::model::{Model, Source};
 use crate::study::scene::{self, Scene};
 use crate::study::{InputError, Warning};
@@ -38,11 +38,39 @@ pub(super) struct Plan<'a> {
     arrivals: RangeInclusive<f64>,
 }
 
+impl Transient {
+    pub(in crate::study) fn check_times(&self) -> Result<(), InputError> {
+        InputError::require((1e-100..=1e100).contains(&self.duration), "duration", "positive and finite")?;
+        InputError::require((1..=MOST_STEPS).contains(&self.steps), "steps", "between 1 and ten million")
+    }
+
+    /// A warning if the pulse, which first acts with the delay `onset`, comes too early or too late.
+    pub(in crate::study) fn timing(&self, onset: f64, tolerance: f64) -> Option<Warning> {
+        match [0.0, self.duration].map(|time| self.level(time - onset, tolerance)) {
+            [Some(level), _] => Some(Warning::PulseAtStart { level }),
+            [_, None] => Some(Warning::PulseAbsent),
+            _ => None,
+        }
+    }
+
+    fn level(&self, time: f64, tolerance: f64) -> Option<f64> {
+        Some(self.pulse.level(time)).filter(|&level| level > tolerance.max(SILENCE))
+    }
+
+    /// The greatest wavenumber in the pulse that a mesh should resolve, whatever the steps.
+    pub(in crate::study) fn pulse_bandwidth(&self, onset: f64) -> f64 {
+        const SAMPLES: usize = 20_000;
+        let (method, duration, signal) = (Method::Bdf2, self.duration, |time| self.pulse.at(time - onset));
+        let scheme = Scheme { method, duration, steps: SAMPLES, lead: 0, tolerance: 1e-3, least_tolerance: 1e-9 };
+        Convolution::new(scheme, Transfer { groups: Vec::new(), delays: 0.0..=0.0 }, &signal)
+            .bandwidth(UNRESOLVED_ENERGY)
+    }
+}
+
 impl<'a> Plan<'a> {
     pub fn new(request: &'a Transient, model: &'a Model, settings: &Settings) -> Result<Self, InputError> {
         scene::check_settings(settings)?;
-        InputError::require((1e-100..=1e100).contains(&request.duration), "duration", "positive and finite")?;
-        InputError::require((1..=MOST_STEPS).contains(&request.steps), "steps", "between 1 and ten million")?;
+        request.check_times()?;
         if request.probes.is_empty() && !request.currents && !request.coefficients {
             return Err(InputError::NoOutput);
         }
@@ -116,7 +144,7 @@ impl<'a> Plan<'a> {
 
     /// The size that the pulse has reached on the body by this time, relative to its peak, unless it is negligible.
     fn level(&self, time: f64) -> Option<f64> {
-        Some(self.request.pulse.level(time - self.onset)).filter(|&level| level > self.tolerance.max(SILENCE))
+        self.request.level(time - self.onset, self.tolerance)
     }
 
     /// Whether to take [`Incidence::Sampled`]. A pulse that starts with a jump has no smooth samples.
@@ -131,11 +159,7 @@ impl<'a> Plan<'a> {
         let (model, highest) = (self.scene.model, convolution.bandwidth(UNRESOLVED_ENERGY));
         let doubts = model.warnings(0.0..=highest).into_iter().chain(model.faint_pulse_warnings(highest));
         let doubts = doubts.map(Warning::Model).chain(self.scene.warnings.iter().cloned());
-        let timing = match (self.level(0.0), self.level(self.request.duration)) {
-            (Some(level), _) => Some(Warning::PulseAtStart { level }),
-            (_, None) => Some(Warning::PulseAbsent),
-            _ => None,
-        };
+        let timing = self.request.timing(self.onset, self.tolerance);
         // No step is short enough for a pulse that starts with a jump.
         let is_smooth = self.level(0.0).is_none_or(|level| level < 0.1 * COARSE);
         let coarse = (is_smooth && timing != Some(Warning::PulseAbsent)).then(|| self.coarse_steps(convolution));

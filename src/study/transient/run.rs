@@ -2,7 +2,7 @@
 
 use super::nodes::Solver;
 use super::plan::{Plan, UNRESOLVED_ENERGY};
-use super::{PAIR, Sample, SurfaceCurrents, Transient, TransientResult};
+use super::{Kept, PAIR, Sample, SurfaceCurrents, Transient, TransientResult};
 use crate::cq::{Outcome, Synthesis};
 use crate::model::{Model, Source};
 use crate::store::{Digest, Writer};
@@ -66,8 +66,9 @@ impl Transient {
         Ok(TransientResult {
             probes: plan.histories(&synthesis, &times),
             times,
-            currents: self.currents.then_some(SurfaceCurrents { synthesis: currents }),
+            currents: self.currents.then_some(SurfaceCurrents(Kept::ByFrequency(currents))),
             coefficients: (0..).take_while(|_| self.coefficients).map_while(|step| coefficients.at(step)).collect(),
+            interior: None,
             frequencies_solved: tally.done,
             frequencies_reused: tally.reused,
             statistics: tally.statistics,

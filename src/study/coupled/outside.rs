@@ -1,0 +1,96 @@
+//! The field outside the body, from the currents on its skin.
+//!
+//! As in any transient, the damped currents go to complex frequencies, radiate there, and come back. The delays are
+//! exact, since the samples resolve all that the mesh carries.
+
+use super::plan::{Place, Plan};
+use crate::study::Sample;
+use crate::system::{Exterior, Fields};
+use crate::{Complex64, Vec3};
+use rayon::prelude::*;
+use rustfft::FftPlanner;
+use std::f64::consts::TAU;
+
+/// In edges of the skin: the time between samples, and that over which the currents fade out after the end.
+const INTERVAL: f64 = 0.4;
+const OVERRUN: f64 = 12.0;
+/// The wavenumber, per edge, above which the currents are noise. It is the corner of the filter exp(−(s/k)⁸).
+const CORNER: f64 = 3.5;
+/// A frequency is skipped below this share of the tolerance, relative to the strongest.
+const SKIP_SHARE: f64 = 0.01;
+/// The frequencies whose fields are held at once.
+const BATCH: usize = 16;
+
+/// The steps from one sample of the currents to the next.
+pub(super) fn stride(exterior: &Exterior, step: f64) -> usize {
+    ((INTERVAL * exterior.edge_lengths()[1] / step) as usize).max(1)
+}
+
+/// How long the currents are followed past the last result.
+pub(super) fn overrun(exterior: &Exterior) -> f64 {
+    OVERRUN * exterior.edge_lengths()[1]
+}
+
+/// Adds the field of the sampled `fluxes` to the probes outside, which have a sample for each of the `times`.
+pub(super) fn add(plan: &Plan, exterior: &Exterior, fluxes: &[Vec<f32>], times: &[f64], probes: &mut [Vec<Sample>]) {
+    let (tolerance, duration, overrun) =
+        (plan.settings.tolerance.clamp(1e-6, 1e-3), plan.request.duration, overrun(exterior));
+    let (interval, length) = (plan.step * stride(exterior, plan.step) as f64, 2 * fluxes.len());
+    let period = interval * length as f64;
+    // What wraps round, such as the field of a lasting charge, is damped to the tolerance.
+    let frequency = |index: usize| Complex64::new(-tolerance.ln(), TAU * index as f64) / period;
+    let corner = CORNER / exterior.edge_lengths()[1];
+    let count = ((1.4 * corner * period / TAU) as usize).min(length / 2 - 1) + 1;
+
+    let weight = |sample: usize| {
+        let time = sample as f64 * interval + 0.5 * plan.step;
+        (-frequency(0).re * time - 10.0 * ((time - duration).max(0.0) / overrun).powi(4)).exp()
+    };
+    let (weights, fft): (Vec<f64>, _) =
+        ((0..fluxes.len()).map(weight).collect(), FftPlanner::new().plan_fft_forward(length));
+    let spectrum = |unknown: usize| {
+        let mut data: Vec<_> =
+            fluxes.iter().zip(&weights).map(|(all, w)| Complex64::from(f64::from(all[unknown]) * w)).collect();
+        data.resize(length, Complex64::ZERO);
+        fft.process(&mut data);
+        data[..count].to_vec()
+    };
+    let spectra: Vec<Vec<Complex64>> = (0..fluxes[0].len()).into_par_iter().map(spectrum).collect();
+    let filter = |index: usize| (-(frequency(index) / corner).powi(8)).exp();
+    let size = |index: usize| filter(index).norm() * spectra.iter().map(|of| of[index].norm_sqr()).sum::<f64>().sqrt();
+    let sizes: Vec<f64> = (0..count).map(size).collect();
+    let floor = SKIP_SHARE * tolerance * sizes.iter().copied().fold(0.0, f64::max);
+    let kept: Vec<usize> = (0..count).filter(|&index| sizes[index] > floor).collect();
+
+    // A probe that no wave can reach would record nothing but the wrapped future.
+    let is_reached = |&point: &Vec3| {
+        Place::of(plan.interior, point) == Place::Outside && plan.interior.skin.distance(point) < duration
+    };
+    let points = plan.scene.points();
+    let seen: Vec<usize> = (0..points.len()).into_par_iter().filter(|&index| is_reached(&points[index])).collect();
+    let fields = |&index: &usize| {
+        let fluxes: Vec<_> = spectra.iter().map(|of| of[index]).collect();
+        plan.scene.averaged(exterior.radiated(frequency(index), &fluxes, points, &seen, 0.1 * tolerance))
+    };
+    for batch in kept.chunks(BATCH) {
+        let fields: Vec<Vec<Fields>> = batch.par_iter().map(fields).collect();
+        let phase = |index: usize, time: f64| {
+            let (s, multiplicity) = (frequency(index), if index == 0 { 1.0 } else { 2.0 });
+            (s * time - Complex64::new(0.0, 0.5 * plan.step * s.im)).exp()
+                * filter(index)
+                * (multiplicity / length as f64)
+        };
+        let phases: Vec<Vec<_>> =
+            batch.iter().map(|&index| times.iter().map(|&time| phase(index, time)).collect()).collect();
+        probes.par_iter_mut().enumerate().filter(|(probe, _)| plan.probes[*probe] == Place::Outside).for_each(
+            |(probe, history)| {
+                for (Fields { e, h }, phases) in fields.iter().map(|all| all[probe]).zip(&phases) {
+                    for (sample, &phase) in history.iter_mut().zip(phases) {
+                        *sample =
+                            sample.plus(1.0, Sample { e: e.map(|z| (z * phase).re), h: h.map(|z| (z * phase).re) });
+                    }
+                }
+            },
+        );
+    }
+}

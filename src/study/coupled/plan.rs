@@ -1,0 +1,185 @@
+//! A checked request for the coupled solver: its step, and where its probes and sources stand.
+
+use super::outside;
+use crate::Vec3;
+use crate::dg::Curl;
+use crate::model::{Interior, Model, Source};
+use crate::study::scene::{self, Scene};
+use crate::study::{Field, InputError, Transient, Warning};
+use crate::system::{Exterior, Settings};
+use rayon::prelude::*;
+
+/// The step times the highest frequency of the mesh. The energy stays positive up to √3 with the stabilisation α = 1,
+/// and the frequency may be 7 % above its estimate.
+const COURANT: f64 = 1.6;
+/// A tetrahedron that is this many times lower than the median, in the time that a wave takes, earns a warning.
+const SLIVER: f64 = 6.0;
+/// The most radians of the pulse's band on a mean edge. The error is about a tenth there.
+const COARSE: f64 = 1.0;
+const MOST_STEPS: f64 = 1e8;
+/// The most steps in which a wave crosses the body, all of which the boundary remembers.
+const MOST_LAGS: f64 = 1e5;
+/// How near a dipole outside may be to the skin, in mean edges.
+const CLEARANCE: f64 = 0.25;
+
+/// Where a probe or a dipole stands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Place {
+    /// A tetrahedron, and barycentric coordinates.
+    Inside(usize, [f64; 4]),
+    Outside,
+    Cavity,
+}
+
+impl Place {
+    pub fn of(interior: &Interior, point: Vec3) -> Self {
+        match interior.mesh().locate(point) {
+            Some((tetrahedron, shares)) => Self::Inside(tetrahedron, shares),
+            None if interior.is_outside(point) => Self::Outside,
+            None => Self::Cavity,
+        }
+    }
+}
+
+pub(super) struct Plan<'a> {
+    pub request: &'a Transient,
+    pub interior: &'a Interior,
+    pub scene: Scene<'a>,
+    pub settings: Settings,
+    pub curl: Curl,
+    /// Absent if walls close the body.
+    pub exterior: Option<Exterior>,
+    pub probes: Vec<Place>,
+    /// For each source. Plane waves are outside.
+    pub sources: Vec<Place>,
+    pub step: f64,
+    /// The steps from one result to the next.
+    pub inner: usize,
+    /// All steps. Probes outside need some past the end.
+    pub steps: usize,
+    pub warnings: Vec<Warning>,
+}
+
+impl<'a> Plan<'a> {
+    /// `skin` is that of the interior, as a conductor.
+    pub fn new(
+        request: &'a Transient,
+        interior: &'a Interior,
+        skin: &'a Model,
+        settings: &Settings,
+    ) -> Result<Self, InputError> {
+        scene::check_settings(settings)?;
+        request.check_times()?;
+        InputError::require(!request.coefficients, "coefficients", "off for the coupled solver")?;
+        let given = interior.initial.iter().chain([&interior.current]).flatten();
+        let is_finite = given.clone().all(|values| values.as_flattened().iter().all(|value| value.norm().is_finite()));
+        InputError::require(is_finite, "initial fields and current", "finite in every tetrahedron")?;
+        if request.sources.is_empty() && given.count() == 0 {
+            return Err(InputError::NoSource);
+        }
+        let scene = Scene::new(skin, &request.sources, &request.probes, &request.sides, request.field)?;
+        let pinched =
+            |at| InputError::Model(format!("the body touches itself along the edge at {at}; part it or join it"));
+        let exterior = (!interior.is_closed()).then(|| Exterior::new(interior)).transpose().map_err(pinched)?;
+
+        let (mesh, interval) = (interior.mesh(), request.duration / request.steps as f64);
+        let curl = Curl::new(mesh, |face| interior.is_wall(face));
+        let inner =
+            (interval * curl.highest_frequency(mesh, &interior.epsilon, &interior.mu) / COURANT).ceil().max(1.0);
+        let place = |source: &Source| scene::position(source).map_or(Place::Outside, |at| Place::of(interior, at));
+        let mut plan = Self {
+            request,
+            interior,
+            settings: *settings,
+            curl,
+            exterior,
+            probes: scene.probes().par_iter().map(|&at| Place::of(interior, at)).collect(),
+            sources: request.sources.iter().map(place).collect(),
+            step: interval / inner,
+            inner: inner as usize,
+            steps: 0,
+            warnings: scene.warnings.clone(),
+            scene,
+        };
+        plan.check_places()?;
+        let sliver = plan.sliver();
+        let extra = plan.radiating().map_or(0.0, |exterior| (outside::overrun(exterior) / plan.step).ceil());
+        let (steps, lags) =
+            (inner * request.steps as f64 + extra, plan.exterior.as_ref().map_or(0.0, Exterior::diameter) / plan.step);
+        if !(steps <= MOST_STEPS && lags <= MOST_LAGS) {
+            let cause =
+                sliver.map_or("check the units of the mesh and the duration".into(), |sliver| sliver.to_string());
+            return Err(InputError::Model(format!(
+                "this takes {steps:.1e} steps, and {lags:.1e} to cross the body; the most are {MOST_STEPS:.0e} and \
+                 {MOST_LAGS:.0e}: {cause}"
+            )));
+        }
+        plan.steps = steps as usize;
+        plan.warnings.extend(sliver.into_iter().chain(plan.pulse_warnings()));
+        Ok(plan)
+    }
+
+    /// The exterior, if its field is wanted.
+    pub fn radiating(&self) -> Option<&Exterior> {
+        self.exterior.as_ref().filter(|_| self.probes.contains(&Place::Outside))
+    }
+
+    fn check_places(&self) -> Result<(), InputError> {
+        for (index, (source, place)) in self.request.sources.iter().zip(&self.sources).enumerate() {
+            let is_near = |exterior: &Exterior| {
+                scene::position(source)
+                    .is_some_and(|at| self.interior.skin.distance(at) < CLEARANCE * exterior.edge_lengths()[0])
+            };
+            let problem = match (place, &self.exterior) {
+                (Place::Cavity, _) => "stands in a cavity, which is a conductor; fill it with tetrahedra",
+                (Place::Outside, None) => "is outside walls that close the body; solve it with boundary elements alone",
+                (Place::Outside, Some(exterior)) if is_near(exterior) => {
+                    "is within a quarter of an edge of the body; move it away, or mesh the space around it"
+                }
+                _ => continue,
+            };
+            return Err(InputError::Source { index, problem });
+        }
+        let is_inside = |place: &Place| matches!(place, Place::Inside(..));
+        match self.probes.iter().position(is_inside) {
+            Some(index) if self.request.field == Field::Scattered && self.sources.iter().any(is_inside) => {
+                let problem = "is in the tetrahedra, where a dipole among them has no incident field to take away; \
+                               ask for field = \"total\"";
+                Err(InputError::Probe { index, position: self.request.probes[index], problem })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn sliver(&self) -> Option<Warning> {
+        let (least, position, median) = self.interior.mesh().heights(|t| self.interior.index(t));
+        (median > SLIVER * least).then_some(Warning::Sliver { position, factor: median / least })
+    }
+
+    fn pulse_warnings(&self) -> Vec<Warning> {
+        let (mesh, sources) = (self.interior.mesh(), &self.request.sources);
+        let onset = |source: &Source| match *source {
+            Source::PlaneWave { direction, .. } => {
+                self.interior.skin.vertices().iter().map(|x| x.dot(direction)).fold(f64::INFINITY, f64::min)
+            }
+            Source::Dipole { .. } => 0.0,
+        };
+        let Some(onset) = sources.iter().map(onset).chain(self.interior.current.as_ref().map(|_| 0.0)).reduce(f64::min)
+        else {
+            return Vec::new();
+        };
+        let timing = self.request.timing(onset, self.settings.tolerance);
+        let wavenumber = if timing.is_none() { self.request.pulse_bandwidth(onset) } else { 0.0 };
+        let volume: f64 = (0..mesh.count()).map(|t| mesh.volume(t)).sum();
+        let optical: f64 = (0..mesh.count()).map(|t| mesh.volume(t) * mesh.mean_edge(t) * self.interior.index(t)).sum();
+        let radians = wavenumber * optical / volume;
+        let coarse = (radians > COARSE).then(|| {
+            Warning::Model(format!(
+                "the mesh is too coarse: it has {:.1} edges to the shortest wavelength of the pulse, and the coupled \
+                 solver needs more than 6; refine it, or widen the pulse",
+                std::f64::consts::TAU / radians
+            ))
+        });
+        timing.into_iter().chain(coarse).collect()
+    }
+}

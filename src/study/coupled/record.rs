@@ -1,0 +1,91 @@
+//! What a run of the coupled solver keeps as it goes.
+
+use super::outside;
+use super::plan::{Place, Plan};
+use super::step::State;
+use crate::store::stored_fields;
+use crate::system::Traces;
+use crate::{Complex64, Vec3};
+
+/// Each list has an item for every result so far, unless it is not wanted.
+#[derive(Default)]
+pub(super) struct Record {
+    /// E and H at the probes in the tetrahedra.
+    pub probes: Vec<Vec<[Vec3; 2]>>,
+    pub energy: Vec<f64>,
+    pub means: Vec<Vec<[f32; 6]>>,
+    /// j, m and the density of charge on each triangle of the skin.
+    pub currents: Vec<Vec<f64>>,
+    /// The fluxes of j and then of m, every [`outside::stride`] steps.
+    pub fluxes: Vec<Vec<f32>>,
+    /// j in the step before the last, and its integral over all steps.
+    integral: Traces,
+    /// The most energy that had been supplied at any step.
+    pub supplied: f64,
+}
+
+stored_fields!(Record { probes, energy, means, currents, fluxes, integral, supplied });
+
+impl Record {
+    /// About the bytes of the whole record and of the results that come of it.
+    pub fn bytes(plan: &Plan) -> usize {
+        let (request, interior) = (plan.request, plan.interior);
+        let means = usize::from(request.volume_fields) * 24 * interior.mesh().count();
+        let currents = usize::from(request.currents) * 56 * interior.skin.triangles().len();
+        let fluxes =
+            plan.radiating().map_or(0, |of| 40 * of.functions.len() * (plan.steps / outside::stride(of, plan.step)));
+        (request.steps + 1) * (96 * plan.probes.len() + means + currents + 200) + fluxes
+    }
+
+    /// Takes what every step leaves. `before` is j of the step before it.
+    pub fn follow(&mut self, plan: &Plan, state: &State, before: Vec<f64>) {
+        self.supplied = self.supplied.max(state.supplied);
+        if plan
+            .radiating()
+            .is_some_and(|exterior| (state.step - 1).is_multiple_of(outside::stride(exterior, plan.step)))
+        {
+            self.fluxes.push(state.currents.iter().flatten().map(|&flux| flux as f32).collect());
+        }
+        self.integral[1].resize(before.len(), 0.0);
+        self.integral[1].iter_mut().zip(&state.currents[0]).for_each(|(sum, j)| *sum += plan.step * j);
+        self.integral[0] = before;
+    }
+
+    /// Takes one result.
+    pub fn take(&mut self, plan: &Plan, state: &State, energy: f64) {
+        let fields = |t: usize, shares| [&state.e, &state.h].map(|field| field.at(t, shares));
+        let inside = |place: &Place| if let Place::Inside(t, shares) = *place { Some(fields(t, shares)) } else { None };
+        self.probes.push(plan.probes.iter().filter_map(inside).collect());
+        self.energy.push(energy);
+        if plan.request.volume_fields {
+            let mean = |[e, h]: [Vec3; 2]| [e[0], e[1], e[2], h[0], h[1], h[2]].map(|x| x as f32);
+            self.means.push((0..plan.interior.mesh().count()).map(|t| mean(fields(t, [0.25; 4]))).collect());
+        }
+        if plan.request.currents {
+            self.currents.push(self.on_skin(plan, state));
+        }
+    }
+
+    /// The net currents and charges: those that the exterior sees and, on walls, those of their inner side.
+    fn on_skin(&self, plan: &Plan, state: &State) -> Vec<f64> {
+        let (interior, mesh) = (plan.interior, plan.interior.mesh());
+        let inner = |&face: &crate::mesh::Face| {
+            let shares = [0, 1, 2, 3].map(|corner| f64::from(corner != face.corner) / 3.0);
+            let (t, normal) = (face.tetrahedron, mesh.normal(face) * -f64::from(interior.is_wall(face)));
+            (normal.cross(state.h.at(t, shares)), Vec3::ZERO, interior.epsilon[t] * normal.dot(state.e.at(t, shares)))
+        };
+        let mut all: Vec<_> = mesh.skin_faces().iter().map(inner).collect();
+        if let Some(exterior) = &plan.exterior {
+            // j lives between the steps, and is carried on by half of one.
+            let now = state.currents[0].iter().zip(&self.integral[0]).map(|(last, before)| 1.5 * last - 0.5 * before);
+            let (j, m) =
+                (exterior.currents(now.map(Complex64::from)), exterior.currents(state.m.iter().map(Complex64::from)));
+            let outflows = exterior.divergence(&self.integral[1]);
+            for (index, (element, &(triangle, _))) in exterior.elements.iter().zip(&exterior.faces).enumerate() {
+                let [j, m] = [&j, &m].map(|current| current[index].mean.map(|z| z.re) / element.area);
+                all[triangle] = (all[triangle].0 + j, m, all[triangle].2 - outflows[index] / element.area);
+            }
+        }
+        all.into_iter().flat_map(|(j, m, charge)| j.0.into_iter().chain(m.0).chain([charge])).collect()
+    }
+}

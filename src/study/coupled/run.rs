@@ -1,0 +1,186 @@
+//! How the coupled solver is run, checked as it goes, and resumed.
+
+use super::plan::{Place, Plan};
+use super::record::Record;
+use super::sources::Incident;
+use super::step::{State, Stepper};
+use super::{InteriorResult, outside};
+use crate::model::{Interior, Model};
+use crate::store::{Reader, Store, Writer};
+use crate::study::transient::Kept;
+use crate::study::{Field, Observer, Sample, StudyError, SurfaceCurrents, Transient, TransientResult, Verification};
+use crate::system::{Calderon, Matrix, Settings, Statistics};
+use rayon::prelude::*;
+use std::time::{Duration, Instant};
+
+const CHECKPOINT: &str = "checkpoint";
+/// The least time between checkpoints, and the same in units of the time that writing one takes.
+const PATIENCE: Duration = Duration::from_secs(5);
+const WRITES: u32 = 30;
+/// The most that the energy may be, relative to all that was supplied.
+const ENERGY_MARGIN: f64 = 1.05;
+/// The bytes of a tetrahedron's fields, weights and geometry, and those of a checkpoint of them.
+const TETRAHEDRON_BYTES: usize = 1500;
+
+impl Transient {
+    /// Solves a body of tetrahedra with the coupled solver, which takes as many steps between two results as
+    /// stability needs. `method`, `incidence` and `interpolate` have no meaning for it.
+    ///
+    /// ```
+    /// use hmaxwell::model::{Interior, Material, Source};
+    /// use hmaxwell::study::{Field, Pulse, Transient};
+    /// use hmaxwell::{Vec3, mesh::shapes, system::Settings};
+    ///
+    /// // A pulse crosses a box of vacuum.
+    /// let interior = Interior::new(shapes::cuboid([1.0; 3], 2)?, |_| Material::VACUUM)?;
+    /// let wave = Source::plane_wave(Vec3::new(0.0, 0.0, 1.0), Vec3::new(1.0, 0.0, 0.0))?;
+    /// let mut study = Transient::new(10.0, 10, Pulse::gaussian(0.0, 2.0, 10.0)?, vec![wave]);
+    /// (study.probes, study.field) = (vec![Vec3::new(0.1, 0.2, 0.0)], Field::Total);
+    /// let result = study.run_coupled(&interior, &Settings::default(), &())?;
+    /// assert!((result.probes[0][10].e[0] - 1.0).abs() < 0.05);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn run_coupled(
+        &self,
+        interior: &Interior,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<TransientResult, StudyError> {
+        let skin = Model::conductor(interior.skin.clone());
+        let plan = Plan::new(self, interior, &skin, settings)?;
+        // Within the pool, so that the many small tasks of a step need not pass through its queue.
+        rayon::scope(|_| plan.run(observer, PATIENCE))
+    }
+}
+
+impl Plan<'_> {
+    pub(super) fn calderon(&self) -> Option<Calderon<'_>> {
+        self.exterior.as_ref().map(|exterior| Calderon::new(exterior, self.step, &self.settings))
+    }
+
+    /// About the most memory that a run takes.
+    pub(super) fn bytes(&self, calderon: Option<&Calderon>) -> usize {
+        let copies = if self.request.resources.records.is_some() { 2 } else { 1 };
+        let boundary = calderon.map_or(0, |calderon| calderon.estimated_bytes() + copies * calderon.memory_bytes());
+        TETRAHEDRON_BYTES * self.interior.mesh().count() + copies * Record::bytes(self) + boundary
+    }
+
+    pub(super) fn unknowns(&self) -> usize {
+        let on_skin = self.exterior.iter().flat_map(|exterior| &exterior.is_magnetic).map(|&is| 1 + usize::from(is));
+        24 * self.interior.mesh().count() + on_skin.sum::<usize>()
+    }
+
+    /// A checkpoint holds the results so far, so it belongs to these outputs alone.
+    fn store(&self) -> Option<Store> {
+        let (request, mut key) = (self.request, Writer::default());
+        key.put(self.interior)
+            .put(&request.digest(self.settings.tolerance))
+            .put(&(self.settings.matrix == Matrix::Dense));
+        key.put(self.scene.probes()).put(&[request.currents, request.volume_fields]).put(&[self.inner, self.steps]);
+        request.resources.store(key.digest())
+    }
+
+    pub(super) fn run(&self, observer: &dyn Observer, patience: Duration) -> Result<TransientResult, StudyError> {
+        let (calderon, incident, store) = (self.calderon(), Incident::new(self), self.store());
+        let matrices = calderon.as_ref().map_or(0, Calderon::count);
+        self.request.resources.require(self.bytes(calderon.as_ref()), self.request.max_memory)?;
+        self.warnings.iter().for_each(|warning| observer.warning(warning));
+        let mut statistics = Statistics { unknowns: self.unknowns(), ..Statistics::default() };
+
+        let stored = store.as_ref().and_then(|store| Reader::new(&store.get(CHECKPOINT)?).get::<(State, Record)>());
+        if let Some((state, _)) = &stored {
+            observer.notice(&format!("resuming after step {} of {}", state.step, self.steps));
+        }
+        let record = match stored {
+            Some((state, record)) if state.step == self.steps => record,
+            stored => {
+                let stepper =
+                    Stepper::new(self, &incident, calderon, &mut statistics).map_err(StudyError::Discretization)?;
+                let start = Instant::now();
+                let record = self.march(&stepper, stored, store.as_ref().map(|store| (store, patience)), observer)?;
+                statistics.solve = start.elapsed();
+                record
+            }
+        };
+
+        let (start, &Transient { duration, steps, .. }) = (Instant::now(), self.request);
+        let times: Vec<f64> = (0..=steps).map(|n| duration * n as f64 / steps as f64).collect();
+        let probes = self.histories(&record, &incident, &times);
+        statistics.fields = start.elapsed();
+        let Record { energy, means, currents, .. } = record;
+        Ok(TransientResult {
+            times,
+            probes,
+            currents: self.request.currents.then_some(SurfaceCurrents(Kept::ByStep(currents))),
+            coefficients: Vec::new(),
+            interior: Some(InteriorResult { step: self.step, steps: self.steps, matrices, energy, means }),
+            frequencies_solved: 0,
+            frequencies_reused: 0,
+            statistics,
+            verification: Verification::default(),
+            warnings: self.warnings.clone(),
+        })
+    }
+
+    /// Takes the steps that are left.
+    fn march(
+        &self,
+        stepper: &Stepper,
+        stored: Option<(State, Record)>,
+        store: Option<(&Store, Duration)>,
+        observer: &dyn Observer,
+    ) -> Result<Record, StudyError> {
+        let (mut state, mut record) = stored.unwrap_or_else(|| {
+            let (state, mut record) = (stepper.start(), Record::default());
+            record.take(self, &state, state.supplied);
+            record.supplied = state.supplied;
+            (state, record)
+        });
+        let mut due = store.map(|(_, patience)| Instant::now() + patience);
+        while state.step < self.steps {
+            let before = state.currents[0].clone();
+            stepper.advance(&mut state);
+            record.follow(self, &state, before);
+            if state.step.is_multiple_of(self.inner) && state.step <= self.inner * self.request.steps {
+                // The exterior is passive, so more energy than was supplied can only come from an error.
+                let energy = stepper.energy(&state);
+                if !(energy.is_finite() && energy <= ENERGY_MARGIN * record.supplied.max(1e-60)) {
+                    return Err(StudyError::Unstable { step: state.step, steps: self.steps });
+                }
+                record.take(self, &state, energy);
+            }
+            let now = Instant::now();
+            if let Some((store, patience)) = store.filter(|_| Some(now) >= due || state.step == self.steps) {
+                store
+                    .put(CHECKPOINT, &Writer::default().put(&state).put(&record).into_bytes())
+                    .map_err(StudyError::Store)?;
+                due = Some(Instant::now() + patience.max(now.elapsed() * WRITES * u32::from(!patience.is_zero())));
+            }
+            observer.step(state.step, self.steps);
+        }
+        Ok(record)
+    }
+
+    /// The fields at the probes. The tetrahedra hold the total field, and the currents radiate the scattered one.
+    fn histories(&self, record: &Record, incident: &Incident, times: &[f64]) -> Vec<Vec<Sample>> {
+        let mut columns = 0..;
+        let history = |place: &Place| match matches!(place, Place::Inside(..)).then(|| columns.next()).flatten() {
+            Some(column) => record.probes.iter().map(|all| Sample { e: all[column][0], h: all[column][1] }).collect(),
+            None => vec![Sample::default(); times.len()],
+        };
+        let mut probes: Vec<Vec<Sample>> = self.probes.iter().map(history).collect();
+        self.radiating()
+            .into_iter()
+            .for_each(|exterior| outside::add(self, exterior, &record.fluxes, times, &mut probes));
+        probes.par_iter_mut().zip(&self.probes).zip(self.scene.probes()).for_each(|((history, &place), &point)| {
+            let share = f64::from(self.request.field == Field::Total) - f64::from(place != Place::Outside);
+            if share != 0.0 {
+                history
+                    .iter_mut()
+                    .zip(times)
+                    .for_each(|(sample, &time)| *sample = sample.plus(share, incident.at(point, time)));
+            }
+        });
+        probes
+    }
+}

@@ -1,0 +1,171 @@
+//! One step of the coupled scheme. Bars are means of steps n and n + 1, and ṁ is their difference quotient.
+//!
+//! ```text
+//! μM H^{n+½} = μM Hⁿ + ½Δt (−S Eⁿ + C mⁿ)
+//! εM E^{n+1} = εM Eⁿ + Δt (S H^{n+½} + C j^{n+½} − σM Ē − M J^{n+½})
+//! μM H^{n+1} = μM H^{n+½} + ½Δt (−S E^{n+1} + C m^{n+1})
+//! [B(∂ₜ) (j, m̄)]^{n+½} = (∫f·E_inc − CᵀĒ, ∫f·H_inc − CᵀH^{n+½} − αΔt² Cᵀ(μM)⁻¹C ṁ)
+//! ```
+//!
+//! Conductivity acts on Ē, so it only takes energy away, however large it is.
+
+use super::plan::Plan;
+use super::sources::{Drive, Incident};
+use crate::dg::{Coupling, Kind, Nodal, Weights};
+use crate::store::stored_fields;
+use crate::system::{Calderon, Exterior, Memory, SolveError, Statistics, StepMatrix, Traces};
+use std::time::Instant;
+
+/// α, the weight of the stabilisation.
+const ALPHA: f64 = 1.0;
+
+/// All that the next step depends on.
+pub(super) struct State {
+    /// How many steps have been taken.
+    pub step: usize,
+    pub e: Nodal,
+    pub h: Nodal,
+    /// ∂H/∂t.
+    rate: Nodal,
+    /// j and m̄ of the last step.
+    pub currents: Traces,
+    /// m now.
+    pub m: Vec<f64>,
+    memory: Option<Memory>,
+    /// The initial energy, and the work that the sources have done since.
+    pub supplied: f64,
+}
+
+stored_fields!(State { step, e, h, rate, currents, m, memory, supplied });
+
+/// The weights of each tetrahedron.
+struct Materials {
+    /// What a step multiplies E by, and the curl of H.
+    keep: Weights,
+    gain: Weights,
+    /// 1/μ and −1/μ.
+    inverse_mu: [Weights; 2],
+    /// ε and μ, times the volume.
+    masses: [Weights; 2],
+}
+
+/// The transparent boundary.
+struct Boundary<'a> {
+    exterior: &'a Exterior,
+    coupling: Coupling,
+    /// Cᵀ(μM)⁻¹C.
+    stabiliser: Vec<(usize, usize, f64)>,
+    calderon: Calderon<'a>,
+    matrix: StepMatrix,
+}
+
+pub(super) struct Stepper<'a> {
+    plan: &'a Plan<'a>,
+    materials: Materials,
+    incident: &'a Incident<'a>,
+    drive: Drive,
+    boundary: Option<Boundary<'a>>,
+}
+
+impl<'a> Stepper<'a> {
+    /// Assembles and factors the boundary.
+    pub fn new(
+        plan: &'a Plan,
+        incident: &'a Incident,
+        calderon: Option<Calderon<'a>>,
+        statistics: &mut Statistics,
+    ) -> Result<Self, SolveError> {
+        let (interior, mesh, step) = (plan.interior, plan.interior.mesh(), plan.step);
+        let weights = |of: &dyn Fn(usize) -> f64| Weights::new(mesh.count(), of);
+        let implicit = |t: usize| interior.epsilon[t] + 0.5 * step * interior.conductivity[t];
+        let materials = Materials {
+            keep: weights(&|t| 2.0 * interior.epsilon[t] / implicit(t) - 1.0),
+            gain: weights(&|t| step / implicit(t)),
+            inverse_mu: [1.0, -1.0].map(|sign| weights(&|t| sign / interior.mu[t])),
+            masses: [&interior.epsilon, &interior.mu].map(|material| weights(&|t| material[t] * mesh.volume(t))),
+        };
+        let boundary = |(exterior, mut calderon): (&'a Exterior, Calderon<'a>)| {
+            let halves = exterior.functions.iter().enumerate().flat_map(|(edge, function)| {
+                function.halves().map(|(triangle, corner, sign)| (edge, exterior.faces[triangle].1, corner, sign))
+            });
+            let coupling =
+                Coupling::new(mesh, exterior.functions.len(), halves.filter(|half| !interior.is_wall(half.1)));
+            let start = Instant::now();
+            calderon.assemble()?;
+            (statistics.assembly, statistics.matrix_bytes) = (start.elapsed(), calderon.bytes());
+            let gains = [weights(&|t| 0.5 * materials.gain.at(t)), weights(&|t| 2.0 * ALPHA * step / interior.mu[t])];
+            let matrix = calderon.factor(gains.map(|gain| coupling.gram(&gain)))?;
+            statistics.factorization = start.elapsed() - statistics.assembly;
+            (statistics.factor_bytes, statistics.residual) = (matrix.bytes(), matrix.residual);
+            Ok(Boundary { exterior, stabiliser: coupling.gram(&materials.inverse_mu[0]), coupling, calderon, matrix })
+        };
+        let boundary = plan.exterior.as_ref().zip(calderon).map(boundary).transpose()?;
+        Ok(Self { plan, materials, incident, drive: Drive::new(plan), boundary })
+    }
+
+    /// The state at t = 0.
+    pub fn start(&self) -> State {
+        let count = self.plan.interior.mesh().count();
+        let field =
+            |values: &Option<Vec<_>>| values.as_ref().map_or(Nodal::zero(count), |all| Nodal::new(count, |t| all[t]));
+        let ([e, h], mut rate) = (self.plan.interior.initial.each_ref().map(field), Nodal::zero(count));
+        self.plan.curl.apply(Kind::Electric, &e, &self.materials.inverse_mu[1], None, &mut rate);
+        let currents = self.plan.exterior.as_ref().map(Exterior::zero).unwrap_or_default();
+        let memory = self.boundary.as_ref().map(|boundary| boundary.calderon.rest());
+        let state = State { step: 0, e, h, rate, m: currents[1].clone(), currents, memory, supplied: 0.0 };
+        State { supplied: self.energy(&state), ..state }
+    }
+
+    pub fn advance(&self, state: &mut State) {
+        let (Plan { curl, step, interior, request, .. }, Materials { keep, gain, inverse_mu, .. }) =
+            (self.plan, &self.materials);
+        let time = (state.step as f64 + 0.5) * step;
+        let (signal, power) = (request.pulse.at(time), self.drive.power(interior, &state.e));
+        let trace = self.boundary.as_ref().map(|boundary| boundary.coupling.trace(&state.e));
+
+        state.h.add_scaled(0.5 * step, &state.rate);
+        curl.apply(Kind::Magnetic, &state.h, gain, Some(keep), &mut state.e);
+        self.drive.add(-signal, gain, &mut state.e);
+        if let (Some(boundary), Some(trace)) = (&self.boundary, trace) {
+            self.solve_boundary(boundary, &trace, time, state);
+            boundary.coupling.lift(&state.currents[0], gain, &mut state.e);
+        }
+        curl.apply(Kind::Electric, &state.e, &inverse_mu[1], None, &mut state.rate);
+        self.boundary.iter().for_each(|boundary| boundary.coupling.lift(&state.m, &inverse_mu[0], &mut state.rate));
+        state.h.add_scaled(0.5 * step, &state.rate);
+
+        state.supplied -= 0.5 * step * signal * (power + self.drive.power(interior, &state.e));
+        state.step += 1;
+    }
+
+    /// Finds the currents, given CᵀEⁿ, and a state that has H^{n+½} and all of E^{n+1} that j does not add.
+    fn solve_boundary(&self, boundary: &Boundary, trace: &[f64], time: f64, state: &mut State) {
+        let Boundary { exterior, coupling, stabiliser, calderon, matrix } = boundary;
+        let (step, memory) = (self.plan.step, state.memory.as_mut().expect("a boundary has a memory"));
+        let (incident, past) = (self.incident.load(exterior, time), calderon.recall(memory));
+        let mut load = [coupling.trace(&state.e), coupling.trace(&state.h)];
+        for edge in 0..trace.len() {
+            load[0][edge] = incident[0][edge] - past[0][edge] - 0.5 * (trace[edge] + load[0][edge]);
+            load[1][edge] = incident[1][edge] - past[1][edge] - load[1][edge];
+        }
+        stabiliser
+            .iter()
+            .for_each(|&(row, column, value)| load[1][row] += 2.0 * ALPHA * step * value * state.m[column]);
+        state.currents = matrix.solve(&load);
+        calderon.remember(memory, &state.currents);
+        state.m.iter_mut().zip(&state.currents[1]).for_each(|(m, mean)| *m = 2.0 * mean - *m);
+        let pairs = state.currents.iter().flatten().zip(incident.iter().flatten());
+        state.supplied += step * pairs.map(|(current, load)| current * load).sum::<f64>();
+    }
+
+    /// The discrete energy. In each step it gains the work of the sources, and loses what the conductivity and the
+    /// exterior take.
+    pub fn energy(&self, state: &State) -> f64 {
+        let ([epsilon, mu], step) = (&self.materials.masses, self.plan.step);
+        let entries = self.boundary.iter().flat_map(|boundary| &boundary.stabiliser);
+        let stabilising: f64 = entries.map(|&(row, column, value)| state.m[row] * value * state.m[column]).sum();
+        0.5 * (state.e.square(epsilon)
+            + state.h.square(mu)
+            + step * step * (ALPHA * stabilising - 0.25 * state.rate.square(mu)))
+    }
+}
