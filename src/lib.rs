@@ -49,6 +49,7 @@ mod case;
 pub mod cli;
 mod cq;
 mod dg;
+mod eigen;
 pub mod exact;
 mod geometry;
 pub mod hmatrix;

@@ -6,6 +6,8 @@ mod converge;
 mod errors;
 #[path = "cli/files.rs"]
 mod files;
+#[path = "cli/modes.rs"]
+mod modes;
 #[path = "cli/remeshing.rs"]
 mod remeshing;
 #[path = "cli/results.rs"]

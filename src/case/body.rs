@@ -1,11 +1,11 @@
 //! `[mesh]`, `[[region]]` and `[[surface]]`: the body and what it is made of.
 
-use super::Study;
 use super::error::{InputError, Result};
 use super::file::require_file;
 use super::shape::Shape;
 use super::table::{Table, Value};
 use super::units::Dimension::{Conductivity, Frequency, Impedance, Length, Pure, Time};
+use super::{Study, request};
 use crate::Complex64;
 use crate::mesh::{MAX_TRIANGLES, Surface};
 use crate::model::{Entry, Fault, Layer, Material, Model, ModelError, Order, Pole, Region, Selection, Wall};
@@ -52,6 +52,7 @@ fn shortest_wavelength(study: &Study, surface: &Surface, regions: &[(Region, Mat
     const SAMPLES: u32 = 16;
     let band: Vec<f64> = match study {
         Study::Harmonic(harmonic) => harmonic.wavenumbers.clone(),
+        Study::Modes(modes) => modes.span().into(),
         Study::Transient(transient) => {
             // A study that is at fault says so when it is run.
             let unobserved = Transient { probes: Vec::new(), sides: Vec::new(), currents: true, ..transient.clone() };
@@ -171,6 +172,7 @@ pub(super) fn read(root: &Table, study: &Study, is_finer: bool) -> Result<(Model
     let mesh_value = mesh_value(root)?;
     let mut builder =
         Model::builder(mesh(mesh_value, is_finer, |surface| shortest_wavelength(study, surface, &regions))?);
+    builder = builder.exterior(request::exterior(root)?);
     for (place, material) in regions {
         builder = builder.region(place, material);
     }
@@ -262,12 +264,14 @@ pub(super) fn wall(table: &Table, is_transient: bool) -> Result<Wall> {
     #[derive(Clone, Copy)]
     enum Kind {
         Pec,
+        Pmc,
         Impedance,
         Conductor,
         Coating,
     }
     let kinds = [
         ("pec", Kind::Pec),
+        ("pmc", Kind::Pmc),
         ("impedance", Kind::Impedance),
         ("conductor", Kind::Conductor),
         ("coating", Kind::Coating),
@@ -280,6 +284,7 @@ pub(super) fn wall(table: &Table, is_transient: bool) -> Result<Wall> {
 
     match table.require("kind")?.choice(&kinds)? {
         Kind::Pec => only("kind = \"pec\"", &[]).map(|()| Wall::pec()),
+        Kind::Pmc => only("kind = \"pmc\"", &[]).map(|()| Wall::prescribed_h()),
         Kind::Impedance => {
             only("kind = \"impedance\"", &["resistance", "reactance"])?;
             harmonic_only(table, "reactance", is_transient, "a coating or a conductor")?;

@@ -12,6 +12,8 @@ use std::ops::Range;
 const GRID_KEYS: &[&str] = &["x", "y", "z", "name"];
 const AXIS_KEYS: &[&str] = &["from", "to", "count"];
 const MOST_POINTS: usize = 4_000_000;
+/// The modes of a phase that results are taken to be kept for, before their number is known.
+const USUAL_MODES: usize = 10;
 
 /// What a run writes beside its tables.
 pub(crate) struct Files {
@@ -19,13 +21,15 @@ pub(crate) struct Files {
     pub vtk: bool,
     pub npy: bool,
     pub matrix: bool,
+    /// Whether a search for modes writes their currents as a table. It always computes them.
+    pub currents: bool,
     /// The slices and then the grids. Their points follow the listed ones among the study's probes.
     pub grids: Vec<Grid>,
 }
 
 impl Default for Files {
     fn default() -> Self {
-        Self { report: true, vtk: false, npy: false, matrix: false, grids: Vec::new() }
+        Self { report: true, vtk: false, npy: false, matrix: false, currents: false, grids: Vec::new() }
     }
 }
 
@@ -51,8 +55,9 @@ impl Files {
     /// Gives the study the points of all slices and grids.
     pub(super) fn add_probes(&self, study: &mut Study, model: &Model) {
         let (probes, sources) = match study {
-            Study::Harmonic(study) => (&mut study.probes, &study.sources),
-            Study::Transient(study) => (&mut study.probes, &study.sources),
+            Study::Harmonic(study) => (&mut study.probes, &study.sources[..]),
+            Study::Transient(study) => (&mut study.probes, &study.sources[..]),
+            Study::Modes(study) => (&mut study.probes, &[][..]),
         };
         probes.extend(self.grids.iter().flat_map(|grid| grid.points(sources, model)));
     }
@@ -63,6 +68,7 @@ impl Files {
         let (samples, is_single) = match study {
             Study::Harmonic(harmonic) => (harmonic.wavenumbers.len(), harmonic.wavenumbers.len() == 1),
             Study::Transient(transient) => (transient.steps, false),
+            Study::Modes(modes) => (USUAL_MODES * modes.bloch.phases().len().max(1), false),
         };
         let matrix = flag("save_matrix", false)?;
         if matrix && !is_single {
@@ -77,7 +83,8 @@ impl Files {
                 grids.push(grid);
             }
         }
-        Ok(Self { report: flag("report", true)?, vtk: flag("vtk", false)?, npy: flag("npy", false)?, matrix, grids })
+        let (report, currents) = (flag("report", true)?, flag("currents", false)?);
+        Ok(Self { report, vtk: flag("vtk", false)?, npy: flag("npy", false)?, matrix, currents, grids })
     }
 }
 

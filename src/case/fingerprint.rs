@@ -12,6 +12,7 @@ impl Case {
         let study = match &self.study {
             Study::Harmonic(study) => study.digest(tolerance),
             Study::Transient(study) => study.digest(tolerance),
+            Study::Modes(study) => study.digest(tolerance),
         };
         let mut out = Writer::rounding();
         out.put(&study::fingerprint(&self.model, &self.settings)).put(&study);

@@ -9,6 +9,7 @@ mod file;
 mod files;
 mod fingerprint;
 mod interior;
+mod modes;
 mod request;
 mod schema;
 mod shape;
@@ -25,7 +26,7 @@ pub(crate) use shape::Shape;
 pub(crate) use units::{Dimension, Units};
 
 use crate::model::{Interior, Model};
-use crate::study::{self, Harmonic, StudyError, Transient};
+use crate::study::{self, Harmonic, Modes, StudyError, Transient};
 use crate::system::Settings;
 use error::Result;
 use file::{Places, TextFile};
@@ -35,7 +36,7 @@ use table::{Document, Value};
 /// The version of the case file, which one may state.
 const FORMAT: usize = 1;
 const KEYS: &[&str] =
-    &["format", "units", "mesh", "region", "surface", "source", "harmonic", "transient", "output", "solver"];
+    &["format", "units", "mesh", "region", "surface", "source", "harmonic", "transient", "modes", "output", "solver"];
 
 /// Everything that a run needs.
 pub(crate) struct Case {
@@ -60,6 +61,7 @@ pub(crate) struct Case {
 pub(crate) enum Study {
     Harmonic(Harmonic),
     Transient(Transient),
+    Modes(Modes),
 }
 
 impl Case {

@@ -6,15 +6,16 @@ use super::file::{Places, TextFile};
 use super::files::Files;
 use super::table::{Table, Value};
 use super::units::Dimension::{Angle, CurrentMoment, ElectricField, Frequency, Length, Pure, Time, Wavenumber};
-use super::{Study, interior, sweep};
+use super::{Study, interior, modes, sweep};
 use crate::Vec3;
-use crate::model::Source;
+use crate::model::{Exterior, Source};
 use crate::study::{Direction, Field, Harmonic, Method, Pulse, Transient};
 use crate::system::{Matrix, Preconditioner, Settings};
 use std::f64::consts::TAU;
 
+const STUDIES: &[&str] = &["harmonic", "transient", "modes"];
 const SOURCE_KEYS: &[&str] = &["kind", "direction", "polarization", "position", "moment"];
-const HARMONIC_KEYS: &[&str] = &["frequency", "wavenumber", "wavelength", "interpolate"];
+const HARMONIC_KEYS: &[&str] = &["frequency", "wavenumber", "wavelength", "interpolate", "open"];
 const TRANSIENT_KEYS: &[&str] =
     &["duration", "steps", "method", "pulse", "interpolate", "interior", "initial", "current"];
 const OUTPUT_KEYS: &[&str] = &[
@@ -42,7 +43,8 @@ pub(super) fn home_of(key: &str) -> Option<&'static str> {
     let homes = [
         (&SOURCE_KEYS[1..], "in a [[source]]"),
         (&["interpolate"], "in [harmonic] or [transient]"),
-        (HARMONIC_KEYS, "in [harmonic]"),
+        (HARMONIC_KEYS, "in [harmonic] or [modes]"),
+        (modes::KEYS, "in [modes]"),
         (TRANSIENT_KEYS, "in [transient]"),
         (OUTPUT_KEYS, "in [output]"),
         (SOLVER_KEYS, "in [solver]"),
@@ -53,25 +55,28 @@ pub(super) fn home_of(key: &str) -> Option<&'static str> {
 /// The study of a case, the files that it asks for, and where its probes are written.
 pub(super) fn study(root: &Table) -> Result<(Study, Files, Places)> {
     let sources = root.list("source").into_iter().map(source).collect::<Result<Vec<_>>>()?;
-    let (kind, section) = match (root.get("harmonic"), root.get("transient")) {
-        (None, None) => return Err(root.value.error("the case has no study; add [harmonic] or [transient]")),
-        _ => root.one_of(&["harmonic", "transient"])?,
-    };
-    let mut study = match kind {
-        "harmonic" => Study::Harmonic(harmonic(section, sources)?),
-        _ => Study::Transient(transient(section, sources)?),
+    if STUDIES.iter().all(|kind| root.get(kind).is_none()) {
+        return Err(root.value.error("the case has no study; add [harmonic], [transient] or [modes]"));
+    }
+    let mut study = match root.one_of(STUDIES)? {
+        ("harmonic", section) => Study::Harmonic(harmonic(section, sources)?),
+        ("transient", section) => Study::Transient(transient(section, sources)?),
+        (_, section) => match root.get("source") {
+            Some(source) => return Err(source.error("a mode is a field with no source; remove the [[source]]")),
+            None => Study::Modes(modes::read(section)?),
+        },
     };
 
     let coupled = coupled(root)?;
 
     let offered = match study {
         Study::Harmonic(_) => "`bistatic`, `monostatic`, `probes`, `slices`, `power = true` or `currents = true`",
-        Study::Transient(_) => "`probes`, `slices` or `currents = true`",
+        Study::Transient(_) | Study::Modes(_) => "`probes`, `slices` or `currents = true`",
     };
     let no_output = |place: Value| place.error(format!("the case asks for no result; under [output], add {offered}"));
     let output = match root.get("output") {
-        // The coupled solver always gives the energy.
-        None if coupled.is_some() => root.without(|_, _| true),
+        // The coupled solver always gives the energy, and a search its modes.
+        None if coupled.is_some() || matches!(study, Study::Modes(_)) => root.without(|_, _| true),
         output => output.ok_or_else(|| no_output(root.value))?.table("[output]", OUTPUT_KEYS)?,
     };
     let Probes { points: probes, sides, places } = output.or("probes", Probes::default(), probes)?;
@@ -102,6 +107,15 @@ pub(super) fn study(root: &Table) -> Result<(Study, Files, Places)> {
             let is_driven = coupled.iter().any(|table| interior::KEYS.iter().any(|key| table.get(key).is_some()));
             (needs_source || coupled.is_some(), is_driven || !transient.sources.is_empty(), false)
         }
+        Study::Modes(modes) => {
+            if let Some(value) =
+                ["bistatic", "monostatic", "power", "field"].into_iter().find_map(|key| output.get(key))
+            {
+                return Err(value.invalid(format!("does not apply to [modes], which gives {offered}; remove it")));
+            }
+            (modes.probes, modes.sides) = (probes, sides);
+            return Ok((study, files, places));
+        }
     };
     let needs_source = needs_source || !files.grids.is_empty();
     if !needs_source && !is_radar {
@@ -111,6 +125,15 @@ pub(super) fn study(root: &Table) -> Result<(Study, Files, Places)> {
         return Err(output.value.error("these results need a source; add a [[source]] (only `monostatic` needs none)"));
     }
     Ok((study, files, places))
+}
+
+/// What the section of the study says of the space beyond the mesh.
+pub(super) fn exterior(root: &Table) -> Result<Exterior> {
+    match root.one_of(STUDIES)? {
+        ("harmonic", section) => modes::exterior(&section.table("[harmonic]", HARMONIC_KEYS)?, true),
+        ("modes", section) => modes::exterior(&section.table("[modes]", modes::KEYS)?, false),
+        _ => Ok(Exterior::Open),
+    }
 }
 
 /// The probes of a case.

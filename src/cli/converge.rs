@@ -3,7 +3,7 @@
 use super::run::{Means, Results, Run, check_memory, failure};
 use super::terminal::Terminal;
 use super::{Failure, format};
-use crate::study::{Convergence, Estimate, Harmonic, Quantity, Refinement, Transient};
+use crate::study::{Convergence, Estimate, Harmonic, Modes, Quantity, Refinement, Transient};
 use serde_json::{Value as Json, json};
 
 /// Beyond this the refined run is itself too rough to tell the error.
@@ -22,6 +22,9 @@ pub(super) fn estimate(run: &Run, means: &Means, terminal: &Terminal) -> Result<
             .converge(responses, model, finer, settings, &progress),
         Results::Transient(study, result) => {
             Transient { max_memory, resources, ..(*study).clone() }.converge(result, model, finer, settings, &progress)
+        }
+        Results::Modes(study, result) => {
+            Modes { max_memory, resources, ..(*study).clone() }.converge(result, model, finer, settings, &progress)
         }
         Results::Nothing => Ok(Convergence::default()),
     };
@@ -49,6 +52,7 @@ fn names(estimate: &Estimate) -> [&'static str; 2] {
         Quantity::Currents => "currents",
         Quantity::Power => "power",
         Quantity::Absorption => "absorption",
+        Quantity::Modes => "modes",
     };
     [quantity, if estimate.refinement == Refinement::Mesh { "mesh" } else { "step" }]
 }

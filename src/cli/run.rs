@@ -1,12 +1,13 @@
-//! Runs a case's study, of either kind, and keeps whatever it computed.
+//! Runs a case's study, of any kind, and keeps whatever it computed.
 
 use super::memory::Limit;
 use super::terminal::Terminal;
 use super::{Failure, format};
 use crate::case::{Case, Dimension, InputError, Study};
+use crate::model::Exterior;
 pub(super) use crate::output::Results;
 use crate::output::{Outcome, Sheet, tables};
-use crate::study::{Harmonic, Ranks, Recorder, Resources, Snapshot, StudyError, Transient, Verification};
+use crate::study::{Harmonic, Modes, Ranks, Recorder, Resources, Snapshot, StudyError, Transient, Verification};
 use crate::system::{Discretization, Matrix, Settings, Statistics};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -90,6 +91,16 @@ impl<'a> Run<'a> {
                     Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
                 }
             }
+            Study::Modes(study) => {
+                match (Modes { max_memory, resources, ..study.clone() }).run(&case.model, settings, &progress) {
+                    Ok(result) => {
+                        let statistics = result.statistics;
+                        reused = result.frequencies_reused;
+                        (Results::Modes(study, Box::new(result)), statistics, None)
+                    }
+                    Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
+                }
+            }
         };
         let (solves, elapsed) = (progress.solved(), start.elapsed());
         drop(progress);
@@ -135,6 +146,7 @@ impl<'a> Run<'a> {
         match &self.results {
             Results::Harmonic(study, responses) => tables::harmonic(self.case, study, responses),
             Results::Transient(study, result) => tables::transient(self.case, &study.probes, result),
+            Results::Modes(study, result) => tables::modes(self.case, study, result),
             Results::Nothing => Vec::new(),
         }
     }
@@ -219,6 +231,16 @@ pub(super) fn describe(case: &Case) -> String {
         }
         Study::Transient(Transient { steps, duration, .. }) => {
             format!("; {} to t = {}", format::count(*steps, "step"), quantity(*duration, Dimension::Time))
+        }
+        Study::Modes(modes) => {
+            let [from, to] = modes.span().map(|k| quantity(k, Dimension::Frequency));
+            let kind = match case.model.exterior() {
+                Exterior::Open => "an open resonator".into(),
+                Exterior::Closed => "a cavity".into(),
+                _ => format!("a crystal at {}", format::count(modes.bloch.phases().len(), "phase")),
+            };
+            let place = if from == to { format!("near {to}") } else { format!("from {from} to {to}") };
+            format!(" (up to {} wavelengths); modes of {kind} {place}", format::number(size * modes.span()[1] / TAU))
         }
     };
     let elements = match &case.interior {

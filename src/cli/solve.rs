@@ -4,8 +4,8 @@ use super::run::{Means, Results, Run, describe};
 use super::terminal::Terminal;
 use super::{Failure, converge, format, memory, signals};
 use crate::case::{Case, Dimension, InputError, Units};
-use crate::output::{Artifact, Claim, Folder, Summary, tables::decibels};
-use crate::study::{self, Direction, Harmonic, Part, Response};
+use crate::output::{Artifact, Claim, Folder, Summary, gap_width, tables::decibels};
+use crate::study::{self, Direction, Harmonic, Modes, ModesResult, Part, Response};
 use serde_json::Value as Json;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -230,8 +230,25 @@ fn highlights(run: &Run) -> Vec<Line> {
             });
             peak(samples).map(line).into_iter().chain(energy).collect()
         }
+        Results::Modes(study, result) => modes(study, result, units),
         Results::Nothing => Vec::new(),
     }
+}
+
+/// The first few modes, or the gaps between the bands.
+fn modes(study: &Modes, result: &ModesResult, units: Units) -> Vec<Line> {
+    const MOST_LISTED: usize = 12;
+    let frequency = |wavenumber| format::exact(wavenumber, Dimension::Frequency, units);
+    let reach = result.least_q.map_or(String::new(), |q| format!(" with Q ≥ {}", format::number(q)));
+    let mut lines = vec![("found", format!("{}{reach}", format::count(result.modes.len(), "mode")))];
+    for mode in result.modes.iter().filter(|_| study.bloch.phases().len() <= 1).take(MOST_LISTED) {
+        let q = mode.q().map_or(String::new(), |q| format!(", Q = {}", format::number(q)));
+        lines.push(("mode", format!("{}: f = {}{q}", mode.index, frequency(mode.wavenumber))));
+    }
+    for &gap @ [low, high] in &result.gaps {
+        lines.push(("gap", format!("{} to {}, {} wide", frequency(low), frequency(high), gap_width(gap))));
+    }
+    lines
 }
 
 fn far_field_peaks(study: &Harmonic, responses: &[Response], units: Units) -> Vec<Line> {

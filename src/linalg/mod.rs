@@ -1,9 +1,11 @@
 //! Dense and sparse linear algebra: thin covers for faer, and the routines that it lacks.
 
+mod decompositions;
 mod qr;
 mod sparse;
 mod vector;
 
+pub(crate) use decompositions::{Lu, above, beside, eigen, orthonormal, remainder, scale_rows, svd};
 pub(crate) use qr::pivoted_qr;
 pub(crate) use sparse::{SparseLdlt, SymmetricSparse};
 pub(crate) use vector::{axpy, dot_conjugate, norm_squared, normalize};

@@ -1,7 +1,7 @@
 //! Puts materials into the cells of a surface, and walls on its triangles.
 
 use super::wall::Kind;
-use super::{Boundary, Entry, Fault, Material, Model, ModelError, Regions, Wall};
+use super::{Boundary, Entry, Exterior, Fault, Material, Model, ModelError, Regions, Wall};
 use crate::Vec3;
 use crate::mesh::{Cells, Label, Surface};
 use rayon::prelude::*;
@@ -36,6 +36,7 @@ pub struct ModelBuilder {
     pub(super) surface: Surface,
     pub(super) regions: Vec<(Region, Material)>,
     pub(super) walls: Vec<(Selection, Wall)>,
+    pub(super) exterior: Exterior,
 }
 
 impl ModelBuilder {
@@ -51,22 +52,39 @@ impl ModelBuilder {
         self
     }
 
+    /// Says what lies beyond the outer boundary. If that is not open space and the model has no region, the space
+    /// just within the boundary is vacuum.
+    pub fn exterior(self, exterior: Exterior) -> Self {
+        Self { exterior, ..self }
+    }
+
     /// Finds the regions and checks that everything fits.
     pub fn build(self) -> Result<Model, ModelError> {
-        let mut model = Model::conductor(self.surface);
+        let cell = (self.exterior == Exterior::Periodic).then(|| self.surface.bounding_box());
+        let mut model = Model { exterior: self.exterior, cell, ..Model::conductor(self.surface) };
         for (index, (_, material)) in self.regions.iter().enumerate() {
             material.check().map_err(|problem| Fault::Value(problem).of(Entry::Region(index)))?;
             model.materials.push(material.clone());
         }
         model.place_walls(&self.walls)?;
         // Perfect conductors alone need no inside and outside, which lets them be as untidy as real meshes are.
-        if self.regions.is_empty() && model.walls.iter().all(|(_, wall)| wall.is_perfect()) {
+        if self.regions.is_empty()
+            && self.exterior == Exterior::Open
+            && model.walls.iter().all(|(_, wall)| wall.is_perfect())
+        {
             return Ok(model);
         }
         if let Some(point) = model.surface.crossing() {
             return Err(ModelError::Crossing(point));
         }
-        model.regions = Some(place_regions(&model.surface, &self.regions)?);
+        let mut regions = place_regions(&model.surface, &self.regions)?;
+        if self.exterior != Exterior::Open {
+            model.close(&mut regions)?;
+        }
+        model.regions = Some(regions);
+        if self.exterior == Exterior::Periodic {
+            model.translates = model.find_translates()?;
+        }
         model.check_impedances_are_closed()?;
         if model.walls.iter().any(|(_, wall)| wall.has_depth()) {
             let triangles = (0..model.wall_of.len()).into_par_iter();
@@ -77,6 +95,25 @@ impl ModelBuilder {
 }
 
 impl Model {
+    /// Takes the field from the exterior. A model without regions gets one of vacuum in each outermost cell.
+    fn close(&mut self, Regions { cells, of_cell }: &mut Regions) -> Result<(), ModelError> {
+        if cells.count() == 1 {
+            return Err(ModelError::NoInterior(
+                self.surface.border_edges().next().map(|e| self.surface.edge_middle(e)),
+            ));
+        }
+        if self.materials.len() == 1 {
+            for sides in (0..self.wall_of.len()).map(|t| cells.sides(t)).filter(|sides| sides.contains(&0)) {
+                of_cell[sides[0].max(sides[1])].get_or_insert_with(|| {
+                    self.materials.push(Material::VACUUM);
+                    self.materials.len() - 1
+                });
+            }
+        }
+        of_cell[0] = None;
+        Ok(())
+    }
+
     fn place_walls(&mut self, entries: &[(Selection, Wall)]) -> Result<(), ModelError> {
         let (mut entry_of, mut fallback) = (vec![None; self.wall_of.len()], None);
         for (index, (selection, _)) in entries.iter().enumerate() {
@@ -93,13 +130,16 @@ impl Model {
                 return Err(Fault::Overlap(Entry::Wall(earlier)).of(entry));
             }
         }
+        for (t, entry) in entry_of.iter_mut().enumerate() {
+            *entry = entry.or(fallback.filter(|_| self.face_of_cell(t).is_none()));
+        }
         for (index, (_, wall)) in entries.iter().enumerate() {
             let mut add = |wall: Wall| {
                 wall.check().map_err(|problem| Fault::Value(problem).of(Entry::Wall(index)))?;
                 self.walls.push((index, wall));
                 Ok(self.walls.len() - 1)
             };
-            let triangles = (0..entry_of.len()).filter(|&t| entry_of[t].or(fallback) == Some(index));
+            let triangles = (0..entry_of.len()).filter(|&t| entry_of[t] == Some(index));
             if let Kind::Graded(wall_at) = &wall.0 {
                 for t in triangles {
                     self.wall_of[t] = Some(add(wall_at.0(self.surface.centroid(t)))?);

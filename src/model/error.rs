@@ -46,6 +46,28 @@ pub enum ModelError {
          mesh bodies that touch together, so that they share vertices and edges (in Gmsh, BooleanFragments)"
     )]
     Crossing(Vec3),
+    /// The exterior has no field, and the surface encloses no space. It has an open border at this point, if any.
+    #[error("the surface encloses no space, so it has no interior; {}", opening(*.0))]
+    NoInterior(Option<Vec3>),
+    /// The exterior is periodic, and the mesh does not hold the faces of a cell.
+    #[error(
+        "no face of the mesh's bounding box is meshed and has a field behind it, so the mesh is no cell of a \
+         crystal; mesh the box too, and give the space within it a region"
+    )]
+    NoCell,
+    /// A triangle on a periodic face has no translate on the opposite one.
+    #[error(
+        "the periodic faces do not match: the triangle at {position} has no copy on the opposite face along {}; \
+         mesh both faces alike (in Gmsh, Periodic Surface), with a field behind both and a wall on neither",
+        ["x", "y", "z"][*axis]
+    )]
+    #[non_exhaustive]
+    Unmatched {
+        /// The triangle's centroid.
+        position: Vec3,
+        /// The axis that the faces are normal to, from 0.
+        axis: usize,
+    },
 }
 
 impl ModelError {
@@ -130,6 +152,11 @@ fn choices(name: &str, kind: &str, present: &[Label]) -> String {
         }
         _ => format!("it has {list}"),
     }
+}
+
+fn opening(border: Option<Vec3>) -> String {
+    let near = border.map_or(String::new(), |border| format!(", which is open near {border}"));
+    format!("close the mesh{near}, or solve in the space around it (open = true)")
 }
 
 fn leak(border: Option<Vec3>) -> String {

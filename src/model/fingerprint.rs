@@ -4,14 +4,24 @@
 //! field must add no bytes where it has its default.
 
 use super::wall::Kind;
-use super::{Layer, Material, Model, Order, Pole, Source, Wall};
+use super::{Exterior, Layer, Material, Model, Order, Pole, Source, Trace, Wall};
 use crate::store::{Decode, Encode, Reader, Writer};
 use crate::{Complex64, Vec3};
 
 impl Encode for Model {
     fn encode(&self, out: &mut Writer) {
         // The curvatures follow from the surface, and the regions show in the sides of the triangles.
-        let Self { surface, materials, walls: _, wall_of: _, curvatures: _, regions: _ } = self;
+        let Self {
+            surface,
+            materials,
+            walls: _,
+            wall_of: _,
+            curvatures: _,
+            regions: _,
+            exterior,
+            cell: _,
+            translates: _,
+        } = self;
         out.put(surface.vertices()).put(surface.triangles()).put(materials);
         for triangle in 0..surface.triangles().len() {
             out.put(&self.sides(triangle));
@@ -19,6 +29,10 @@ impl Encode for Model {
                 Some(wall) => wall.encode_at(surface.centroid(triangle), out.put(&true)),
                 None => false.encode(out),
             }
+        }
+        // The cell and its translates follow from the surface and the walls.
+        if *exterior != Exterior::Open {
+            out.put(&(*exterior == Exterior::Periodic));
         }
     }
 }
@@ -60,6 +74,7 @@ impl Wall {
             Kind::Function(impedance) => {
                 out.put(&4u8).put(&[1e-3, 1.0, 1e3].map(|k| impedance.0(point, Complex64::I * k)))
             }
+            Kind::Prescribed(trace) => out.put(&5u8).put(&(*trace == Trace::Magnetic)),
             Kind::Graded(wall) => {
                 wall.0(point).encode_at(point, out);
                 out

@@ -24,7 +24,7 @@ impl Hollows {
     pub fn new(model: &Model) -> Self {
         let cells = model.regions.as_ref().map_or_else(|| Cells::new(&model.surface), |regions| regions.cells.clone());
         let is_hollow =
-            |cell: usize| model.regions.as_ref().map_or(cell > 0, |regions| regions.of_cell[cell].is_none());
+            |cell: usize| cell > 0 && model.regions.as_ref().is_none_or(|regions| regions.of_cell[cell].is_none());
         Self { is_hollow: (0..cells.count()).map(is_hollow).collect(), cells }
     }
 

@@ -9,7 +9,9 @@ mod faint;
 mod fingerprint;
 mod hollows;
 mod interior;
+mod losses;
 mod material;
+mod periodic;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -25,12 +27,13 @@ pub(crate) use interior::CornerValues;
 pub use interior::Interior;
 pub(crate) use material::Medium;
 pub use material::{Material, Pole};
+pub(crate) use periodic::Translate;
 pub use source::Source;
-pub(crate) use wall::SurfaceImpedance;
 pub use wall::{Layer, Order, Wall};
+pub(crate) use wall::{SurfaceImpedance, Trace};
 
 use crate::mesh::{Cells, Curvature, Surface};
-use crate::{Complex64, Vec3};
+use crate::{BoundingBox, Complex64, Vec3};
 
 /// The condition that holds on a triangle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +44,22 @@ pub(crate) enum Boundary {
     Conductor,
     /// Each side that has a field has an impedance condition.
     Impedance,
+    /// The fields go on from the opposite face of a crystal's cell.
+    Periodic,
+}
+
+/// What lies beyond the outer boundary of the mesh.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Exterior {
+    /// Vacuum, into which the body radiates.
+    #[default]
+    Open,
+    /// No field. The outer boundary is a wall, and a perfect conductor unless it is given another.
+    Closed,
+    /// Copies of the mesh's bounding box, as in a crystal. Opposite faces need the same triangles. A face that a wall
+    /// selects by name is that wall instead, and the rest of the outer boundary is as if it were closed.
+    Periodic,
 }
 
 /// The cells of a surface, and what fills them.
@@ -51,7 +70,7 @@ struct Regions {
     of_cell: Vec<Option<usize>>,
 }
 
-/// A checked arrangement of regions and walls in vacuum.
+/// A checked arrangement of regions and walls, in vacuum unless its [`Exterior`] is another.
 ///
 /// ```
 /// use hmaxwell::Vec3;
@@ -77,6 +96,10 @@ pub struct Model {
     curvatures: Vec<Curvature>,
     /// `None` if there are only perfect conductors: then all space counts as the exterior.
     regions: Option<Regions>,
+    exterior: Exterior,
+    /// The box that repeats, if the exterior is periodic.
+    cell: Option<BoundingBox>,
+    translates: Vec<Translate>,
 }
 
 impl Model {
@@ -84,7 +107,8 @@ impl Model {
     pub fn conductor(surface: Surface) -> Self {
         let wall_of = vec![None; surface.triangles().len()];
         let materials = vec![Material::VACUUM];
-        Self { surface, materials, walls: Vec::new(), wall_of, curvatures: Vec::new(), regions: None }
+        let (walls, curvatures, regions, exterior, cell, translates) = Default::default();
+        Self { surface, materials, walls, wall_of, curvatures, regions, exterior, cell, translates }
     }
 
     /// Starts a model with materials and walls.
@@ -92,12 +116,21 @@ impl Model {
     /// A triangle that gets no wall is an interface if its two sides are different regions, counting the exterior as
     /// one. Otherwise it is a perfect conductor. Enclosed space that gets no material has no field.
     pub fn builder(surface: Surface) -> ModelBuilder {
-        ModelBuilder { surface, regions: Vec::new(), walls: Vec::new() }
+        ModelBuilder { surface, regions: Vec::new(), walls: Vec::new(), exterior: Exterior::Open }
     }
 
     /// The mesh.
     pub fn surface(&self) -> &Surface {
         &self.surface
+    }
+
+    /// What lies beyond the outer boundary.
+    pub fn exterior(&self) -> Exterior {
+        self.exterior
+    }
+
+    pub(crate) fn translates(&self) -> &[Translate] {
+        &self.translates
     }
 
     /// Region 0 is the exterior, and the user's regions follow in order.
@@ -119,8 +152,19 @@ impl Model {
         match (self.wall(triangle), self.sides(triangle)) {
             (Some(wall), _) if !wall.is_perfect() => Boundary::Impedance,
             (None, [Some(front), Some(back)]) if front != back => Boundary::Interface,
+            (None, _) if self.face_of_cell(triangle).is_some() => Boundary::Periodic,
             _ => Boundary::Conductor,
         }
+    }
+
+    /// Whether any triangle has this condition.
+    pub(crate) fn has(&self, boundary: Boundary) -> bool {
+        (0..self.wall_of.len()).any(|triangle| self.boundary(triangle) == boundary)
+    }
+
+    /// The field that is prescribed on a triangle, if one is.
+    pub(crate) fn prescribed(&self, triangle: usize) -> Option<Trace> {
+        self.wall(triangle)?.prescribes()
     }
 
     /// The impedance that the region on one of the [`Model::sides`] sees. Zero except on an impedance wall.

@@ -1,7 +1,7 @@
 //! Whether a model suits a study: causality, gain, the limits of wall models, and the size of the triangles.
 
 use super::wall::Kind;
-use super::{Entry, Fault, Material, Model, ModelError, Pole, Wall};
+use super::{Entry, Exterior, Fault, Material, Model, ModelError, Pole, Regions, Wall};
 use crate::{Complex64, Vec3};
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
@@ -49,6 +49,7 @@ impl Model {
         const SAMPLES: u32 = 16;
         let mut warnings: Vec<String> = self.surface.defects().iter().map(ToString::to_string).collect();
         warnings.extend(self.unintended_conductor());
+        warnings.extend(self.unintended_filling());
         let (low, high) = band.into_inner();
         let low = if low > 0.0 { low } else { 0.1 * high };
         if !(low > 0.0 && low <= high && high.is_finite()) {
@@ -84,6 +85,19 @@ impl Model {
                 Entry::Region(region - 1)
             ))
         })
+    }
+
+    /// Where a cavity or a cell holds a body and the space around it has no region, that space is metal.
+    fn unintended_filling(&self) -> Option<String> {
+        let Regions { cells, of_cell } = self.regions.as_ref().filter(|_| self.exterior != Exterior::Open)?;
+        let outer = || (0..self.wall_of.len()).filter(|&t| cells.sides(t).contains(&0));
+        let is_empty = |&t: &usize| cells.sides(t).iter().all(|&cell| of_cell[cell].is_none());
+        let t = outer().find(|&t| cells.sides(t) != [0; 2]).filter(|_| outer().all(|t| is_empty(&t)))?;
+        Some(format!(
+            "the space just within the outer boundary, near {}, has no region, and is taken as solid metal; if it is \
+             empty, give it a region with epsilon = 1",
+            self.surface.centroid(t)
+        ))
     }
 
     /// A warning about the region whose waves the mesh resolves worst, if it does so badly.
@@ -138,7 +152,7 @@ impl WallSurvey {
     fn add(&mut self, wall: &Wall, point: Vec3, band: &[f64]) -> f64 {
         let frequencies = band.iter().map(|&k| Complex64::new(0.0, k));
         match &wall.0 {
-            Kind::Pec | Kind::Graded(_) => {}
+            Kind::Pec | Kind::Prescribed(_) | Kind::Graded(_) => {}
             Kind::Impedance(impedance) => self.has_gain |= impedance.re < 0.0,
             Kind::Function(impedance) => {
                 self.has_gain |= frequencies.map(|s| impedance.0(point, s)).any(|z| z.re < -1e-12 * z.norm());

@@ -1,4 +1,4 @@
-//! Opaque boundaries: perfect conductors and generalised impedances.
+//! Opaque boundaries: perfect conductors, generalised impedances and prescribed fields.
 
 use super::Material;
 use super::material::check_number;
@@ -42,11 +42,19 @@ pub struct Wall(pub(super) Kind);
 #[derive(Clone, Debug)]
 pub(super) enum Kind {
     Pec,
+    Prescribed(Trace),
     Impedance(Complex64),
     Conductor { conductivity: f64, mu: f64, order: Order },
     Coating { layers: Vec<Layer>, order: Order },
     Function(Closure<dyn Fn(Vec3, Complex64) -> Complex64 + Send + Sync>),
     Graded(Closure<dyn Fn(Vec3) -> Wall + Send + Sync>),
+}
+
+/// One of the two tangential fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trace {
+    Electric,
+    Magnetic,
 }
 
 pub(super) struct Closure<F: ?Sized>(pub Arc<F>);
@@ -75,6 +83,17 @@ impl Wall {
     /// A perfect electric conductor.
     pub fn pec() -> Self {
         Self(Kind::Pec)
+    }
+
+    /// A wall whose tangential electric field is that of an
+    /// [`Excitation::prescribed`](crate::system::Excitation::prescribed), and zero without one.
+    pub fn prescribed_e() -> Self {
+        Self(Kind::Prescribed(Trace::Electric))
+    }
+
+    /// The same for the tangential magnetic field. With no field prescribed it is a perfect magnetic conductor.
+    pub fn prescribed_h() -> Self {
+        Self(Kind::Prescribed(Trace::Magnetic))
     }
 
     /// The Leontovich condition with a constant impedance: resistance + j reactance.
@@ -109,6 +128,10 @@ impl Wall {
         matches!(self.0, Kind::Pec | Kind::Impedance(Complex64::ZERO))
     }
 
+    pub(super) fn prescribes(&self) -> Option<Trace> {
+        if let Kind::Prescribed(trace) = self.0 { Some(trace) } else { None }
+    }
+
     /// Whether the wall stands for a layer, whose depth must be small beside the radius of curvature.
     pub(super) fn has_depth(&self) -> bool {
         matches!(self.0, Kind::Conductor { .. } | Kind::Coating { .. })
@@ -120,7 +143,7 @@ impl Wall {
         // W = flat + curved (ℋ − 𝒞).
         let [mut flat, mut curved, mut divergence] = [Complex64::ZERO; 3];
         match &self.0 {
-            Kind::Pec => {}
+            Kind::Pec | Kind::Prescribed(_) => {}
             Kind::Impedance(impedance) => flat = *impedance,
             Kind::Function(impedance) => flat = impedance.0(point, s),
             Kind::Graded(wall) => return wall.0(point).operator(point, curvature, s),
@@ -148,7 +171,7 @@ impl Wall {
 
     pub(super) fn check(&self) -> Result<(), String> {
         match &self.0 {
-            Kind::Pec | Kind::Function(_) => Ok(()),
+            Kind::Pec | Kind::Prescribed(_) | Kind::Function(_) => Ok(()),
             Kind::Graded(_) => Err("a graded wall must give walls that are not graded themselves".into()),
             Kind::Impedance(z) => check_number("resistance", z.re, false).and(check_number("reactance", z.im, false)),
             Kind::Conductor { conductivity, mu, .. } => {

@@ -1,9 +1,9 @@
 //! Which plots a run gets. Each shows a few curves, spread evenly over those that were computed.
 
-use super::format;
 use super::plot::{Axis, Plot, Projection, Series, Spacing};
 use super::results::{Results, cuts, spread};
 use super::tables::decibels;
+use super::{bands, format};
 use crate::case::{Case, Dimension, Units};
 use crate::study::{Direction, Harmonic, Response, TransientResult};
 
@@ -23,6 +23,7 @@ pub(super) fn of_results(case: &Case, results: &Results) -> Vec<Figure> {
             Sweep { case, study, responses }.figures()
         }
         Results::Transient(study, result) => histories(case, case.files.listed(&study.probes), result),
+        Results::Modes(study, result) => bands::figures(study, result, case.units),
         _ => Vec::new(),
     }
 }

@@ -5,7 +5,11 @@ use std::time::Duration;
 
 /// A number to four significant digits.
 pub(crate) fn number(x: f64) -> String {
-    let rounded = format!("{x:.3e}").parse().unwrap_or(x) + 0.0;
+    rounded(x, 4)
+}
+
+fn rounded(x: f64, digits: usize) -> String {
+    let rounded = format!("{x:.*e}", digits - 1).parse().unwrap_or(x) + 0.0;
     if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
 
@@ -59,6 +63,13 @@ pub(super) fn unit(value: f64, dimension: Dimension, units: Units) -> Option<(f6
 pub(crate) fn quantity(value: f64, dimension: Dimension, units: Units) -> String {
     let value = units.to_case(value, dimension);
     unit(value, dimension, units).map_or(number(value), |(size, symbol)| format!("{} {symbol}", number(value / size)))
+}
+
+/// The same to six digits, for a result that is known to them.
+pub(crate) fn exact(value: f64, dimension: Dimension, units: Units) -> String {
+    let value = units.to_case(value, dimension);
+    let (size, symbol) = unit(value, dimension, units).unwrap_or((1.0, ""));
+    format!("{} {symbol}", rounded(value / size, 6)).trim_end().into()
 }
 
 /// Rows of cells in columns as wide as their longest cell.

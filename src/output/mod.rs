@@ -1,5 +1,6 @@
 //! Results as files, in the units of their case.
 
+mod bands;
 mod csv;
 mod difference;
 mod figures;
@@ -16,6 +17,7 @@ mod summary;
 pub(crate) mod tables;
 mod vtk;
 
+pub(crate) use bands::gap_width;
 pub(crate) use csv::{Sheet, key};
 pub(crate) use difference::{Difference, differences};
 pub(crate) use folder::{Artifact, Claim, Folder};
@@ -39,7 +41,8 @@ impl<'a> Outcome<'a> {
     /// The files that the case asks for beside its tables. The report shows the `summary`.
     pub(crate) fn artifacts(self, summary: &serde_json::Value) -> Vec<Artifact<'a>> {
         let (Self { case, results, snapshot, .. }, mut files) = (self, Vec::new());
-        if results.frames(case.units).is_empty() {
+        // A range with no mode is an answer too, and gets its report.
+        if results.frames(case.units).is_empty() && !matches!(results, Results::Modes(..)) {
             return files;
         }
         files.extend(vtk::results(case, results));

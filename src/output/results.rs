@@ -1,7 +1,7 @@
-//! The answers of either kind of study, as frames: one for each frequency or time step, in the case's units.
+//! The answers of any kind of study, as frames: one for each frequency, time step or mode, in the case's units.
 
 use crate::case::{Dimension, Units};
-use crate::study::{Direction, Harmonic, InteriorResult, Response, Transient, TransientResult};
+use crate::study::{Direction, Harmonic, InteriorResult, Modes, ModesResult, Response, Transient, TransientResult};
 use crate::{Complex64, Vec3};
 use std::ops::Range;
 
@@ -10,7 +10,8 @@ pub(crate) enum Results<'a> {
     /// The frequencies that were solved, which may be fewer than those asked for.
     Harmonic(&'a Harmonic, Vec<Response>),
     Transient(&'a Transient, Box<TransientResult>),
-    /// A transient that failed: each of its steps needs every frequency.
+    Modes(&'a Modes, Box<ModesResult>),
+    /// A transient or a search that failed: each of its results needs every frequency.
     Nothing,
 }
 
@@ -29,8 +30,9 @@ impl Results<'_> {
         samples.into_iter().map(|at| phasors([at.e, at.h * magnetic(units)])).collect()
     }
 
+    /// Whether the fields are phasors.
     pub(super) fn is_harmonic(&self) -> bool {
-        matches!(self, Self::Harmonic(..))
+        matches!(self, Self::Harmonic(..) | Self::Modes(..))
     }
 
     /// What the frames differ in.
@@ -43,6 +45,7 @@ impl Results<'_> {
         let values = match self {
             Self::Harmonic(_, responses) => responses.iter().map(|response| response.wavenumber).collect(),
             Self::Transient(_, result) => result.times.clone(),
+            Self::Modes(_, result) => result.modes.iter().map(|mode| mode.wavenumber).collect(),
             Self::Nothing => Vec::new(),
         };
         values.into_iter().map(|value| units.to_case(value, self.dimension())).collect()
@@ -53,6 +56,7 @@ impl Results<'_> {
         match self {
             Self::Harmonic(study, _) => &study.probes,
             Self::Transient(study, _) => &study.probes,
+            Self::Modes(study, _) => &study.probes,
             Self::Nothing => &[],
         }
     }
@@ -62,6 +66,7 @@ impl Results<'_> {
         let convert = |[e, h]: Pair| [e, h * magnetic(units)];
         match self {
             Self::Harmonic(_, all) => all[frame].probes[probes].iter().map(|at| convert([at.e, at.h])).collect(),
+            Self::Modes(_, all) => all.modes[frame].probes[probes].iter().map(|at| convert([at.e, at.h])).collect(),
             Self::Transient(_, result) => {
                 result.probes[probes].iter().map(|at| convert(phasors([at[frame].e, at[frame].h]))).collect()
             }
@@ -73,6 +78,7 @@ impl Results<'_> {
         match self {
             Self::Harmonic(study, responses) => study.currents && !responses.is_empty(),
             Self::Transient(study, _) => study.currents,
+            Self::Modes(_, result) => !result.modes.is_empty(),
             Self::Nothing => false,
         }
     }
@@ -81,6 +87,7 @@ impl Results<'_> {
     pub(super) fn currents(&self, frame: usize, units: Units) -> Vec<Pair> {
         let currents = match self {
             Self::Harmonic(_, responses) => responses[frame].currents.clone(),
+            Self::Modes(_, result) => result.modes[frame].currents.clone(),
             Self::Transient(_, result) => {
                 result.currents.iter().filter_map(|currents| currents.at(frame)).flatten().map(phasors).collect()
             }
@@ -93,6 +100,7 @@ impl Results<'_> {
     pub(super) fn charges(&self, frame: usize, units: Units) -> Vec<Complex64> {
         let charges = match self {
             Self::Harmonic(_, responses) => responses[frame].charges.clone(),
+            Self::Modes(_, result) => result.modes[frame].charges.clone(),
             Self::Transient(_, result) => {
                 result.currents.iter().filter_map(|all| all.charges(frame)).flatten().map(Complex64::from).collect()
             }

@@ -41,6 +41,7 @@ impl Summary<'_> {
             "study": match case.study {
                 Study::Harmonic(_) => "harmonic",
                 Study::Transient(_) => "transient",
+                Study::Modes(_) => "modes",
             },
             "units": case.units.name(),
             "status": if self.error.is_none() { "ok" } else { "failed" },

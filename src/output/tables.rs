@@ -2,15 +2,21 @@
 //!
 //! Files and columns are a promise to users' scripts: add columns at the end, and never rename or remove one.
 
+use super::bands::relative_width;
 use super::csv::{Cell, Column, Sheet};
-use super::results::magnetic;
+use super::results::{Pair, magnetic};
 use crate::case::{Case, Dimension};
-use crate::study::{Direction, Harmonic, InteriorResult, PowerBalance, Response, SurfaceCurrents, TransientResult};
+use crate::study::{
+    Direction, Harmonic, InteriorResult, Mode, Modes, ModesResult, PowerBalance, Response, SurfaceCurrents,
+    TransientResult,
+};
+use crate::system::Fields;
 use crate::{Complex64, Vec3};
 use std::f64::consts::TAU;
 
 /// Every table that a run can write.
-pub(super) const FILES: [&str; 8] = [BISTATIC, MONOSTATIC, PROBES, CROSS_SECTIONS, POWER, ABSORPTION, CURRENTS, ENERGY];
+pub(super) const FILES: [&str; 10] =
+    [BISTATIC, MONOSTATIC, PROBES, CROSS_SECTIONS, POWER, ABSORPTION, CURRENTS, ENERGY, MODES, GAPS];
 const BISTATIC: &str = "bistatic.csv";
 const MONOSTATIC: &str = "monostatic.csv";
 const PROBES: &str = "probes.csv";
@@ -19,6 +25,8 @@ const POWER: &str = "power.csv";
 const ABSORPTION: &str = "absorption.csv";
 const ENERGY: &str = "energy.csv";
 const CURRENTS: &str = "currents.csv";
+const MODES: &str = "modes.csv";
+const GAPS: &str = "gaps.csv";
 
 /// 10 log₁₀, with −1000 for an exact null. That is far below the weakest echo that a solve can give.
 pub(crate) fn decibels(ratio: f64) -> f64 {
@@ -106,14 +114,8 @@ impl<'a> Sweep<'a> {
     }
 
     fn probes(&self) -> Sheet<'a> {
-        let (units, positions) = (self.case.units, self.case.files.listed(&self.request.probes));
-        let columns = [labels(&["probe"]), phasors("E", &E), phasors("H", &H), labels(&POSITION)];
-        self.sheet(PROBES, &columns, move |response| {
-            response.probes.iter().zip(positions).enumerate().map(move |(index, (fields, position))| {
-                let h = fields.h * magnetic(units);
-                [vec![Cell::Index(index)], complex(fields.e.0), complex(h.0), position.0.map(Cell::Key).into()].concat()
-            })
-        })
+        let (case, positions) = (self.case, self.case.files.listed(&self.request.probes));
+        self.sheet(PROBES, &probe_columns(), move |response| probe_rows(case, positions, &response.probes))
     }
 
     fn cross_sections(&self) -> Sheet<'a> {
@@ -158,12 +160,7 @@ impl<'a> Sweep<'a> {
 
     fn currents(&self) -> Sheet<'a> {
         let case = self.case;
-        let columns = [labels(&TRIANGLE), phasors("J", &J), phasors("M", &M)];
-        self.sheet(CURRENTS, &columns, move |response| {
-            response.currents.iter().enumerate().map(move |(index, &[j, m])| {
-                [triangle(case, index), complex((j * magnetic(case.units)).0), complex(m.0)].concat()
-            })
-        })
+        self.sheet(CURRENTS, &current_columns(), move |response| current_rows(case, &response.currents))
     }
 }
 
@@ -202,6 +199,79 @@ pub(crate) fn transient<'a>(case: &'a Case, positions: &'a [Vec3], result: &'a T
     };
     let probes = (!positions.is_empty()).then(probes).into_iter();
     probes.chain(result.currents.as_ref().map(currents)).chain(result.interior.as_ref().map(energy)).collect()
+}
+
+/// The tables of a search for modes.
+pub(crate) fn modes<'a>(case: &'a Case, study: &'a Modes, result: &'a ModesResult) -> Vec<Sheet<'a>> {
+    let (units, positions) = (case.units, case.files.listed(&study.probes));
+    let frequency = move |wavenumber| units.to_case(wavenumber, Dimension::Frequency);
+    let keys = |mode: &Mode| vec![Cell::Index(mode.bloch), Cell::Index(mode.index)];
+    let row = move |mode: &Mode| {
+        let phase = study
+            .bloch
+            .phases()
+            .get(mode.bloch)
+            .map_or([Cell::Empty, Cell::Empty, Cell::Empty], |phase| phase.0.map(Cell::Key));
+        let values = real([mode.wavenumber, frequency(mode.wavenumber), frequency(mode.damping)]);
+        let rest = real([mode.residual, mode.leakage, TAU / mode.wavenumber]);
+        [keys(mode), values, vec![optional(mode.q())], rest, phase.into()].concat()
+    };
+    let columns = [
+        labels(&["bloch", "mode", "wavenumber"]),
+        components("complex frequency", &["frequency", "frequency_im"]),
+        labels(&["q", "residual", "leakage", "wavelength", "phase_x", "phase_y", "phase_z"]),
+    ];
+    let mut sheets =
+        vec![Sheet { file: MODES, columns: columns.concat(), rows: Box::new(result.modes.iter().map(row)) }];
+    if study.has_bands() {
+        let row = move |&gap @ [low, high]: &[f64; 2]| {
+            real([frequency(low), frequency(high), low, high, relative_width(gap)])
+        };
+        let columns = labels(&["frequency_from", "frequency_to", "wavenumber_from", "wavenumber_to", "width"]);
+        sheets.push(Sheet { file: GAPS, columns, rows: Box::new(result.gaps.iter().map(row)) });
+    }
+    // Any mixture of the fields of a multiple value is one too, so two runs cannot be compared by their fields.
+    let of_fields = |columns: &[Vec<Column>]| {
+        let all = [labels(&["bloch", "mode"]), columns.concat()].concat();
+        all.into_iter().map(|column| Column { quantity: None, ..column }).collect()
+    };
+    if !positions.is_empty() {
+        let rows = result
+            .modes
+            .iter()
+            .flat_map(move |mode| probe_rows(case, positions, &mode.probes).map(move |row| [keys(mode), row].concat()));
+        sheets.push(Sheet { file: PROBES, columns: of_fields(&probe_columns()), rows: Box::new(rows) });
+    }
+    if case.files.currents {
+        let rows = result
+            .modes
+            .iter()
+            .flat_map(move |mode| current_rows(case, &mode.currents).map(move |row| [keys(mode), row].concat()));
+        sheets.push(Sheet { file: CURRENTS, columns: of_fields(&current_columns()), rows: Box::new(rows) });
+    }
+    sheets
+}
+
+fn probe_columns() -> [Vec<Column>; 4] {
+    [labels(&["probe"]), phasors("E", &E), phasors("H", &H), labels(&POSITION)]
+}
+
+fn probe_rows<'a>(case: &'a Case, positions: &'a [Vec3], fields: &'a [Fields]) -> impl Iterator<Item = Vec<Cell>> + 'a {
+    fields.iter().zip(positions).enumerate().map(|(index, (fields, position))| {
+        let h = fields.h * magnetic(case.units);
+        [vec![Cell::Index(index)], complex(fields.e.0), complex(h.0), position.0.map(Cell::Key).into()].concat()
+    })
+}
+
+fn current_columns() -> [Vec<Column>; 3] {
+    [labels(&TRIANGLE), phasors("J", &J), phasors("M", &M)]
+}
+
+fn current_rows<'a>(case: &'a Case, currents: &'a [Pair]) -> impl Iterator<Item = Vec<Cell>> + 'a {
+    currents
+        .iter()
+        .enumerate()
+        .map(|(index, &[j, m])| [triangle(case, index), complex((j * magnetic(case.units)).0), complex(m.0)].concat())
 }
 
 const E: [&str; 3] = ["ex", "ey", "ez"];

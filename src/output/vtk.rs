@@ -152,7 +152,11 @@ fn series<'a>(stem: &str, frames: &[f64], piece: impl Fn(usize) -> Piece + Copy 
 
 /// The fields on slices and grids and, if the case asks for VTK, the currents, the tetrahedra and the patterns.
 pub(super) fn results<'a>(case: &'a Case, results: &'a Results) -> Vec<Artifact<'a>> {
-    let (frames, mut files) = (results.frames(case.units), Vec::new());
+    let (mut frames, mut files) = (results.frames(case.units), Vec::new());
+    // Modes may share a frequency, of which ParaView would show one, so they stand at their rows in `modes.csv`.
+    if let Results::Modes(..) = results {
+        (0..).zip(&mut frames).for_each(|(row, frame)| *frame = f64::from(row));
+    }
     for grid in &case.files.grids {
         files.extend(series(&grid.stem, &frames, move |frame| fields(case, results, grid, frame)));
     }

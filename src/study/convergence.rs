@@ -1,7 +1,9 @@
 //! Estimates of the discretisation error, by Richardson's method: a study is repeated on a finer mesh or with more
 //! steps, and the change in each result is scaled up by what the finer run still lacks.
 
-use super::{Harmonic, InputError, Observer, Response, StudyError, Transient, TransientResult};
+use super::{
+    Harmonic, InputError, Mode, Modes, ModesResult, Observer, Response, StudyError, Transient, TransientResult,
+};
 use crate::model::Model;
 use crate::system::Settings;
 use crate::{Complex64, Vec3};
@@ -29,6 +31,8 @@ pub enum Quantity {
     Power,
     /// The power that the regions and walls absorb.
     Absorption,
+    /// The complex frequency of the mode that is least accurate.
+    Modes,
 }
 
 /// What was refined.
@@ -94,6 +98,7 @@ impl Harmonic {
                     .flat_map(|p| [p.scattered, p.extinguished, p.radiated.unwrap_or(0.0)])
                     .map(Into::into)
                     .collect(),
+                Quantity::Modes => Vec::new(),
                 Quantity::Absorption => {
                     let losses = power.flat_map(|p| p.by_region.iter().chain(p.by_part.iter().map(|(_, loss)| loss)));
                     losses.map(Into::into).collect()
@@ -151,6 +156,28 @@ impl Transient {
             let in_time = |change| richardson(quantity, Refinement::Step, change, 2.0, self.method.order());
             estimates.extend(against(&shorter, &meshes.own).map(in_time));
         }
+        Ok(Convergence { estimates, keeps_facets: meshes.keeps_facets })
+    }
+}
+
+impl Modes {
+    /// Estimates the error of the `result` that this study gave on `model`, by running it on a `finer` mesh of the
+    /// same body. Each mode is compared with the nearest one there, and a range is widened to hold that.
+    pub fn converge(
+        &self,
+        result: &ModesResult,
+        model: &Model,
+        finer: &Model,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Convergence, StudyError> {
+        let (meshes, better) = (Meshes::new(model, finer)?, self.widened().run(finer, settings, observer)?);
+        let change = |mode: &Mode| {
+            let others = better.modes.iter().filter(|other| other.bloch == mode.bloch);
+            others.map(|other| (other.s() / mode.s() - 1.0).norm()).fold(1.0, f64::min)
+        };
+        let worst = result.modes.iter().map(change).reduce(f64::max);
+        let estimates = worst.map(|change| meshes.estimate(Quantity::Modes, change)).into_iter().collect();
         Ok(Convergence { estimates, keeps_facets: meshes.keeps_facets })
     }
 }

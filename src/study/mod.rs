@@ -1,12 +1,15 @@
 //! Studies: loops over "solve the boundary system at a complex frequency".
 //!
 //! A [`Harmonic`] study walks along the imaginary axis, a [`Transient`] one along the contour of a convolution
-//! quadrature. Everything here is in normalised units: c = ε₀ = μ₀ = 1, time is a length, and H stands for Z₀H.
+//! quadrature, and a search for [`Modes`] round a closed contour.
+//!
+//! Everything here is in normalised units: c = ε₀ = μ₀ = 1, time is a length, and H stands for Z₀H.
 
 mod convergence;
 mod coupled;
 mod harmonic;
 mod illumination;
+mod modes;
 mod probe;
 mod pulse;
 mod recorder;
@@ -20,6 +23,7 @@ pub use crate::cq::Method;
 pub use convergence::{Convergence, Estimate, Quantity, Refinement};
 pub use coupled::InteriorResult;
 pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
+pub use modes::{Bloch, Mode, Modes, ModesResult};
 pub use pulse::Pulse;
 pub(crate) use recorder::{Recorder, Snapshot};
 pub use report::{InputError, Observer, StudyError, Verification, Warning};

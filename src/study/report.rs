@@ -96,6 +96,12 @@ pub enum Warning {
         /// How many.
         solves: usize,
     },
+    /// Some modes cannot be told clearly from those of the complementary problem.
+    #[non_exhaustive]
+    LeakyModes {
+        /// How many.
+        count: usize,
+    },
     /// Radar cross sections are asked for while dipoles radiate too.
     MixedSources,
     /// The scattered and the absorbed power do not add up to the extinguished power.
@@ -186,6 +192,11 @@ impl fmt::Display for Warning {
                 f,
                 "the tetrahedron at {position} is a sliver, {factor:.0} times lower than most, and forces a tiny time \
                  step on the whole run; mesh that place again (gmsh -optimize_netgen)"
+            ),
+            Self::LeakyModes { count } => write!(
+                f,
+                "{count} of the modes have much of their field beyond the regions that radiate it (see `leakage`), and \
+                 may be artefacts of the boundary equations; refine the mesh, and see whether it shrinks"
             ),
             Self::MixedSources => f.write_str(
                 "the cross sections are relative to the plane waves, but include what the body scatters of the \
@@ -282,6 +293,23 @@ pub enum StudyError {
         step: usize,
         /// How many steps the run has.
         steps: usize,
+    },
+    /// A search for modes could not pass its own checks, however finely it divided the range.
+    #[error(
+        "the modes around the wavenumber {wavenumber:.4e} cannot be told apart; leave that point out of the range, \
+         raise `least_q`, or lower the tolerance"
+    )]
+    #[non_exhaustive]
+    Unresolved {
+        /// The vacuum wavenumber at which it gave up.
+        wavenumber: f64,
+    },
+    /// Newton's method did not reach a mode from a guess.
+    #[error("no mode was found from the guess at the wavenumber {wavenumber:.4e}; search a range around it instead")]
+    #[non_exhaustive]
+    NoModeNear {
+        /// The guess.
+        wavenumber: f64,
     },
     /// The study cannot keep within the memory. Only the program refuses that, and only it meets what follows.
     #[doc(hidden)]

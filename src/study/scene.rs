@@ -1,8 +1,8 @@
-//! Where the sources and probes stand in a model, which both kinds of study need to know.
+//! Where the sources and probes stand in a model, which every kind of study needs to know.
 
 use super::probe::{self, Foot, Locator};
 use super::{Field, InputError, Warning};
-use crate::model::{Faint, Model, Source};
+use crate::model::{Exterior, Faint, Model, Source};
 use crate::system::{Excitation, Fields, Settings, Solution};
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
@@ -57,6 +57,12 @@ impl<'a> Scene<'a> {
         let source_region = |(index, source): (usize, &Source)| {
             let refuse = |problem| InputError::Source { index, problem };
             match position(source) {
+                _ if model.exterior() == Exterior::Periodic => {
+                    Err(refuse("cannot drive a periodic model; find its modes instead"))
+                }
+                None if model.exterior() == Exterior::Closed => {
+                    Err(refuse("is a plane wave, which cannot enter a closed model; put a dipole into it"))
+                }
                 None => Ok(0),
                 Some(at) if nearness(at).0 => Err(refuse("stands on the surface; move it off")),
                 Some(at) => {
@@ -74,6 +80,8 @@ impl<'a> Scene<'a> {
             let refuse = |problem| InputError::Probe { index, position, problem };
             if !position.norm().is_finite() {
                 return Err(refuse("is not finite; give three numbers"));
+            } else if !model.holds_in_cell(position) {
+                return Err(refuse("lies beyond the crystal's cell; move it into the cell"));
             } else if field == Field::Total && dipoles(sources).any(|at| (at - position).norm() <= least) {
                 return Err(refuse(
                     "lies on a dipole, where the total field is infinite; move it, or ask for the scattered field",

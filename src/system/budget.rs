@@ -6,6 +6,9 @@ use super::{Discretization, Matrix, Settings};
 use crate::Complex64;
 use crate::model::Boundary;
 
+/// The dense reference is well inside the tolerance, so that a comparison shows the quadrature error too.
+pub(super) const DENSE_SHARE: f64 = 0.02;
+
 /// The accuracy of each stage of a solve.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Budget {
@@ -27,18 +30,15 @@ pub(super) struct Budget {
 impl Budget {
     /// `split` says whether loops and charges are kept apart.
     pub fn new(discretization: &Discretization, s: Complex64, settings: &Settings, split: bool) -> Self {
-        // The reference is well inside the tolerance, so that a comparison shows the quadrature error too.
-        let tolerance = settings.tolerance * if settings.matrix == Matrix::Dense { 0.02 } else { 1.0 };
+        let tolerance = settings.tolerance * if settings.matrix == Matrix::Dense { DENSE_SHARE } else { 1.0 };
         let tolerance = if split { tolerance.min(1e-3) } else { tolerance };
         let (size, distant) = (s.norm() * discretization.diameter(), settings.distant);
         let smooth = (discretization.diameter() / size.max(1.0) / discretization.typical_radius).max(1.0);
         // In one matrix, loops get this much less of the load than charges do.
-        let has_impedance =
-            || (0..discretization.elements.len()).any(|t| discretization.model.boundary(t) == Boundary::Impedance);
         let loops = match split {
             false => (0.5 * size).min(1.0),
             // Kept apart they get their share, except where an impedance resists them.
-            true if has_impedance() => (30.0 * size.sqrt()).clamp(0.003, 1.0),
+            true if discretization.model.has(Boundary::Impedance) => (30.0 * size.sqrt()).clamp(0.003, 1.0),
             true => 1.0,
         };
         // An error in the smallest loops shows in the currents, but not from afar.

@@ -2,7 +2,7 @@
 
 use super::System;
 use super::formulation::Formulation;
-use super::stored::Entries;
+use super::stored::{Entries, Stored};
 use crate::hmatrix::BlockShape;
 use crate::linalg::Mat;
 
@@ -32,20 +32,13 @@ impl System<'_> {
     pub(crate) fn to_dense(&self) -> Mat<f64> {
         const WIDTH: usize = 128;
         let (n, scales) = (self.setup.scales.len(), &self.setup.scales);
+        if let Formulation::Whole(Stored { entries: Entries::Dense(scaled), .. }) = &self.formulation {
+            return Mat::from_fn(n, n, |i, j| scaled[(i, j)] / (scales[i] * scales[j]));
+        }
         let mut dense = Mat::zeros(n, n);
         for first in (0..n).step_by(WIDTH) {
             let units = Mat::from_fn(n, WIDTH.min(n - first), |i, j| f64::from(i == first + j).into());
-            let images = match &self.formulation {
-                Formulation::Whole(matrix) => {
-                    let scaled = matrix.apply(units.as_ref());
-                    Mat::from_fn(n, units.ncols(), |i, j| scaled[(i, j)] / (scales[i] * scales[first + j]))
-                }
-                Formulation::Split(_) => {
-                    let columns: Vec<_> = (0..units.ncols()).map(|j| self.apply(units.col_as_slice(j))).collect();
-                    Mat::from_fn(n, units.ncols(), |i, j| columns[j][i])
-                }
-            };
-            dense.subcols_mut(first, units.ncols()).copy_from(images);
+            dense.subcols_mut(first, units.ncols()).copy_from(self.multiply(units.as_ref()));
         }
         dense
     }

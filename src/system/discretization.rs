@@ -170,11 +170,6 @@ impl<'m> Discretization<'m> {
         self.tree.root().size() > self.tree.root().sites.len()
     }
 
-    /// Whether any triangle is an interface between two regions.
-    pub(super) fn is_penetrable(&self) -> bool {
-        (0..self.elements.len()).any(|triangle| self.model.boundary(triangle) == Boundary::Interface)
-    }
-
     pub(super) fn diameter(&self) -> f64 {
         self.tree.root().bounds.diameter()
     }

@@ -27,6 +27,9 @@ pub enum SolveError {
     /// A dipole stands on the surface, or where there is no field.
     #[error("the dipole at {0} stands on the surface or behind a wall; move it into a region with a field")]
     Dipole(Vec3),
+    /// A source does not suit the model, for this reason.
+    #[error("{0}")]
+    Source(&'static str),
     /// The matrix or the right-hand side holds a value that is not finite.
     #[error("the system holds values that are not finite; check the mesh for overlapping triangles")]
     NotFinite,

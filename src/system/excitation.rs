@@ -3,21 +3,37 @@
 use super::formulation::Load;
 use super::{Discretization, Fields, SolveError};
 use crate::bem::{Current, Operator, Potentials, Samples, WaveMoments};
-use crate::model::{Medium, Model, Source};
+use crate::model::{Exterior, Medium, Model, Source, Trace};
+use crate::quadrature::Rule;
 use crate::{Complex64, Vec3};
 use std::f64::consts::PI;
 
-/// A source with its complex amplitude.
+/// A source with its complex amplitude, or the field on walls that prescribe one.
 #[derive(Clone, Copy)]
-pub struct Excitation<'a> {
-    source: Source,
-    signal: Signal<'a>,
+pub struct Excitation<'a>(Drive<'a>);
+
+/// E and H at a point.
+type FieldAt<'a> = &'a (dyn Fn(Vec3) -> [Vec3<Complex64>; 2] + Sync);
+
+#[derive(Clone, Copy)]
+enum Drive<'a> {
+    Source(Source, Signal<'a>),
+    Prescribed(FieldAt<'a>),
 }
 
 #[derive(Clone, Copy)]
 enum Signal<'a> {
     Amplitude(Complex64),
     Sampled(&'a (dyn Fn(f64) -> Complex64 + Sync)),
+}
+
+impl Signal<'_> {
+    fn after(self, delay: f64, s: Complex64) -> Complex64 {
+        match self {
+            Self::Amplitude(amplitude) => amplitude * (-s * delay).exp(),
+            Self::Sampled(signal) => signal(delay),
+        }
+    }
 }
 
 /// A dipole with its complex moment, in the region that holds it.
@@ -31,38 +47,55 @@ pub(super) struct Dipole {
 impl<'a> Excitation<'a> {
     /// A source, times an amplitude.
     pub fn new(source: &Source, amplitude: Complex64) -> Self {
-        Self { source: *source, signal: Signal::Amplitude(amplitude) }
+        Self(Drive::Source(*source, Signal::Amplitude(amplitude)))
     }
 
     /// A source whose amplitude after a delay τ is `signal(τ)`, in place of a constant times e^{−sτ}. A plane wave
     /// has τ = direction·x, and a dipole τ = 0.
     pub fn sampled(source: &Source, signal: &'a (dyn Fn(f64) -> Complex64 + Sync)) -> Self {
-        Self { source: *source, signal: Signal::Sampled(signal) }
+        Self(Drive::Source(*source, Signal::Sampled(signal)))
     }
 
-    fn amplitude(&self, s: Complex64, delay: f64) -> Complex64 {
-        match self.signal {
-            Signal::Amplitude(amplitude) => amplitude * (-s * delay).exp(),
-            Signal::Sampled(signal) => signal(delay),
-        }
+    /// The fields E and H, as a function of position, on the walls that prescribe one of them:
+    /// [`Wall::prescribed_e`](crate::model::Wall::prescribed_e) and its magnetic twin. Only the tangential part of
+    /// the wall's own field is read.
+    ///
+    /// ```
+    /// use hmaxwell::model::{Exterior, Model, Selection, Wall};
+    /// use hmaxwell::system::{Discretization, Excitation, Settings, System};
+    /// use hmaxwell::{Complex64, Vec3, mesh::shapes};
+    ///
+    /// // The tangential E of a plane wave, on a cube, gives the wave within it.
+    /// let walls = Model::builder(shapes::cube(1.0, 4)?).wall(Selection::All, Wall::prescribed_e());
+    /// let model = walls.exterior(Exterior::Closed).build()?;
+    /// let discretization = Discretization::new(&model)?;
+    /// let wave = |at: Vec3| [Vec3::new(1.0, 0.0, 0.0).times(Complex64::cis(-at[2])), Vec3::default()];
+    /// let mut system = System::assemble(&discretization, Complex64::I, &Settings::default())?;
+    /// let center = system.solve(&[Excitation::prescribed(&wave)])?.radiated(&[Vec3::ZERO])[0];
+    /// assert!((center.h[1] - 1.0).norm() < 0.01);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn prescribed(fields: FieldAt<'a>) -> Self {
+        Self(Drive::Prescribed(fields))
     }
 
-    /// Whether the field solves Maxwell's equations at s exactly.
+    /// Whether it is an incident field that solves Maxwell's equations at s exactly.
     pub(super) fn is_exact(&self) -> bool {
-        matches!(self.signal, Signal::Amplitude(_))
+        matches!(self.0, Drive::Source(_, Signal::Amplitude(_)))
     }
 
     /// The source as a dipole, if it is one and has a field.
     pub(super) fn dipole(&self, model: &Model, s: Complex64) -> Option<Dipole> {
-        let Source::Dipole { position, moment } = self.source else { return None };
-        Some(Dipole { position, moment: moment.times(self.amplitude(s, 0.0)), region: model.region_at(position)? })
+        let Drive::Source(Source::Dipole { position, moment }, signal) = self.0 else { return None };
+        Some(Dipole { position, moment: moment.times(signal.after(0.0, s)), region: model.region_at(position)? })
     }
 
     /// The incident field. For a source in the exterior it is the field in empty space, at any point. For a dipole
-    /// within a region it is the field in that region's material, and zero outside the region.
+    /// within a region it is the field in that region's material, and zero outside the region. A prescribed field has
+    /// none.
     pub fn incident(&self, model: &Model, s: Complex64, point: Vec3) -> Fields {
-        if let Source::PlaneWave { direction, polarization } = self.source {
-            let amplitude = self.amplitude(s, direction.dot(point));
+        if let Drive::Source(Source::PlaneWave { direction, polarization }, signal) = self.0 {
+            let amplitude = signal.after(direction.dot(point), s);
             return Fields { e: polarization.times(amplitude), h: direction.cross(polarization).times(amplitude) };
         }
         let dipole =
@@ -84,14 +117,21 @@ impl<'a> Excitation<'a> {
         load: &mut Load,
     ) -> Result<(), SolveError> {
         let model = discretization.model;
-        match self.source {
-            Source::PlaneWave { direction, polarization } => {
+        match self.0 {
+            _ if model.exterior() == Exterior::Periodic => {
+                return Err(SolveError::Source("a periodic model takes no source; find its modes instead"));
+            }
+            Drive::Prescribed(fields) => add_prescribed_load(discretization, fields, &mut load.general)?,
+            Drive::Source(Source::PlaneWave { .. }, _) if model.exterior() == Exterior::Closed => {
+                return Err(SolveError::Source("no plane wave reaches a closed model; put a dipole into it"));
+            }
+            Drive::Source(Source::PlaneWave { direction, polarization }, signal) => {
                 let samples =
                     Samples::new(&discretization.elements, discretization.regions[0].triangles(), s, tolerance);
-                let moments = samples.signal(direction, |delay| self.amplitude(s, delay));
+                let moments = samples.signal(direction, |delay| signal.after(delay, s));
                 add_wave_loads(discretization, &moments, direction, [(polarization, &mut load.general[..])]);
             }
-            Source::Dipole { position, .. } => {
+            Drive::Source(Source::Dipole { position, .. }, _) => {
                 let apart = model.distance(position) > 1e-12 * discretization.diameter();
                 let dipole = self.dipole(model, s).filter(|_| apart).ok_or(SolveError::Dipole(position))?;
                 let operator = Operator::new(&discretization.elements, model.medium(dipole.region, s).kappa, tolerance);
@@ -104,6 +144,37 @@ impl<'a> Excitation<'a> {
         }
         Ok(())
     }
+}
+
+/// Adds −∫f·E where E is prescribed, and ∫f·H where H is. With the wall's ±N/2, these put the data in the place of
+/// the unknown's own trace, and the system stays symmetric.
+fn add_prescribed_load(
+    discretization: &Discretization,
+    fields: FieldAt,
+    load: &mut [Complex64],
+) -> Result<(), SolveError> {
+    let mut has_wall = false;
+    for (function, link) in discretization.regions.iter().flat_map(|space| space.iter()) {
+        for (triangle, corner, sign) in function.halves() {
+            let Some(trace) = discretization.model.prescribed(triangle) else { continue };
+            let element = &discretization.elements[triangle];
+            let tested = |kind: usize| {
+                let terms = Rule::of_degree(2, 6).nodes.iter().map(|node| {
+                    let offset = element.offset(node);
+                    fields(element.centroid + offset)[kind].dot(offset - element.arm(corner)) * node.weight
+                });
+                0.5 * sign * terms.sum::<Complex64>()
+            };
+            has_wall = true;
+            match trace {
+                Trace::Electric => load[link.unknown] -= tested(0),
+                Trace::Magnetic if link.magnetic => load[link.unknown + 1] += tested(1),
+                Trace::Magnetic => {}
+            }
+        }
+    }
+    let none = "no wall takes the prescribed field; add a Wall::prescribed_e or a Wall::prescribed_h";
+    if has_wall { Ok(()) } else { Err(SolveError::Source(none)) }
 }
 
 /// Adds the loads of plane waves that differ only in polarisation.

@@ -4,7 +4,7 @@ use super::Discretization;
 use super::setup::{Setup, Term};
 use crate::bem::Element;
 use crate::linalg::SymmetricSparse;
-use crate::model::Boundary;
+use crate::model::{Boundary, Trace};
 use crate::{Complex64, Vec3};
 
 /// One side of a triangle, with the region there.
@@ -61,11 +61,12 @@ pub(super) fn walls(
     scales: &[f64],
     entries_of: impl Fn(Face) -> Option<Entries>,
 ) -> SymmetricSparse {
-    let any = (0..discretization.elements.len()).any(|t| discretization.model.boundary(t) == Boundary::Impedance);
+    let any = discretization.model.has(Boundary::Impedance);
     if any { assemble(discretization, scales, entries_of) } else { SymmetricSparse::new(scales.len(), Vec::new()) }
 }
 
-/// What an impedance wall adds to a term of the system. The whole is [[Z, N/2], [−N/2, 0]].
+/// What an impedance wall adds to a term of the system. The whole is [[Z, N/2], [−N/2, 0]], and where H is prescribed
+/// it is the transpose, with no Z.
 pub(super) fn wall(setup: &Setup, face: Face, term: Term) -> Option<Entries> {
     let (model, element) = (setup.discretization.model, face.element);
     (model.boundary(face.triangle) == Boundary::Impedance).then(|| {
@@ -80,6 +81,7 @@ pub(super) fn wall(setup: &Setup, face: Face, term: Term) -> Option<Entries> {
             Term::Scalar => [0.0, 1.0, 0.0],
             Term::Static => [0.0, 0.0, is_static],
         };
+        let twist = if model.prescribed(face.triangle) == Some(Trace::Magnetic) { -twist } else { twist };
         table(|a, b| {
             let z = mass * element.pairing(a, b, weighted) + divergence * impedance.divergence / element.area;
             let half_n = Complex64::from(0.5 * twist * element.pairing(a, b, |f, g| f.dot(g.cross(normal))));

@@ -32,12 +32,16 @@ mod exterior;
 mod fields;
 mod formulation;
 mod kernel;
+mod lattice;
+mod leakage;
 mod local;
+mod pencil;
 mod power;
 mod radiation;
 mod record;
 mod settings;
 mod setup;
+mod shelf;
 mod solution;
 mod solver;
 mod split;
@@ -52,12 +56,14 @@ pub use error::SolveError;
 pub use excitation::Excitation;
 pub(crate) use exterior::{Calderon, Exterior, Memory, StepMatrix, Traces};
 pub use fields::Fields;
+pub(crate) use pencil::Pencil;
 pub use power::Power;
 pub use settings::{Checks, Matrix, Preconditioner, Settings, Statistics};
+pub(crate) use shelf::Shelf;
 pub use solution::Solution;
 
 use crate::Complex64;
-use crate::linalg;
+use crate::linalg::{self, Mat, MatRef};
 use absorbers::Absorbers;
 use budget::Budget;
 use excitation::Dipole;
@@ -65,7 +71,6 @@ use formulation::{Fluxes, Formulation, Load};
 use setup::Setup;
 use solution::Stopwatch;
 use solver::Inverse;
-use std::sync::OnceLock;
 use std::time::Instant;
 
 /// The assembled system at one complex frequency. It is factored when a solve first needs that.
@@ -89,14 +94,24 @@ struct Defects {
 }
 
 impl<'a> System<'a> {
-    /// Computes the matrix at s, with Re s ≥ 0. A harmonic solve has s = jk.
+    /// Computes the matrix at s, which may lie on either side of the imaginary axis. A harmonic solve has s = jk.
     pub fn assemble(discretization: &'a Discretization, s: Complex64, settings: &Settings) -> Result<Self, SolveError> {
+        Self::with(discretization, s, settings, Formulation::assemble)
+    }
+
+    /// The system at s, with its matrix from anywhere.
+    fn with(
+        discretization: &'a Discretization,
+        s: Complex64,
+        settings: &Settings,
+        matrix: impl FnOnce(&Setup<'a>) -> Result<Formulation<'a>, SolveError>,
+    ) -> Result<Self, SolveError> {
         let start = Instant::now();
         if !Settings::TOLERANCES.contains(&settings.tolerance) {
             return Err(SolveError::Tolerance(settings.tolerance));
         }
         let setup = Setup::new(discretization, s, settings)?;
-        let formulation = Formulation::assemble(&setup)?;
+        let formulation = matrix(&setup)?;
         let statistics = Statistics {
             unknowns: discretization.unknowns(),
             matrix_bytes: formulation.bytes(),
@@ -161,16 +176,12 @@ impl<'a> System<'a> {
             }
         }
         let solution = Solution {
-            discretization,
-            s,
-            settings: self.setup.settings,
             tolerance,
-            fluxes,
             exterior_load,
             dipoles,
             shielded,
-            far_powers: OnceLock::new(),
             stopwatch: self.stopwatch.clone(),
+            ..Solution::new(discretization, s, &self.setup.settings, fluxes)
         };
         let energy = if is_exact && s.re == 0.0 { solution.energy_defect(&load.total()) } else { 0.0 };
         Ok((solution, Defects { rows, energy }))
@@ -209,6 +220,17 @@ impl<'a> System<'a> {
     pub fn apply(&self, coefficients: &[Complex64]) -> Vec<Complex64> {
         assert_eq!(coefficients.len(), self.setup.scales.len(), "one coefficient for each unknown");
         self.formulation.load_of(&self.setup, &Fluxes { all: coefficients.to_vec(), stars: None }).total()
+    }
+
+    /// The same for each column of a block.
+    fn multiply(&self, fluxes: MatRef<f64>) -> Mat<f64> {
+        let ((rows, columns), scales) = (fluxes.shape(), &self.setup.scales);
+        if let Formulation::Whole(matrix) = &self.formulation {
+            let unscaled = |columns: MatRef<f64>| linalg::scale_rows(columns, |i| scales[i].recip());
+            return unscaled(matrix.apply(unscaled(fluxes).as_ref()).as_ref());
+        }
+        let images: Vec<_> = (0..columns).map(|j| self.apply(linalg::column(fluxes, j))).collect();
+        Mat::from_fn(rows, columns, |i, j| images[j][i])
     }
 
     /// The condition number of the Galerkin matrix in the Euclidean norm, for functions of unit flux. It comes from

@@ -61,15 +61,14 @@ impl Solution<'_> {
     }
 
     /// How far the work of a load is from what is scattered and lost in walls, relative to the apparent power. A
-    /// penetrable body may take more, but not less.
+    /// model with regions may take more, but not less.
     pub(super) fn energy_defect(&self, load: &[Complex64]) -> f64 {
         let (model, [work, apparent]) = (self.discretization.model, self.work(load, &self.fluxes.all));
         if (0..model.region_count()).flat_map(|region| losses(model.medium(region, self.s))).any(|loss| loss < 0.0) {
             return 0.0;
         }
         let rest = work - self.far_powers.get_or_init(|| self.far_powers())[0] - self.wall_losses().iter().sum::<f64>();
-        (if self.discretization.is_penetrable() { (-rest).max(0.0) } else { rest.abs() })
-            / apparent.max(f64::MIN_POSITIVE)
+        (if model.region_count() > 1 { (-rest).max(0.0) } else { rest.abs() }) / apparent.max(f64::MIN_POSITIVE)
     }
 
     /// ½ Re ∫(E·j* + H·m*) for the load (E, −H), and what it would be if nothing cancelled.

@@ -1,5 +1,6 @@
 //! The currents of a solved system, and the fields that they radiate.
 
+use super::budget::Budget;
 use super::excitation::Dipole;
 use super::formulation::Fluxes;
 use super::{Discretization, Fields, Settings};
@@ -45,7 +46,24 @@ impl Stopwatch {
     }
 }
 
-impl Solution<'_> {
+impl<'a> Solution<'a> {
+    /// Currents with no source.
+    pub(super) fn new(discretization: &'a Discretization, s: Complex64, settings: &Settings, fluxes: Fluxes) -> Self {
+        let (dipoles, shielded, far_powers, stopwatch) = Default::default();
+        Self {
+            discretization,
+            s,
+            tolerance: Budget::new(discretization, s, settings, false).fields,
+            settings: *settings,
+            exterior_load: vec![Complex64::ZERO; fluxes.all.len()],
+            fluxes,
+            dipoles,
+            shielded,
+            far_powers,
+            stopwatch,
+        }
+    }
+
     /// The unknowns: the fluxes of j and m through the edges, in the order of the [`Discretization`].
     pub fn coefficients(&self) -> &[Complex64] {
         &self.fluxes.all
@@ -56,9 +74,18 @@ impl Solution<'_> {
     /// On a conductor j is the sum over both sides. Elsewhere n points into the exterior if that is on one side, and
     /// otherwise into the region that the model lists first.
     pub fn currents(&self) -> Vec<[Vec3<Complex64>; 2]> {
+        self.currents_at([1.0 / 3.0; 3])
+    }
+
+    /// The same at the point of each triangle that has these barycentric coordinates. The currents are linear.
+    pub fn currents_at(&self, weights: [f64; 3]) -> Vec<[Vec3<Complex64>; 2]> {
         let mut all = vec![[Vec3::default(); 2]; self.discretization.elements.len()];
         self.for_each_face(|triangle, area, currents| {
-            (0..2).for_each(|kind| all[triangle][kind] += currents[kind].mean / area)
+            let arms = (0..3).map(|i| self.discretization.elements[triangle].arm(i) * (weights[i] - 1.0 / 3.0));
+            let offset = arms.fold(Vec3::ZERO, |sum, arm| sum + arm);
+            for (sum, current) in all[triangle].iter_mut().zip(currents) {
+                *sum += (current.mean + offset.times(current.slope)) / area;
+            }
         });
         all
     }

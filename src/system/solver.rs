@@ -7,7 +7,7 @@ use super::stored::{Entries, Stored};
 use super::surface::SurfacePreconditioner;
 use super::{Preconditioner, SolveError, System};
 use crate::hmatrix::HierarchicalLu;
-use crate::krylov::Iterate;
+use crate::krylov::{Iterate, Operator};
 use crate::linalg::{self, Mat, MatRef};
 use std::time::Instant;
 
@@ -64,7 +64,12 @@ pub(super) struct Goal<'a> {
     /// Weights of the rows in the residual.
     pub weights: Option<&'a [f64]>,
     pub absorbers: Option<&'a Absorbers>,
+    /// For a solve on a subspace: what that makes of the matrix, and of its approximate inverse.
+    pub restriction: Option<[Restriction<'a>; 2]>,
 }
+
+/// Applies an operator that is built round the one given.
+type Restriction<'a> = &'a (dyn Fn(Operator, MatRef<f64>) -> Mat<f64> + Sync);
 
 impl System<'_> {
     /// Chooses the preconditioner for this many right-hand sides. [`System::iterate`] moves on from there if it must.
@@ -124,13 +129,17 @@ impl System<'_> {
         while iterate.error() > goal.target {
             if let Some(inverse) = &self.inverse {
                 let matrix = |y: MatRef<f64>| {
-                    let mut images = self.formulation.apply(y);
+                    let mut images = match goal.restriction {
+                        Some([restricted, _]) => restricted(&|y| self.formulation.apply(y), y),
+                        None => self.formulation.apply(y),
+                    };
                     goal.absorbers.inspect(|absorbers| absorbers.add_product(y, images.as_mut()));
                     weigh(images, false)
                 };
-                let preconditioner = |b: MatRef<f64>| match goal.weights {
-                    Some(_) => inverse.apply(weigh(b.to_owned(), true).as_ref()),
-                    None => inverse.apply(b),
+                let preconditioner = |b: MatRef<f64>| match (goal.restriction, goal.weights) {
+                    (Some([_, restricted]), _) => restricted(&|b| inverse.apply(b), b),
+                    (None, Some(_)) => inverse.apply(weigh(b.to_owned(), true).as_ref()),
+                    (None, None) => inverse.apply(b),
                 };
                 let steps = if self.factorizations == 0 {
                     SPARSE_STEPS.max(self.setup.scales.len().isqrt() / 3)
@@ -176,8 +185,13 @@ impl System<'_> {
         // Products in single precision need vectors of a moderate size.
         let unit = linalg::normalize(&mut b);
         let weights = self.residual_weights();
-        let goal =
-            Goal { target: share * self.setup.budget.residual, size: 1.0, weights: weights.as_deref(), absorbers };
+        let goal = Goal {
+            target: share * self.setup.budget.residual,
+            size: 1.0,
+            weights: weights.as_deref(),
+            absorbers,
+            restriction: None,
+        };
         self.prepare_for(1)?;
         let mut y = self.iterate(Mat::from_fn(b.len(), 1, |i, _| b[i]), goal)?.x;
         let start = Instant::now();

@@ -145,7 +145,11 @@ impl<'a> Split<'a> {
     fn test(&self, load: &Load, passes: usize) -> [Vec<Complex64>; 2] {
         let mut loops = load.general.clone();
         let mut stars = self.charges.remove_stars(&mut loops, true, passes);
-        let gradient = self.charges.remove_stars(&mut load.gradient.clone(), true, ROUGH);
+        let mut gradient = load.gradient.clone();
+        // Only dipoles have this part.
+        if gradient.iter().any(|&entry| entry != Complex64::ZERO) {
+            gradient = self.charges.remove_stars(&mut gradient, true, ROUGH);
+        }
         for i in 0..loops.len() {
             loops[i] *= self.scales[i];
             stars[i] = (stars[i] + gradient[i]) * (self.scales[i] * self.star_scales[i]);

@@ -106,11 +106,24 @@ pub(super) struct Plot {
     pub y: Axis,
     pub series: Vec<Series>,
     pub projection: Projection,
+    /// Two values of x that the axis reaches, wherever the points lie.
+    pub span: Option<[f64; 2]>,
+    /// Named values of x, which take the place of the ticks.
+    pub marks: Vec<(f64, String)>,
+    pub stripes: Vec<Stripe>,
+}
+
+/// A shaded range of y.
+#[derive(Clone, Debug)]
+pub(super) struct Stripe {
+    pub label: String,
+    pub span: [f64; 2],
 }
 
 impl Plot {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis, series: Vec<Series>) -> Self {
-        Self { title: title.into(), x, y, series, projection: Projection::Cartesian }
+        let (span, marks, stripes) = Default::default();
+        Self { title: title.into(), x, y, series, projection: Projection::Cartesian, span, marks, stripes }
     }
 
     /// The plot as a file, or as an element of a page.
@@ -143,7 +156,11 @@ impl Plot {
     }
 
     fn cartesian(&self) -> String {
-        let (across, up) = (self.x.scale(self.values(0), false), self.y.scale(self.values(1), true));
+        let mut across = self.x.scale(self.values(0).chain(self.span.into_iter().flatten()), false);
+        let up = self.y.scale(self.values(1), true);
+        if !self.marks.is_empty() {
+            across.ticks = self.marks.iter().map(|(value, name)| (*value, Some(name.clone()))).collect();
+        }
         let x_of = |value| LEFT + (RIGHT - LEFT) * across.share(value);
         let y_of = |value| BOTTOM - (BOTTOM - TOP) * up.share(value);
         let (mut grid, mut labels) = (String::new(), String::new());
@@ -167,7 +184,13 @@ impl Plot {
         labels += &text([(LEFT + RIGHT) / 2.0, BOTTOM + 39.0], "middle", "", &self.x.label);
         labels += &text([-(TOP + BOTTOM) / 2.0, 17.0], "middle", " transform=\"rotate(-90)\"", &self.y.label);
         let curves = self.curves(|[x, y]| [x_of(x), y_of(y)]);
-        format!("<path {GRID} d=\"{grid}\"/>\n<path {FRAME} d=\"{frame}\"/>\n{curves}{labels}")
+        let mut stripes = String::new();
+        for Stripe { label, span } in &self.stripes {
+            let ([bottom, top], width) = (span.map(y_of), RIGHT - LEFT);
+            stripes += &format!("<path fill=\"#fdf0c4\" d=\"M{LEFT} {top:.1}h{width}V{bottom:.1}H{LEFT}Z\"/>\n");
+            labels += &text([RIGHT - 8.0, 0.5 * (top + bottom) + 4.0], "end", " font-size=\"11\"", label);
+        }
+        format!("{stripes}<path {GRID} d=\"{grid}\"/>\n<path {FRAME} d=\"{frame}\"/>\n{curves}{labels}")
     }
 
     fn polar(&self) -> String {

@@ -5,7 +5,7 @@ use crate::Vec3;
 use crate::mesh::Surface;
 use crate::output::Outcome;
 use crate::output::figures::with_unit;
-use crate::output::results::{Pair, magnetic, spread};
+use crate::output::results::{Pair, Results, magnetic, spread};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value as Json, json};
 use std::collections::HashMap;
@@ -78,7 +78,7 @@ pub(super) fn data(outcome: &Outcome) -> Json {
     if results.has_currents() {
         let values = results.frames(units);
         for frame in spread(values.len(), (MOST_VALUES / sketch.vertices.len()).min(MOST_FRAMES)) {
-            labels.push(frame_label(outcome, values[frame]));
+            labels.push(frame_label(outcome, frame, values[frame]));
             frames.push(sizes(&results.currents(frame, units), 1.0));
         }
     } else if let Some(snapshot) = snapshot.filter(|snapshot| !snapshot.currents.is_empty()) {
@@ -87,6 +87,8 @@ pub(super) fn data(outcome: &Outcome) -> Json {
         notes.push("These currents are a by-product; set currents = true to have them within the tolerance.".into());
     } else if case.interior.is_some() {
         notes.push("Set currents = true to see the currents on the skin.".into());
+    } else if let Results::Modes(..) = results {
+        notes.push("No mode lies in the range.".to_string());
     } else {
         notes.push("The run has no currents to show, as it has no source.".to_string());
     }

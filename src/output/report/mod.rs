@@ -4,8 +4,9 @@ mod body;
 mod slices;
 
 use super::markup::escape;
-use super::{Outcome, format};
+use super::{Outcome, Results, format};
 use crate::case::{Case, Dimension};
+use crate::study::Mode;
 use crate::system::Checks;
 use serde_json::{Value as Json, json};
 
@@ -22,10 +23,12 @@ pub(super) fn page(outcome: &Outcome, summary: &Json, plots: &[Picture], solver:
     let solved_at = outcome
         .snapshot
         .map_or(String::new(), |snapshot| format!("<p>The solve at {}.</p>\n", escape(&frequency(case, snapshot.s))));
+    let is_checked = outcome.snapshot.is_some() || matches!(outcome.results, Results::Modes(..));
     let sections = [
         ("Results", figures(plots)),
+        ("Modes", modes(outcome)),
         ("Solver", if solver.is_empty() { String::new() } else { solved_at + &figures(solver) }),
-        ("Self-checks", if outcome.snapshot.is_some() { checks(&outcome.statistics.checks) } else { String::new() }),
+        ("Self-checks", if is_checked { checks(&outcome.statistics.checks) } else { String::new() }),
         ("Settings and cost", settings(summary)),
     ];
     let sections: String = sections
@@ -80,6 +83,19 @@ fn figures(pictures: &[Picture]) -> String {
     if figures.is_empty() { figures } else { format!("<div class=\"figures\">\n{figures}</div>") }
 }
 
+/// The table of the modes, unless a band diagram shows them.
+fn modes(outcome: &Outcome) -> String {
+    let Results::Modes(study, result) = outcome.results else { return String::new() };
+    let row = |mode: &Mode| {
+        let (frequency, q) = (format::exact(mode.wavenumber, Dimension::Frequency, outcome.case.units), mode.q());
+        let q = q.map_or("no loss".into(), format::number);
+        format!("<tr><td>{}<td>{frequency}<td>{q}<td>{:.1e}<td>{:.2}\n", mode.index, mode.residual, mode.leakage)
+    };
+    let rows: String = result.modes.iter().filter(|_| study.bloch.phases().len() <= 1).map(row).collect();
+    let head = "<tr><th>mode<th>frequency<th>Q<th>residual<th>leakage";
+    if rows.is_empty() { rows } else { format!("<table>\n{head}\n{rows}</table>") }
+}
+
 fn checks(checks: &Checks) -> String {
     let row = |label: &str, found: String, passed: bool| {
         let verdict = if passed { "passed" } else { "failed" };
@@ -129,9 +145,20 @@ fn ceiling(magnitudes: impl Iterator<Item = f64>) -> f64 {
     if all.is_empty() { 0.0 } else { *all.select_nth_unstable_by(rank, f64::total_cmp).1 }
 }
 
-/// The frequency or time of a frame, in words.
-fn frame_label(outcome: &Outcome, value: f64) -> String {
+/// A frame and its frequency or time, in words.
+fn frame_label(outcome: &Outcome, frame: usize, value: f64) -> String {
     let (units, dimension) = (outcome.case.units, outcome.results.dimension());
     let name = if outcome.results.is_harmonic() { "f" } else { "t" };
-    format!("{name} = {}", format::quantity(units.to_solver(value, dimension), dimension, units))
+    let mode = match outcome.results {
+        Results::Modes(study, result) => {
+            let Mode { bloch, index, .. } = result.modes[frame];
+            if study.bloch.phases().len() > 1 {
+                format!("phase {bloch}, mode {index}, ")
+            } else {
+                format!("mode {index}, ")
+            }
+        }
+        _ => String::new(),
+    };
+    format!("{mode}{name} = {}", format::quantity(units.to_solver(value, dimension), dimension, units))
 }

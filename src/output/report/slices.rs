@@ -53,6 +53,7 @@ fn slice(outcome: &Outcome, grid: &Grid, budget: usize) -> Json {
     let field = match &outcome.case.study {
         crate::case::Study::Harmonic(study) => study.field,
         crate::case::Study::Transient(study) => study.field,
+        crate::case::Study::Modes(_) => Field::Total,
     };
     let level = crate::output::format::quantity(grid.from[normal], Dimension::Length, units);
     let kind = if field == Field::Total { "total" } else { "scattered" };
@@ -62,7 +63,7 @@ fn slice(outcome: &Outcome, grid: &Grid, budget: usize) -> Json {
         "level": grid.from[normal],
         "size": [columns.count(), rows.count()],
         "phasors": results.is_harmonic(),
-        "frames": chosen.map(|frame| frame_label(outcome, values[frame])).collect::<Vec<_>>(),
+        "frames": chosen.map(|frame| frame_label(outcome, frame, values[frame])).collect::<Vec<_>>(),
         "unit": with_unit("", "V/m", units),
         "top": top,
         "components": (0..3).map(component).collect::<Vec<_>>(),

@@ -1,7 +1,7 @@
 //! How a harmonic study is run.
 
 use super::{FarField, Harmonic, HarmonicResult, PowerBalance, SweepError};
-use crate::model::{Model, Source};
+use crate::model::{Exterior, Model, Source};
 use crate::store::{Digest, Writer};
 use crate::study::scene::{self, Scene};
 use crate::study::scheduler::{Scheduler, Tally};
@@ -70,6 +70,10 @@ impl Harmonic {
         scene::check_settings(settings)?;
         let are_positive = !self.wavenumbers.is_empty() && self.wavenumbers.iter().all(|k| k.is_normal() && *k > 0.0);
         InputError::require(are_positive, "wavenumbers", "one or more positive numbers")?;
+        let is_far = !self.bistatic.is_empty() || !self.monostatic.is_empty();
+        if is_far && model.exterior() != Exterior::Open {
+            return Err(InputError::Model("a closed model has no far field; ask for probes, power or currents".into()));
+        }
         for (name, directions) in [("bistatic", &self.bistatic), ("monostatic", &self.monostatic)] {
             InputError::require(directions.iter().all(|d| (d.theta + d.phi).is_finite()), name, "finite angles")?;
         }

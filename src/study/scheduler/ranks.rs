@@ -5,6 +5,7 @@ use super::{Job, solve};
 use crate::model::Model;
 use crate::store::{Digest, Reader, Writer};
 use crate::study::illumination::Illumination;
+use crate::study::modes::ContourPoint;
 use crate::study::{Ranks, StudyError};
 use crate::system::{Discretization, Settings};
 
@@ -64,6 +65,7 @@ impl<'a> Server<'a> {
         };
         let solved = match order.get::<String>()?.as_str() {
             Illumination::KIND => solve(&order.get::<Illumination>()?, discretization, &settings),
+            ContourPoint::KIND => solve(&order.get::<ContourPoint>()?, discretization, &settings),
             _ => return None,
         };
         Some(solved.map_err(|cause| cause.to_string()))

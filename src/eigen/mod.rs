@@ -1,0 +1,138 @@
+//! Nonlinear eigenvalues: the z at which an analytic matrix F(z) is singular.
+//!
+//! F is large, costly and known only to a tolerance, so it is asked for at few points, on a contour round the values
+//! that are wanted.
+//!
+//! 1. The solutions of F(z)X = V at those points, for random V, span a small space that holds the eigenvectors. All
+//!    the moments of Beyn's method (2012) lie in it, and it needs no quadrature to be accurate.
+//! 2. F is projected on that space and interpolated by a polynomial, as Xiao et al. do (2016).
+//! 3. The small problem is solved in full: counted by the argument principle, located by contour integrals, and
+//!    polished by Newton's method.
+//! 4. The answer is checked against F. Each value must have a small residual, and the small problem must solve
+//!    F(z)X = V all along the contour, which it cannot do if a value is missing.
+//!
+//! [`find_all`] does this, and [`find_near`] runs Newton's method on F itself, from a guess.
+
+mod contour;
+mod newton;
+mod polynomial;
+mod rectangle;
+mod reduced;
+mod search;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use newton::find_near;
+pub(crate) use rectangle::Rectangle;
+pub(crate) use search::{NOISE, find_all};
+
+use crate::Complex64;
+use crate::linalg::{self, Mat, MatRef};
+use std::ops::Range;
+
+/// What is to be done with a matrix and some vectors X.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Action {
+    /// F⁻¹X, to this relative residual.
+    Solve(f64),
+    /// FX.
+    Multiply,
+    /// What [`project`] makes of [`Family::left`] of X, and of FX.
+    Project,
+}
+
+/// Analytic matrices of one size that are best evaluated together. Often there is only one.
+pub(crate) trait Family: Sync {
+    type Error: From<Failure> + Send;
+
+    fn members(&self) -> usize;
+
+    /// How many points are evaluated in the time of one.
+    fn width(&self) -> usize;
+
+    /// Announces a new contour, at whose first points F will be asked for more than once.
+    fn begin(&self, _contour: &[Complex64]) {}
+
+    /// For each point, the result for each operand: a member and its vectors.
+    fn evaluate(
+        &self,
+        points: &[Complex64],
+        action: Action,
+        operands: &[(usize, MatRef<f64>)],
+    ) -> Result<Vec<Vec<Mat<f64>>>, Self::Error>;
+
+    /// Some of an endless, repeatable list of random right-hand sides, which drive every eigenvector near z.
+    fn probes(&self, z: Complex64, columns: Range<usize>) -> Mat<f64>;
+
+    /// About the left eigenvectors, yᵀF = 0, that go with right ones. The nearer, the better the values.
+    fn left(&self, right: MatRef<f64>) -> Mat<f64>;
+
+    /// Orthonormal combinations of a value's orthonormal eigenvectors, which span those that are wanted.
+    fn wanted(&self, member: usize, value: Complex64, vectors: MatRef<f64>) -> Mat<f64>;
+}
+
+/// An eigenvalue, with one of its eigenvectors.
+#[derive(Clone, Debug)]
+pub(crate) struct Pair {
+    pub value: Complex64,
+    /// One column, of unit length.
+    pub vector: Mat<f64>,
+    /// ‖Fx‖ / ‖zF′x‖: the relative change of the value that would leave such a residual.
+    pub residual: f64,
+    /// The steps of Newton's method on F that led to it, if it took any.
+    pub iterates: Vec<Complex64>,
+}
+
+/// Why there is no answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Failure {
+    /// The values around this point could not be told apart, or F is not analytic there.
+    Unresolved(Complex64),
+    /// Newton's method found no wanted value from this guess.
+    Diverged(Complex64),
+}
+
+/// LᵀFX, and below it the sketch of FX.
+pub(crate) fn project(left: MatRef<f64>, images: MatRef<f64>) -> Mat<f64> {
+    linalg::above(linalg::parallel_product(left.transpose(), images).as_ref(), sketch(images).as_ref())
+}
+
+/// Random combinations of the rows, always the same, which keep the length of any column within about a quarter.
+fn sketch(vectors: MatRef<f64>) -> Mat<f64> {
+    const ROWS: usize = 16;
+    let weights = linalg::random::<f64>(vectors.nrows(), ROWS, &mut fastrand::Rng::with_seed(1));
+    linalg::product(weights.transpose(), vectors) * faer::Scale(Complex64::from((ROWS as f64).sqrt().recip()))
+}
+
+/// The indices of the values, in groups that no gap wider than `link` times a value's size divides.
+fn groups(values: &[Complex64], link: f64) -> Vec<Vec<usize>> {
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    for (index, value) in values.iter().enumerate() {
+        let is_near = |&other: &usize| (values[other] - value).norm() <= link * value.norm();
+        let near = groups.extract_if(.., |group| group.iter().any(is_near));
+        let joined = near.flatten().chain([index]).collect();
+        groups.push(joined);
+    }
+    groups
+}
+
+fn mean(values: impl ExactSizeIterator<Item = Complex64>) -> Complex64 {
+    let count = values.len() as f64;
+    values.sum::<Complex64>() / count
+}
+
+/// Adds the new pairs that are not known yet. Two runs give a value to the tolerance only, and a multiple one in
+/// different bases, so it is the vectors that decide.
+pub(crate) fn merge(known: &mut Vec<Pair>, new: Vec<Pair>, tolerance: f64) {
+    let before = known.len();
+    for pair in new {
+        let is_near = |other: &Pair| (other.value - pair.value).norm() <= 10.0 * tolerance * pair.value.norm();
+        let is_new = !known[..before].iter().any(is_near) || {
+            let near: Vec<_> = known.iter().filter(|other| is_near(other)).map(|other| other.vector.as_ref()).collect();
+            let span = linalg::orthonormal(linalg::beside(&near).as_ref());
+            linalg::norm(linalg::remainder(span.as_ref(), pair.vector.as_ref()).as_ref()) > 0.3
+        };
+        known.extend(is_new.then_some(pair));
+    }
+    known.sort_by(|a, b| a.value.re.total_cmp(&b.value.re));
+}

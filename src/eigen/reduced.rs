@@ -1,0 +1,73 @@
+//! One member's matrix on the small space that its solutions span.
+
+use super::newton::{Member, link};
+use super::polynomial::Polynomial;
+use super::{Family, Pair, Rectangle, contour, groups, sketch};
+use crate::Complex64;
+use crate::linalg::{self, Lu, Mat, MatRef, product};
+
+/// An orthonormal basis that grows.
+pub(super) struct Basis(pub Mat<f64>);
+
+impl Basis {
+    /// Takes in all of some vectors but the share `accuracy`. Returns the share of them that was new.
+    pub fn absorb(&mut self, vectors: MatRef<f64>, accuracy: f64) -> f64 {
+        let (size, new) = (linalg::norm(vectors), linalg::remainder(self.0.as_ref(), vectors));
+        let (directions, _) = linalg::pivoted_qr(new.as_ref(), accuracy * size / (vectors.ncols() as f64).sqrt());
+        if directions.ncols() > 0 {
+            let directions = linalg::orthonormal(linalg::remainder(self.0.as_ref(), directions.as_ref()).as_ref());
+            self.0 = linalg::beside(&[self.0.as_ref(), directions.as_ref()]);
+        }
+        linalg::norm(new.as_ref()) / size
+    }
+}
+
+/// T = LᵀFQ, and the sketch of FQ that tells its residuals.
+pub(super) struct Reduced<'a, F> {
+    member: &'a Member<'a, F>,
+    basis: MatRef<'a, f64>,
+    matrix: Polynomial,
+    sketch: Polynomial,
+}
+
+impl<'a, F: Family> Reduced<'a, F> {
+    pub fn new(member: &'a Member<'a, F>, basis: MatRef<'a, f64>, projection: &Polynomial) -> Self {
+        let [matrix, sketch] = projection.split_at_row(basis.ncols());
+        Self { member, basis, matrix, sketch }
+    }
+
+    /// The relative residual that T leaves of F(z)X = V along a contour.
+    ///
+    /// If F has a value within it that T lacks, the residual keeps all of V along that value's left eigenvector, over
+    /// a wide stretch. The narrow peaks beside T's own poles say nothing, and are cut off.
+    pub fn defect(&self, contour: Rectangle, probes: MatRef<f64>) -> f64 {
+        let (loads, sketched) = (product(self.member.family.left(self.basis).transpose(), probes), sketch(probes));
+        let residual = |z: Complex64| {
+            let solutions = Lu::new(self.matrix.at(z).as_ref()).solve(loads.as_ref());
+            linalg::norm((product(self.sketch.at(z).as_ref(), solutions.as_ref()) - &sketched).as_ref())
+        };
+        let residuals: Vec<f64> = contour.boundary(48).into_iter().map(residual).collect();
+        let least = residuals.array_windows().map(|&[a, b, c]| a.min(b).min(c));
+        least.max_by(f64::total_cmp).unwrap_or(f64::INFINITY) / linalg::norm(sketched.as_ref())
+    }
+
+    /// The wanted Ritz pairs within a contour, whatever their residuals, and all the Ritz values there.
+    pub fn pairs(&self, contour: Rectangle) -> Option<(Vec<Pair>, Vec<Complex64>)> {
+        let tolerance = self.member.tolerance;
+        let clusters = contour::solve(&self.matrix, contour, (0.01 * tolerance.sqrt()).min(1e-4))?;
+        let all: Vec<_> = clusters
+            .iter()
+            .flat_map(|cluster| cluster.values.iter().enumerate().map(|(j, &z)| (z, cluster.vectors.subcols(j, 1))))
+            .collect();
+        let values: Vec<_> = all.iter().map(|pair| pair.0).collect();
+        let residual = |z: Complex64, combination: MatRef<f64>| {
+            let [image, slope] = [self.sketch.at(z), self.sketch.slope_at(z)]
+                .map(|matrix| linalg::norm(product(matrix.as_ref(), combination).as_ref()));
+            image / slope
+        };
+        let pairs = groups(&values, link(tolerance)).into_iter().flat_map(|group| {
+            self.member.pairs(self.basis, &group.into_iter().map(|i| all[i]).collect::<Vec<_>>(), residual)
+        });
+        Some((pairs.collect(), values))
+    }
+}

@@ -1,0 +1,233 @@
+//! The search of a rectangle, which adds contour points and probes, or divides it, until its checks pass.
+
+use super::newton::{Member, link};
+use super::polynomial::Polynomial;
+use super::reduced::{Basis, Reduced};
+use super::{Action, Failure, Family, Pair, Rectangle, groups, merge};
+use crate::Complex64;
+use crate::linalg::{self, Mat};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The right-hand sides that a search starts with.
+pub(super) const PROBES: usize = 8;
+/// With more contour points or vectors than this, two smaller rectangles are cheaper.
+const MOST_POINTS: usize = 28;
+const MOST_VECTORS_PER_PROBE: usize = 28;
+const MOST_HALVINGS: usize = 6;
+/// The largest defect that shows no value to be missing. A probe's share along an eigenvector is some ten times more.
+const COMPLETE: f64 = 3e-3;
+/// A Ritz pair with a larger residual, in a space that is complete, belongs to the projection and not to F.
+const POLLUTION: f64 = 0.05;
+/// The error of F, as a share of the tolerance.
+pub(crate) const NOISE: f64 = 0.03;
+
+/// For each member, every wanted value in the rectangles, ascending and with a pair for each of its eigenvectors. The
+/// residuals are within the tolerance. The rectangles lie to the right of zero, and may touch.
+pub(crate) fn find_all<F: Family>(
+    family: &F,
+    rectangles: &[Rectangle],
+    tolerance: f64,
+) -> Result<Vec<Vec<Pair>>, F::Error> {
+    let mut found = vec![Vec::new(); family.members()];
+    let everyone: Vec<usize> = (0..family.members()).collect();
+    let mut waiting: Vec<_> = rectangles.iter().rev().map(|&rectangle| (rectangle, everyone.clone(), 0)).collect();
+    while let Some((rectangle, members, depth)) = waiting.pop() {
+        let mut search = Search::new(family, rectangle, &members, tolerance);
+        search.run(&mut found)?;
+        let open: Vec<usize> = search.open.iter().map(|space| space.member.index).collect();
+        if !open.is_empty() && depth == MOST_HALVINGS {
+            return Err(Failure::Unresolved(rectangle.center()).into());
+        } else if !open.is_empty() {
+            waiting.extend(rectangle.halves().map(|half| (half, open.clone(), depth + 1)));
+        }
+    }
+    // A value at an end belongs to the range, with all its copies, whichever way their errors fall.
+    for pairs in &mut found {
+        let values: Vec<_> = pairs.iter().map(|pair| pair.value).collect();
+        let is_in = |z: Complex64| rectangles.iter().any(|all| all.grown(link(tolerance) * z.norm()).contains(z));
+        let mut kept: Vec<_> = groups(&values, link(tolerance));
+        kept.retain(|group| group.iter().any(|&i| is_in(values[i])));
+        let mut indices = 0..;
+        pairs.retain(|_| indices.next().is_some_and(|index| kept.iter().any(|group| group.contains(&index))));
+    }
+    Ok(found)
+}
+
+struct Search<'a, F> {
+    family: &'a F,
+    tolerance: f64,
+    /// Where values are wanted.
+    wanted: Rectangle,
+    /// Where they are looked for, a little beyond.
+    searched: Rectangle,
+    /// The contour points, further out again.
+    points: Vec<Complex64>,
+    /// How many of them have been solved at, and with how many probes.
+    solved: usize,
+    probes: usize,
+    /// How many the latest interpolant took.
+    interpolated: usize,
+    /// The members whose checks have not passed yet.
+    open: Vec<Space<'a, F>>,
+}
+
+struct Space<'a, F> {
+    member: Member<'a, F>,
+    basis: Basis,
+}
+
+/// What the checks of one member say.
+enum Verdict {
+    /// The pairs within the tolerance, and those that are not yet. No other value is there.
+    Complete(Vec<Pair>, Vec<Pair>),
+    NeedsPoints,
+    NeedsProbes,
+}
+
+impl<'a, F: Family> Search<'a, F> {
+    fn new(family: &'a F, wanted: Rectangle, members: &[usize], tolerance: f64) -> Self {
+        let (searched, points) = (wanted.grown(0.6 * wanted.margin()), wanted.contour().leja(MOST_POINTS));
+        let order = family.probes(wanted.center(), 0..0).nrows();
+        let space =
+            |&index: &usize| Space { member: Member { family, index, tolerance }, basis: Basis(Mat::zeros(order, 0)) };
+        let open = members.iter().map(space).collect();
+        Self { family, tolerance, wanted, searched, points, solved: 0, probes: PROBES, interpolated: 4, open }
+    }
+
+    /// Adds the pairs of the members that pass their checks. The others stay open.
+    fn run(&mut self, found: &mut [Vec<Pair>]) -> Result<(), F::Error> {
+        let (mut goal, mut needs_points) = (self.tolerance, true);
+        self.family.begin(&self.points);
+        for round in 0.. {
+            if needs_points && !self.sample_until(goal)? {
+                break;
+            }
+            let Some(projections) = self.project()? else { break };
+            let probes = self.family.probes(self.wanted.center(), 0..self.probes);
+            let judge = |(space, projection): (&Space<F>, &Polynomial)| self.judge(space, projection, &probes);
+            let verdicts: Vec<_> = self.open.par_iter().zip(&projections).map(judge).collect();
+
+            let mut needs_probes = false;
+            needs_points = false;
+            for (space, verdict) in std::mem::take(&mut self.open).into_iter().zip(verdicts) {
+                match verdict {
+                    // More points improve all pairs at once. What they leave, Newton's method takes one by one.
+                    Verdict::Complete(good, doubtful) if doubtful.is_empty() || round >= 2 => {
+                        if let Some(pairs) = polish(&space.member, good, doubtful)? {
+                            merge(&mut found[space.member.index], pairs, self.tolerance);
+                            continue;
+                        }
+                        needs_points = true;
+                    }
+                    Verdict::NeedsProbes => needs_probes = true,
+                    _ => needs_points = true,
+                }
+                self.open.push(space);
+            }
+            if self.open.is_empty() {
+                break;
+            } else if needs_probes {
+                self.sample(0..self.solved, self.probes..2 * self.probes)?;
+                self.probes *= 2;
+            }
+            goal *= if needs_points { 0.1 } else { 1.0 };
+        }
+        Ok(())
+    }
+
+    /// The next points after the first `done`: at least `least`, and enough to keep the machine busy.
+    fn batch(&self, done: usize, least: usize) -> Range<usize> {
+        done..(done + least.max(self.family.width())).min(MOST_POINTS)
+    }
+
+    /// Solves at further points until the last adds less than `goal` to any space. Says whether that was reached.
+    fn sample_until(&mut self, goal: f64) -> Result<bool, F::Error> {
+        let goal = goal.max(10.0 * NOISE * self.tolerance);
+        loop {
+            let batch = self.batch(self.solved, if self.solved == 0 { 4 } else { 2 });
+            let is_large = |space: &Space<F>| space.basis.0.ncols() > MOST_VECTORS_PER_PROBE * self.probes;
+            if batch.is_empty() || self.open.iter().any(is_large) {
+                return Ok(false);
+            }
+            self.solved = batch.end;
+            if self.sample(batch, 0..self.probes)? <= goal {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Solves for some probes at some points. Returns the largest share of the last solutions that was new.
+    fn sample(&mut self, points: Range<usize>, probes: Range<usize>) -> Result<f64, F::Error> {
+        let (probes, noise) = (self.family.probes(self.wanted.center(), probes), NOISE * self.tolerance);
+        let operands: Vec<_> = self.open.iter().map(|space| (space.member.index, probes.as_ref())).collect();
+        let results = self.family.evaluate(&self.points[points], Action::Solve(0.3 * noise), &operands)?;
+        let absorb = |(i, space): (usize, &mut Space<F>)| {
+            results.iter().fold(0.0, |_, at_point| space.basis.absorb(at_point[i].as_ref(), 0.3 * noise))
+        };
+        Ok(self.open.par_iter_mut().enumerate().map(absorb).reduce(|| 0.0, f64::max))
+    }
+
+    /// The projections on the open spaces, through as many points as it takes to predict the last one.
+    fn project(&mut self) -> Result<Option<Vec<Polynomial>>, F::Error> {
+        let operands: Vec<_> = self.open.iter().map(|space| (space.member.index, space.basis.0.as_ref())).collect();
+        let mut projections = vec![Polynomial::new(self.searched.size()); operands.len()];
+        let mut batch = self.batch(0, self.interpolated);
+        while !batch.is_empty() {
+            let results = self.family.evaluate(&self.points[batch.clone()], Action::Project, &operands)?;
+            let extend = |(i, projection): (usize, &mut Polynomial)| {
+                self.points[batch.clone()].iter().zip(&results).fold(0.0, |_, (&z, at_point)| {
+                    let miss = projection.push(z, at_point[i].as_ref());
+                    let share = |j| linalg::norm(miss.subcols(j, 1)) / linalg::norm(at_point[i].subcols(j, 1));
+                    (0..miss.ncols()).map(share).fold(0.0, f64::max)
+                })
+            };
+            let miss = projections.par_iter_mut().enumerate().map(extend).reduce(|| 0.0, f64::max);
+            if miss <= 0.3 * self.tolerance {
+                self.interpolated = batch.end;
+                return Ok(Some(projections));
+            }
+            batch = self.batch(batch.end, 2);
+        }
+        Ok(None)
+    }
+
+    fn judge(&self, space: &Space<F>, projection: &Polynomial, probes: &Mat<f64>) -> Verdict {
+        let reduced = Reduced::new(&space.member, space.basis.0.as_ref(), projection);
+        let defect = reduced.defect(self.searched, probes.as_ref());
+        let Some((mut pairs, values)) = (defect <= COMPLETE).then(|| reduced.pairs(self.searched)).flatten() else {
+            return Verdict::NeedsPoints;
+        };
+        // Probes tell no more eigenvectors apart than there are of them, among values that are close together.
+        let crowd =
+            |z: &Complex64| values.iter().filter(|&other| (other - z).norm() < 0.01 * self.searched.size()).count();
+        if values.iter().any(|z| crowd(z) + 1 > self.probes) && space.basis.0.ncols() < probes.nrows() {
+            return Verdict::NeedsProbes;
+        }
+        let matters = |pair: &Pair| {
+            let error = pair.residual.max(self.tolerance) * pair.value.norm();
+            pair.residual <= POLLUTION && self.wanted.grown(error).contains(pair.value)
+        };
+        pairs.retain(matters);
+        let (good, doubtful) = pairs.into_iter().partition(|pair| pair.residual <= self.tolerance);
+        Verdict::Complete(good, doubtful)
+    }
+}
+
+/// The good pairs, and those that Newton's method makes of the doubtful ones. `None` if it fails on any.
+fn polish<F: Family>(
+    member: &Member<F>,
+    mut good: Vec<Pair>,
+    doubtful: Vec<Pair>,
+) -> Result<Option<Vec<Pair>>, F::Error> {
+    let values: Vec<_> = doubtful.iter().map(|pair| pair.value).collect();
+    for group in groups(&values, member.tolerance) {
+        // With the neighbours in the block, it is a cluster's whole eigenspace that comes back.
+        let start = values[group[0]];
+        let near = doubtful.iter().chain(&good).filter(|pair| (pair.value - start).norm() <= POLLUTION * start.norm());
+        let vectors = linalg::beside(&near.map(|pair| pair.vector.as_ref()).collect::<Vec<_>>());
+        let Some((pairs, _)) = member.polish(start, vectors)? else { return Ok(None) };
+        merge(&mut good, pairs, member.tolerance);
+    }
+    Ok(Some(good))
+}

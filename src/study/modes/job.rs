@@ -1,0 +1,108 @@
+//! The work at one point of a contour, for every Bloch phase at once.
+
+use crate::eigen::{self, Action};
+use crate::linalg::{self, Mat, MatRef};
+use crate::store::{Decode, Encode, Reader, Writer, stored_fields};
+use crate::study::scheduler::Job;
+use crate::system::{Discretization, Pencil, Settings, Shelf, SolveError, Statistics};
+use crate::{Complex64, Vec3};
+use std::sync::Arc;
+
+pub(in crate::study) struct ContourPoint {
+    /// The complex wavenumber s/j.
+    pub k: Complex64,
+    /// The wavenumber at which the unknowns are scaled.
+    pub reference: f64,
+    pub action: Action,
+    /// Each phase with its vectors.
+    pub operands: Arc<Vec<(Vec3, Block)>>,
+    /// Where this process keeps matrices. It is no part of the job's bytes.
+    pub shelf: Arc<Shelf>,
+}
+
+/// A matrix that can be stored.
+pub(in crate::study) struct Block(pub Mat<f64>);
+
+stored_fields!(ContourPoint { k, reference, action, operands, shelf });
+
+impl Job for ContourPoint {
+    const KIND: &'static str = "contour";
+
+    fn s(&self) -> Complex64 {
+        Complex64::I * self.k
+    }
+
+    fn loads(&self) -> usize {
+        self.operands.iter().map(|(_, block)| block.0.ncols()).max().unwrap_or(0)
+    }
+
+    fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {
+        let pencil = Pencil::new(discretization, self.reference)?;
+        let operands: Vec<_> = self.operands.iter().map(|(phase, block)| (*phase, block.0.as_ref())).collect();
+        let (results, statistics) =
+            self.shelf.with(discretization, self.s(), &pencil.settings(settings), |system| {
+                let projects = self.action == Action::Project;
+                let multiply = |&(phase, vectors): &(Vec3, MatRef<f64>)| {
+                    let images = pencil.multiply(system, phase, vectors, projects)?;
+                    Ok(if projects { eigen::project(pencil.left(vectors).as_ref(), images.as_ref()) } else { images })
+                };
+                let results = match self.action {
+                    Action::Solve(residual) => pencil.solve(system, &operands, residual)?,
+                    _ => operands.iter().map(multiply).collect::<Result<_, _>>()?,
+                };
+                Ok((results, system.statistics()))
+            })?;
+        if !results.iter().all(|result| linalg::norm(result.as_ref()).is_finite()) {
+            return Err(SolveError::NotFinite);
+        }
+        let blocks: Vec<_> = results.into_iter().map(Block).collect();
+        Ok((Writer::default().put(&blocks).into_bytes(), statistics))
+    }
+}
+
+impl Encode for Block {
+    fn encode(&self, out: &mut Writer) {
+        out.put(&self.0.nrows()).put(&self.0.ncols());
+        (0..self.0.ncols()).for_each(|j| self.0.col_as_slice(j).encode(out));
+    }
+}
+
+impl Decode for Block {
+    fn decode(input: &mut Reader) -> Option<Self> {
+        let (rows, count): (usize, usize) = input.get()?;
+        let column = |_| input.get::<Vec<Complex64>>().filter(|column| column.len() == rows);
+        let columns = (0..count).map(column).collect::<Option<Vec<_>>>()?;
+        Some(Self(Mat::from_fn(rows, count, |i, j| columns[j][i])))
+    }
+}
+
+impl Encode for Shelf {
+    fn encode(&self, _: &mut Writer) {}
+}
+
+impl Decode for Shelf {
+    fn decode(_: &mut Reader) -> Option<Self> {
+        Some(Self::default())
+    }
+}
+
+impl Encode for Action {
+    fn encode(&self, out: &mut Writer) {
+        match self {
+            Self::Solve(residual) => out.put(&0u8).put(residual),
+            Self::Multiply => out.put(&1u8),
+            Self::Project => out.put(&2u8),
+        };
+    }
+}
+
+impl Decode for Action {
+    fn decode(input: &mut Reader) -> Option<Self> {
+        match input.get::<u8>()? {
+            0 => input.get().map(Self::Solve),
+            1 => Some(Self::Multiply),
+            2 => Some(Self::Project),
+            _ => None,
+        }
+    }
+}

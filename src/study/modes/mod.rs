@@ -1,0 +1,157 @@
+//! Resonances and band structures: the complex wavenumbers k = s/j at which a model has a field with no source.
+
+mod bands;
+mod family;
+mod job;
+mod run;
+mod zone;
+
+pub(super) use job::ContourPoint;
+pub use zone::Bloch;
+
+use super::{Resources, Warning};
+use crate::system::{Fields, Statistics};
+use crate::{Complex64, Vec3};
+
+/// A search for modes. The model's [`Exterior`](crate::model::Exterior) says whether it is an open resonator, a
+/// cavity or a crystal.
+///
+/// ```
+/// use hmaxwell::model::{Exterior, Model};
+/// use hmaxwell::{mesh::shapes, study::Modes, system::Settings};
+///
+/// let cavity = Model::builder(shapes::cube(1.0, 4)?).exterior(Exterior::Closed).build()?;
+/// let result = Modes::between(4.0, 5.0).run(&cavity, &Settings::default(), &())?;
+/// // The lowest resonance of a cube is at k = π√2, once for each axis.
+/// assert_eq!(result.modes.len(), 3);
+/// assert!(result.modes.iter().all(|mode| (mode.wavenumber - 4.443).abs() < 0.03));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Modes {
+    pub(crate) search: Search,
+    /// The phases of a periodic model. Any other has none.
+    pub bloch: Bloch,
+    /// The least quality factor of the modes in a range. If absent it is 2 for an open resonator, and otherwise
+    /// follows from the losses.
+    pub least_q: Option<f64>,
+    /// Where each mode's field is observed.
+    pub probes: Vec<Vec3>,
+    /// The sides of probes on the surface, as in [`Harmonic::sides`](super::Harmonic::sides).
+    pub sides: Vec<Option<Vec3>>,
+    /// The bytes that the systems solved side by side may take together; 4 GiB if absent.
+    pub max_memory: Option<usize>,
+    pub(crate) resources: Resources,
+}
+
+/// Which modes are wanted, by their vacuum wavenumbers.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Search {
+    Range([f64; 2]),
+    Guesses(Vec<f64>),
+}
+
+impl Modes {
+    /// Every mode whose vacuum wavenumber lies in this range, the ends included.
+    pub fn between(from: f64, to: f64) -> Self {
+        Self::new(Search::Range([from, to]))
+    }
+
+    /// The modes that Newton's method finds from these guesses of the wavenumber: mostly the nearest to each.
+    pub fn near(guesses: Vec<f64>) -> Self {
+        Self::new(Search::Guesses(guesses))
+    }
+
+    fn new(search: Search) -> Self {
+        let (bloch, least_q, probes, sides, max_memory, resources) = Default::default();
+        Self { search, bloch, least_q, probes, sides, max_memory, resources }
+    }
+
+    /// Whether the modes of successive phases are joined into bands.
+    pub(crate) fn has_bands(&self) -> bool {
+        matches!(self.search, Search::Range(_)) && self.bloch.phases().len() > 1
+    }
+
+    /// The same search with no probes, and with room for the modes to move by a few per cent.
+    pub(super) fn widened(&self) -> Self {
+        let search = match self.search {
+            Search::Range([from, to]) => Search::Range([0.97 * from, 1.03 * to]),
+            ref guesses => guesses.clone(),
+        };
+        let least_q = self.least_q.map(|q| (0.9 * q).max(0.5));
+        Self { search, least_q, probes: Vec::new(), sides: Vec::new(), ..self.clone() }
+    }
+
+    /// The least and the greatest wavenumber asked for.
+    pub(crate) fn span(&self) -> [f64; 2] {
+        match &self.search {
+            Search::Range(range) => *range,
+            Search::Guesses(all) => [f64::min, f64::max].map(|pick| all.iter().copied().reduce(pick).unwrap_or(0.0)),
+        }
+    }
+}
+
+/// The results of a search.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ModesResult {
+    /// The modes, by phase and then by wavenumber. A multiple value has one for each of its fields.
+    pub modes: Vec<Mode>,
+    /// The least and the greatest wavenumber of each gap between two bands, over the phases of a path.
+    pub gaps: Vec<[f64; 2]>,
+    /// The search of a range has found every mode with at least this quality factor. It is absent if all modes are
+    /// free of loss, and for guesses.
+    pub least_q: Option<f64>,
+    /// How many times the system was solved or multiplied at some complex frequency.
+    pub frequencies_solved: usize,
+    pub(crate) frequencies_reused: usize,
+    /// The largest sizes and the summed times of all solves.
+    pub statistics: Statistics,
+    /// Reasons to distrust the results.
+    pub warnings: Vec<Warning>,
+}
+
+/// One mode, which varies as e^{st} with s = j `wavenumber` − `damping`.
+///
+/// It is scaled so that the largest of j and m on any triangle has the size one.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Mode {
+    /// The index of its phase, or 0.
+    pub bloch: usize,
+    /// Its place among the modes of that phase, from 0.
+    pub index: usize,
+    /// The vacuum wavenumber.
+    pub wavenumber: f64,
+    /// The rate at which its amplitude decays. It is exactly 0 in a model that loses nothing.
+    pub damping: f64,
+    /// ‖Ax‖ / ‖sA′x‖ for its currents x: the relative change of s that would leave such a residual. It is within the
+    /// tolerance.
+    pub residual: f64,
+    /// The share of its currents' field that lies beyond the regions that radiate it, an element from the surface.
+    /// It shrinks with the elements.
+    pub leakage: f64,
+    /// The complex wavenumber s/j after each step of Newton's method on the full system, if it took any.
+    pub iterates: Vec<Complex64>,
+    /// The fields at each probe.
+    pub probes: Vec<Fields>,
+    /// The currents j and m at each triangle's centroid, as in [`Solution`](crate::system::Solution::currents).
+    pub currents: Vec<[Vec3<Complex64>; 2]>,
+    /// The density of electric charge on each triangle.
+    pub(crate) charges: Vec<Complex64>,
+    /// Its band in a band diagram, where the lowest that is seen is 0.
+    pub(crate) band: Option<usize>,
+}
+
+impl Mode {
+    /// The complex frequency.
+    pub fn s(&self) -> Complex64 {
+        Complex64::new(-self.damping, self.wavenumber)
+    }
+
+    /// The quality factor `wavenumber` / 2 `damping`, unless it has no damping.
+    pub fn q(&self) -> Option<f64> {
+        (self.damping != 0.0).then(|| 0.5 * self.wavenumber / self.damping)
+    }
+}

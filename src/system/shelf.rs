@@ -1,0 +1,56 @@
+//! Matrices that are kept, since a contour point is visited more than once and its assembly costs the most.
+
+use super::formulation::Formulation;
+use super::stored::Stored;
+use super::{Discretization, Settings, SolveError, System};
+use crate::Complex64;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// The matrices of one discretisation and one set of settings. It changes the cost, and never a result.
+#[derive(Default)]
+pub(crate) struct Shelf {
+    /// The bytes that it may hold.
+    room: usize,
+    /// A place for each frequency that is worth keeping.
+    places: Mutex<Vec<(Complex64, Option<Stored>)>>,
+}
+
+impl Shelf {
+    pub fn new(room: usize) -> Self {
+        Self { room, places: Mutex::default() }
+    }
+
+    /// Empties it, and makes places for these frequencies.
+    pub fn clear_for(&self, frequencies: impl Iterator<Item = Complex64>) {
+        *self.places() = frequencies.map(|s| (s, None)).collect();
+    }
+
+    /// Does some work on the system at s, which is assembled unless it has been kept.
+    pub fn with<'a, R>(
+        &self,
+        discretization: &'a Discretization,
+        s: Complex64,
+        settings: &Settings,
+        work: impl FnOnce(&mut System<'a>) -> Result<R, SolveError>,
+    ) -> Result<R, SolveError> {
+        let kept = self.places().iter_mut().find(|place| place.0 == s).and_then(|place| place.1.take());
+        let mut system = match kept {
+            Some(matrix) => System::with(discretization, s, settings, |_| Ok(Formulation::Whole(matrix)))?,
+            None => System::assemble(discretization, s, settings)?,
+        };
+        let (result, mut places) = (work(&mut system)?, self.places());
+        let taken: usize = places.iter().flat_map(|place| &place.1).map(Stored::bytes).sum();
+        // A matrix that a failed check has replaced is not the one that another run would assemble.
+        if let (Formulation::Whole(matrix), 0) = (system.formulation, system.statistics.checks.repeated)
+            && let Some(place) = places.iter_mut().find(|place| place.0 == s)
+            && taken + matrix.bytes() <= self.room
+        {
+            place.1 = Some(matrix);
+        }
+        Ok(result)
+    }
+
+    fn places(&self) -> MutexGuard<'_, Vec<(Complex64, Option<Stored>)>> {
+        self.places.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

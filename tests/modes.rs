@@ -1,0 +1,163 @@
+//! Interior problems, resonances and bands, against closed forms and the tables of Wieners and Xin.
+
+#[path = "modes/crystals.rs"]
+mod crystals;
+#[path = "modes/interior.rs"]
+mod interior;
+#[path = "../examples/wieners_xin/problems.rs"]
+mod problems;
+
+use hmaxwell::mesh::{Surface, shapes};
+use hmaxwell::model::{Exterior, Material, Model, ModelBuilder, Order, Region, Selection, Wall};
+use hmaxwell::study::{Mode, Modes};
+use hmaxwell::system::{Matrix, Settings};
+use hmaxwell::{Complex64, Vec3};
+use problems::{blocks, cube, nested};
+use std::f64::consts::{PI, SQRT_2};
+
+/// The cube's two lowest wavenumbers on 144 edges, from Table 4.
+const COARSE: [f64; 2] = [4.396130, 5.319289];
+
+fn modes(body: ModelBuilder, study: &Modes) -> Vec<Mode> {
+    let modes = study.run(&body.build().unwrap(), &Settings::default(), &()).unwrap().modes;
+    assert!(modes.iter().all(|mode| mode.residual <= 1e-3));
+    modes
+}
+
+fn complex(mode: &Mode) -> Complex64 {
+    Complex64::new(mode.wavenumber, mode.damping)
+}
+
+#[track_caller]
+fn assert_values<T: Copy + Into<Complex64>>(modes: &[Mode], expected: &[T], error: f64) {
+    let (found, expected): (Vec<_>, Vec<Complex64>) =
+        (modes.iter().map(complex).collect(), expected.iter().map(|&k| k.into()).collect());
+    let is_close = found.iter().zip(&expected).all(|(found, expected)| (found / expected - 1.0).norm() <= error);
+    assert!(is_close && found.len() == expected.len(), "{found:.6?} against {expected:.6?}");
+}
+
+fn five([first, second]: [f64; 2]) -> [f64; 5] {
+    [first, first, first, second, second]
+}
+
+/// The facets of a sphere, scaled to hold the volume of the unit ball.
+fn ball(level: usize) -> Surface {
+    let sphere = shapes::sphere(1.0, level).unwrap();
+    let cones = (0..sphere.triangles().len()).map(|t| sphere.area(t) * sphere.normal(t).dot(sphere.centroid(t)));
+    sphere.scaled((4.0 * PI / cones.sum::<f64>()).cbrt()).unwrap()
+}
+
+#[test]
+fn the_cube_has_the_published_values_and_they_converge_with_order_three() {
+    let [coarse, fine] = [1, 2].map(|level| modes(cube(level).unwrap(), &Modes::between(4.0, 5.6)));
+    assert_values(&coarse, &five(COARSE), 2e-5);
+    assert_values(&fine, &five([4.438455, 5.430776]), 2e-5);
+    for (i, exact) in five([2f64, 3.0].map(|n| PI * n.sqrt())).into_iter().enumerate() {
+        let order = ((coarse[i].wavenumber - exact) / (fine[i].wavenumber - exact)).log2();
+        assert!((3.0..3.6).contains(&order), "{order}");
+    }
+}
+
+#[test]
+fn a_range_may_hold_no_value_or_end_on_one() {
+    let between = |from, to| modes(cube(1).unwrap(), &Modes::between(from, to));
+    assert!(between(4.4, 5.31).is_empty() && between(0.5, 4.39).is_empty());
+    assert_values(&between(COARSE[0], COARSE[1]), &five(COARSE), 2e-5);
+}
+
+#[test]
+fn newton_converges_quadratically_on_the_cube() {
+    let mut settings = Settings::default();
+    settings.tolerance = 1e-6;
+    let found = Modes::near(vec![4.0]).run(&cube(1).unwrap().build().unwrap(), &settings, &()).unwrap().modes;
+    assert_values(&found, &[COARSE[0]; 3], 1e-5);
+    let errors: Vec<_> = found[0].iterates.iter().map(|k| (k - found[0].wavenumber).norm()).collect();
+    assert!(errors[0] > 1e-2 && errors[..3].windows(2).all(|pair| pair[1] < 2.0 * pair[0].powi(2)), "{errors:?}");
+}
+
+#[test]
+fn four_equal_cavities_have_a_twelvefold_value() {
+    let corners = [0.0, 2.0, 4.0, 6.0].map(|x| Vec3::new(x, 0.0, 0.0));
+    let cavities = Model::builder(blocks(&corners, 1.0, 1).unwrap()).exterior(Exterior::Closed);
+    assert_values(&modes(cavities, &Modes::between(4.2, 4.6)), &[COARSE[0]; 12], 2e-5);
+}
+
+#[test]
+fn an_interface_in_the_cube_gives_the_published_values() {
+    let found = modes(nested(1.0 / 3.0, [1.0; 2], 1).unwrap(), &Modes::between(4.0, 5.6));
+    assert_values(&found, &five([PI * SQRT_2, PI * 3f64.sqrt()]), 0.025);
+}
+
+#[test]
+fn a_filling_divides_every_value_by_its_index() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..3 {
+        let [epsilon, mu, tangent] = [1.0 + 9.0 * random.f64(), 1.0 + random.f64(), 0.4 * random.f64().powi(2)];
+        let material = Material::new(epsilon).with_mu(mu).with_loss_tangent(tangent);
+        let index = (epsilon * mu * Complex64::new(1.0, -tangent)).sqrt();
+        let filled = cube(1).unwrap().region(Region::At(Vec3([0.5; 3])), material);
+        let found = modes(filled, &Modes::between((4.0 / index).re, (5.6 / index).re));
+        assert_values(&found, &five(COARSE).map(|k| k / index), 2e-5);
+    }
+}
+
+#[test]
+fn lossy_walls_give_the_q_of_the_textbook() {
+    let conductivity = 1e6;
+    let walls = cube(2).unwrap().wall(Selection::All, Wall::conductor(conductivity, 1.0, Order::First));
+    let found = modes(walls, &Modes::between(4.2, 4.6));
+    // Q is the side over three skin depths.
+    let exact = (0.5 * PI * SQRT_2 * conductivity).sqrt() / 3.0;
+    let all: Vec<_> = found.iter().map(|mode| mode.q().unwrap()).collect();
+    assert!(all.len() == 3 && all.iter().all(|q| (q / exact - 1.0).abs() < 0.02), "{all:?} against {exact}");
+}
+
+#[test]
+fn a_mode_has_the_field_of_the_box() {
+    // The lowest mode of a box of 2 × 2 × 1 has E = z sin(πx/2) sin(πy/2), and j = n × H is largest at its sides.
+    let corners = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]].map(|[x, y]| Vec3::new(x, y, 0.0));
+    let mut study = Modes::between(1.0, 3.0);
+    study.probes = vec![Vec3::new(1.0, 1.0, 0.5), Vec3::new(0.5, 1.0, 0.4), Vec3::new(3.0, 1.0, 0.5)];
+    let found = modes(Model::builder(blocks(&corners, 1.0, 1).unwrap()).exterior(Exterior::Closed), &study);
+    assert_values(&found, &[PI / SQRT_2], 2e-3);
+    let [middle, aside, beyond] = found[0].probes[..] else { panic!() };
+    assert!((middle.e[2].norm() / SQRT_2 - 1.0).abs() < 0.1, "{middle:?}");
+    assert!((aside.e[2] / middle.e[2] * SQRT_2 - 1.0).norm() < 0.01, "{aside:?}");
+    assert!((aside.h[1] / aside.e[2] * SQRT_2 + Complex64::I).norm() < 0.02, "{aside:?}");
+    assert_eq!(beyond.e.norm(), 0.0);
+}
+
+#[test]
+fn a_glass_ball_rings_at_the_pole_of_the_mie_series() {
+    const INDEX: f64 = 4.0;
+    // The denominator of the magnetic dipole's coefficient, with ψ(x) = x j₁(x) and ζ(x) = x h₁⁽²⁾(x).
+    let denominator = |x: Complex64| {
+        let (y, wave) = (INDEX * x, (-Complex64::I * x).exp());
+        let (psi, zeta) = (y.sin() / y - y.cos(), wave * (Complex64::I / x - 1.0));
+        INDEX * (y.sin() - psi / y) * zeta - psi * (Complex64::I * wave - zeta / x)
+    };
+    let newton = |x: Complex64| x - 2e-6 * denominator(x) / (denominator(x + 1e-6) - denominator(x - 1e-6));
+    let pole = (0..20).fold(Complex64::from(PI / INDEX), |x, _| newton(x));
+    let mut study = Modes::between(0.65, 0.85);
+    study.least_q = Some(5.0);
+    let found = modes(Model::builder(ball(2)).region(Region::At(Vec3::ZERO), Material::new(INDEX * INDEX)), &study);
+    assert_values(&found, &[pole; 3], 1e-3);
+    assert!(found.iter().all(|mode| (mode.q().unwrap() * 2.0 * pole.im / pole.re - 1.0).abs() < 5e-3));
+}
+
+#[test]
+fn a_metal_ball_keeps_its_outside_and_its_inside_apart() {
+    // One matrix is singular at both: outside where k² − jk = 1, and inside at the first zero of (x j₁(x))′.
+    let mut study = Modes::between(0.6, 2.9);
+    study.least_q = Some(0.8);
+    let outside = |matrix| {
+        let mut settings = Settings::default();
+        settings.matrix = matrix;
+        study.run(&Model::conductor(ball(1)), &settings, &()).unwrap().modes
+    };
+    let (compressed, dense) = (outside(Matrix::Hierarchical), outside(Matrix::Dense));
+    assert_values(&compressed, &dense.iter().map(complex).collect::<Vec<_>>(), 3e-5);
+    assert_values(&compressed[..3], &[Complex64::new(0.75f64.sqrt(), 0.5); 3], 0.02);
+    assert!(compressed.iter().all(|mode| mode.damping > 0.4));
+    assert_values(&modes(Model::builder(ball(1)).exterior(Exterior::Closed), &study), &[2.743707; 3], 0.01);
+}
