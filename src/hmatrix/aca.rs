@@ -19,6 +19,19 @@ const RANDOM_LINES: usize = 2;
 const LINES_PER_GROUP: usize = 6;
 const GROUPS: usize = 6;
 
+/// Single precision serves a block up to this many times its tolerance. The rest of its digits are a margin for the
+/// rounding in products, which would stall GMRES.
+const SINGLE_RANGE: f64 = 2e5;
+
+/// Why a block was not approximated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Refusal {
+    /// Its rank is too high to save anything, or an entry is not finite.
+    Rank,
+    /// It needs double precision.
+    Precision,
+}
+
 /// The residual of a row or a column.
 struct Line<T> {
     index: usize,
@@ -169,13 +182,13 @@ fn cross<'a, T: Real, P: Panel<T>>(
     large
 }
 
-/// A block to within about `tolerance`, recompressed. `None` if its rank is too high to save anything.
+/// A block to within about `tolerance`, recompressed.
 pub(crate) fn approximate<T: Real>(
     kernel: &impl Kernel,
     tree: &ClusterTree,
     [rows, columns]: [&Cluster; 2],
     tolerance: f64,
-) -> Option<LowRank<T>> {
+) -> Result<LowRank<T>, Refusal> {
     let mut u = Side::new(kernel.panel::<T>(rows, columns), columns, rows.size());
     let mut v = Side::new(kernel.panel::<T>(columns, rows), rows, columns.size());
     let mut generator = fastrand::Rng::with_seed((rows.id << 32 | columns.id) as u64);
@@ -190,7 +203,10 @@ pub(crate) fn approximate<T: Real>(
     loop {
         let (column, row) = (u.worst(), v.worst());
         if !(column.0 + row.0).is_finite() || u.crosses().ncols() > highest_rank {
-            return None;
+            return Err(Refusal::Rank);
+        }
+        if !T::DOUBLE && column.0.max(row.0) > (SINGLE_RANGE * tolerance).powi(2) {
+            return Err(Refusal::Precision);
         }
         if column.0.max(row.0) > goal * goal {
             let large = if column.0 > row.0 {
@@ -205,7 +221,7 @@ pub(crate) fn approximate<T: Real>(
             v.sample(tree, &u, &mut generator);
             checked = true;
         } else {
-            return Some(LowRank::from_factors(u.crosses(), v.crosses(), 0.7 * tolerance));
+            return Ok(LowRank::from_factors(u.crosses(), v.crosses(), 0.7 * tolerance));
         }
     }
 }

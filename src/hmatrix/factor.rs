@@ -119,9 +119,24 @@ impl<T: Real> Lower<T> {
             Self::Split { first, below, second } => {
                 let (top, bottom) = (0..first.size(), first.size()..first.size() + second.size());
                 let update = update.divide(tolerance);
-                first.factor(update.child([0, 0], top.clone(), top.clone()), tolerance)?;
-                first.divide(below, update.child([1, 0], bottom.clone(), top), tolerance);
-                second.factor(update.child([1, 1], bottom.clone(), bottom).plus(below, below), tolerance)?;
+                let earlier = update.child([0, 0], top.clone(), top.clone());
+                let beside = update.child([1, 0], bottom.clone(), top);
+                let later = update.child([1, 1], bottom.clone(), bottom);
+                // The diagonal is a chain of small steps. Meanwhile other threads sum the updates that do not wait for it.
+                let prepare_below = || match &mut *below {
+                    Block::Leaf(leaf) => {
+                        beside.subtract_from(leaf, tolerance);
+                        Update::nothing(below.shape().0, below.shape().1).divide(tolerance)
+                    }
+                    Block::Split(_) => beside.divide(tolerance),
+                };
+                let (factored, (beside, later)) = rayon::join(
+                    || first.factor(earlier, tolerance),
+                    || rayon::join(prepare_below, || later.divide(tolerance)),
+                );
+                factored?;
+                first.divide(below, beside.whole(), tolerance);
+                second.factor(later.whole().plus(below, below), tolerance)?;
             }
         }
         Some(())

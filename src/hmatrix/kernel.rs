@@ -1,7 +1,8 @@
 //! What a hierarchical matrix asks of the operator that it compresses.
 
 use super::Cluster;
-use crate::linalg::MatMut;
+use crate::Complex64;
+use crate::linalg::{MatMut, column_mut};
 use crate::simd::Real;
 use std::ops::Range;
 
@@ -57,5 +58,37 @@ impl<K: Kernel> Kernel for Vec<K> {
 impl<T: Real, P: Panel<T>> Panel<T> for Vec<P> {
     fn add_columns(&mut self, sites: Range<usize>, mut target: MatMut<T>) {
         self.iter_mut().for_each(|panel| panel.add_columns(sites.clone(), target.as_mut()));
+    }
+}
+
+/// A kernel that computes in double precision, whatever is asked for. Entries lose digits to phases and to charges
+/// that cancel, and so need more of them than the arithmetic on the block does.
+pub(super) struct Precise<'a, K>(pub &'a K);
+
+impl<K: Kernel> Kernel for Precise<'_, K> {
+    fn plan(&self, rows: &Cluster, columns: &Cluster) -> Plan {
+        self.0.plan(rows, columns)
+    }
+
+    fn panel<T: Real>(&self, rows: &Cluster, columns: &Cluster) -> impl Panel<T> {
+        Rounded(self.0.panel::<f64>(rows, columns), Vec::new())
+    }
+}
+
+/// A panel and its scratch memory.
+struct Rounded<P>(P, Vec<Complex64>);
+
+impl<T: Real, P: Panel<f64>> Panel<T> for Rounded<P> {
+    fn add_columns(&mut self, sites: Range<usize>, mut target: MatMut<T>) {
+        let (Self(panel, values), (rows, columns)) = (self, target.shape());
+        values.clear();
+        values.resize(rows * columns, Complex64::ZERO);
+        panel.add_columns(sites, MatMut::from_column_major_slice_mut(values, rows, columns));
+        for (j, values) in values.chunks_exact(rows).enumerate() {
+            column_mut(target.as_mut(), j)
+                .iter_mut()
+                .zip(values)
+                .for_each(|(entry, &value)| *entry += T::complex(value));
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! The compressed matrix: its leaves, and its assembly.
 
+use super::aca::Refusal;
+use super::kernel::Precise;
 use super::packed::Packed;
 use super::tree::{Block, Diagonal, Placed, both};
 use super::{Cluster, ClusterTree, Kernel, LowRank, Panel, Plan, aca, product};
@@ -45,10 +47,11 @@ impl Stored {
         }
     }
 
+    /// In the order in which a product reads them.
     pub fn parts(&self) -> impl Iterator<Item = &Packed> {
         match self {
             Self::Dense(matrix) => [Some(matrix), None],
-            Self::LowRank(u, v) => [Some(u), Some(v)],
+            Self::LowRank(u, v) => [Some(v), Some(u)],
         }
         .into_iter()
         .flatten()
@@ -150,24 +153,38 @@ impl<K: Kernel> Assembly<'_, K> {
 
     /// A block in one piece, in the cheaper precision that is accurate enough. `None` if it had better be split.
     fn leaf(&self, rows: &Cluster, columns: &Cluster, plan: Plan) -> Option<Stored> {
-        if plan.rounding < STORAGE_SHARE * plan.tolerance {
-            self.leaf_in::<f32>(rows, columns, plan.tolerance)
-        } else {
-            self.leaf_in::<f64>(rows, columns, plan.tolerance)
+        let (single, tolerance) = (plan.rounding < STORAGE_SHARE * plan.tolerance, plan.tolerance);
+        if self.tree.children(rows).is_none() {
+            let from_entries = if single { Self::by_entries::<f32> } else { Self::by_entries::<f64> };
+            return Some(from_entries(self, rows, columns, tolerance));
+        }
+        let first = match single {
+            true => self.by_crosses::<f32>(self.kernel, [rows, columns], tolerance),
+            false => self.by_crosses::<f32>(&Precise(self.kernel), [rows, columns], tolerance),
+        };
+        match first {
+            Err(Refusal::Precision) => self.by_crosses::<f64>(self.kernel, [rows, columns], tolerance).ok(),
+            _ => first.ok(),
         }
     }
 
-    fn leaf_in<T: Real>(&self, rows: &Cluster, columns: &Cluster, tolerance: f64) -> Option<Stored> {
-        if self.tree.children(rows).is_some() {
-            let factors = aca::approximate::<T>(self.kernel, self.tree, [rows, columns], TRUNCATION_SHARE * tolerance)?;
-            return Some(Stored::low_rank(&factors, tolerance));
-        }
-        // Between leaf clusters, all entries at once cost no more than the crosses.
+    fn by_crosses<T: Real>(
+        &self,
+        kernel: &impl Kernel,
+        block: [&Cluster; 2],
+        tolerance: f64,
+    ) -> Result<Stored, Refusal> {
+        let factors = aca::approximate::<T>(kernel, self.tree, block, TRUNCATION_SHARE * tolerance)?;
+        Ok(Stored::low_rank(&factors, tolerance))
+    }
+
+    /// Between leaf clusters, all entries at once cost no more than the crosses.
+    fn by_entries<T: Real>(&self, rows: &Cluster, columns: &Cluster, tolerance: f64) -> Stored {
         let mut matrix = Mat::<T>::zeros(rows.size(), columns.size());
         self.kernel.panel(rows, columns).add_columns(columns.sites.clone(), matrix.as_mut());
         if !linalg::norm(matrix.as_ref()).is_finite() {
             self.failed.store(true, Ordering::Relaxed);
         }
-        Some(Stored::of(matrix.as_ref(), rows.id == columns.id, tolerance))
+        Stored::of(matrix.as_ref(), rows.id == columns.id, tolerance)
     }
 }

@@ -19,29 +19,78 @@ enum Format {
 #[derive(Clone, Copy, Debug)]
 struct Column {
     format: Format,
+    /// Its place in the matrix.
+    index: u16,
     /// The value of the stored number one.
     unit: f32,
 }
+
+/// The columns that a product works on at once, so that they share the loads and stores of the vectors.
+const WIDTH: usize = 4;
+/// The words of a cache line.
+const LINE: usize = 8;
+/// How many words a product asks for before it needs them.
+const LEAD: usize = 512;
 
 /// Columns are padded with zeros to whole registers.
 pub(super) fn padded(rows: usize) -> usize {
     rows.next_multiple_of(MAX_LANES / 2)
 }
 
-impl Column {
-    #[inline(always)]
-    fn words(&self, rows: usize) -> usize {
-        2 * padded(rows) * self.format as usize / size_of::<u64>()
+/// The first columns that are stored together, and the words that they take.
+#[inline(always)]
+fn first_group(columns: &[Column], rows: usize) -> (&[Column], usize) {
+    let format = columns[0].format;
+    let mut width = WIDTH;
+    while columns.get(width - 1).is_none_or(|last| last.format != format) {
+        width /= 2;
     }
+    (&columns[..width], width * 2 * padded(rows) * format as usize / size_of::<u64>())
 }
 
 /// A complex matrix, rounded column by column.
 #[derive(Clone, Debug)]
 pub(super) struct Packed {
     rows: usize,
+    /// Sorted by format.
     columns: Box<[Column]>,
-    /// The columns in turn.
+    /// The groups in turn. Within one, its columns alternate after every `MAX_LANES` numbers.
     words: Box<[u64]>,
+}
+
+/// Runs ahead of a product, and asks the matrices into the cache. They are small and lie apart, so the processor
+/// would not foresee them.
+pub(super) struct Scout<'a> {
+    later: std::slice::Iter<'a, &'a Packed>,
+    words: &'a [u64],
+    at: usize,
+}
+
+impl<'a> Scout<'a> {
+    /// For matrices in the order of their first use.
+    pub fn new(matrices: &'a [&'a Packed]) -> Self {
+        let mut scout = Self { later: matrices.iter(), words: &[], at: 0 };
+        (0..LEAD / LINE).for_each(|_| scout.advance(LINE));
+        scout
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, words: usize) {
+        for line in 0..words.div_ceil(LINE) {
+            prefetch(self.words.as_ptr().wrapping_add(self.at + line * LINE));
+        }
+        self.at += words;
+        if self.at >= self.words.len()
+            && let Some(next) = self.later.next()
+        {
+            prefetch(self.words.as_ptr_range().end);
+            (self.at, self.words) = (self.at - self.words.len(), &next.words);
+            for line in 0..2 {
+                prefetch(next.columns.as_ptr().wrapping_add(line * LINE));
+                prefetch(next.words.as_ptr().wrapping_add(line * LINE));
+            }
+        }
+    }
 }
 
 impl Packed {
@@ -49,20 +98,26 @@ impl Packed {
     pub fn new<T: Real>(matrix: MatRef<T>, tolerance: impl Fn(usize) -> f64) -> Self {
         let rows = matrix.nrows();
         let numbers = |j: usize| cast_slice::<_, T>(linalg::column(matrix, j));
-        let columns: Box<[Column]> = (0..matrix.ncols()).map(|j| choose(numbers(j), tolerance(j))).collect();
-        let mut words = vec![0; columns.iter().map(|column| column.words(rows)).sum()];
-        let mut at = 0;
-        for (j, column) in columns.iter().enumerate() {
-            let (target, scale) = (&mut words[at..], T::of(1.0 / f64::from(column.unit)));
-            // Adding 1.5·2²³ leaves the nearest integer in the low bits.
-            let integer = |x: T| ((x * scale).wide() as f32 + 12_582_912.0).to_bits();
-            match column.format {
-                Format::I8 => encode(numbers(j), target, |x| integer(x) as i8),
-                Format::I16 => encode(numbers(j), target, |x| integer(x) as i16),
-                Format::F32 => encode(numbers(j), target, |x| x.wide() as f32),
-                Format::F64 => encode(numbers(j), target, T::wide),
+        let mut columns: Box<[Column]> = (0..matrix.ncols()).map(|j| choose(j, numbers(j), tolerance(j))).collect();
+        columns.sort_by_key(|column| column.format);
+        let bytes: usize = columns.iter().map(|column| 2 * padded(rows) * column.format as usize).sum();
+        let mut words = vec![0; bytes / size_of::<u64>()];
+        let (mut rest, mut at) = (&columns[..], 0);
+        while !rest.is_empty() {
+            let (group, length) = first_group(rest, rows);
+            for (slot, column) in group.iter().enumerate() {
+                let (numbers, scale) = (numbers(column.index.into()), T::of(1.0 / f64::from(column.unit)));
+                let (target, place) = (&mut words[at..at + length], [slot, group.len()]);
+                // Adding 1.5·2²³ leaves the nearest integer in the low bits.
+                let integer = |x: T| ((x * scale).wide() as f32 + 12_582_912.0).to_bits();
+                match column.format {
+                    Format::I8 => encode(numbers, target, place, |x| integer(x) as i8),
+                    Format::I16 => encode(numbers, target, place, |x| integer(x) as i16),
+                    Format::F32 => encode(numbers, target, place, |x| x.wide() as f32),
+                    Format::F64 => encode(numbers, target, place, T::wide),
+                }
             }
-            at += column.words(rows);
+            (rest, at) = (&rest[group.len()..], at + length);
         }
         Self { rows, columns, words: words.into() }
     }
@@ -75,16 +130,9 @@ impl Packed {
         size_of_val(&*self.columns) + size_of_val(&*self.words)
     }
 
-    /// Asks for the start of the matrix to be brought into the cache.
-    #[inline(always)]
-    pub fn prefetch(&self) {
-        self.columns.iter().step_by(8).for_each(prefetch);
-        self.words.iter().step_by(8).take(96).for_each(prefetch);
-    }
-
     /// Whether single precision would lose digits that were stored on purpose.
     pub fn is_double(&self) -> bool {
-        self.columns.iter().any(|column| column.format == Format::F64)
+        self.columns.last().is_some_and(|column| column.format == Format::F64)
     }
 
     /// The matrix in full floats, in a buffer that grows as needed.
@@ -98,30 +146,27 @@ impl Packed {
 
     /// One pass over the matrix A inside a kernel, straight from the short numbers. If `DOT`, it adds Aᵀx to `dots`;
     /// if `ADD`, it adds A·`weights` to y. The vectors are interleaved and padded, and x comes as two of them: its
-    /// real parts doubled, and its imaginary parts doubled.
+    /// real parts doubled, and its imaginary parts doubled. The first pass over a matrix moves the `scout` on.
     #[inline(always)]
     pub fn sweep<S: Simd, T: Real, const DOT: bool, const ADD: bool>(
         &self,
         simd: S,
         (x, dots): ([&[T]; 2], &mut [Complex<T>]),
         (weights, y): (&[Complex<T>], &mut [T]),
+        scout: Option<&mut Scout>,
     ) {
-        let length = 2 * padded(self.rows);
-        let (x, y) = (if DOT { [&x[0][..length], &x[1][..length]] } else { x }, if ADD { &mut y[..length] } else { y });
-        let mut words = &self.words[..];
-        for (j, column) in self.columns.iter().enumerate() {
-            let (these, unit);
-            ((these, words), unit) = (words.split_at(column.words(self.rows)), T::of(f64::from(column.unit)));
-            let weight = if ADD { weights[j].scale(unit) } else { Complex::default() };
-            let dot = match column.format {
-                Format::I8 => sweep_column::<S, T, i8, DOT, ADD>(simd, these, x, weight, y),
-                Format::I16 => sweep_column::<S, T, i16, DOT, ADD>(simd, these, x, weight, y),
-                Format::F32 => sweep_column::<S, T, f32, DOT, ADD>(simd, these, x, weight, y),
-                Format::F64 => sweep_column::<S, T, f64, DOT, ADD>(simd, these, x, weight, y),
-            };
-            if DOT {
-                dots[j] += dot.scale(unit);
+        let mut pass = Pass::<S, T, DOT, ADD> { simd, x, dots, weights, y, scout };
+        let (mut columns, mut words) = (&self.columns[..], &self.words[..]);
+        while !columns.is_empty() {
+            let (group, length) = first_group(columns, self.rows);
+            match group[0].format {
+                Format::I8 => pass.group::<i8>(group, &words[..length]),
+                Format::I16 => pass.group::<i16>(group, &words[..length]),
+                Format::F32 => pass.group::<f32>(group, &words[..length]),
+                Format::F64 if T::DOUBLE => pass.group::<f64>(group, &words[..length]),
+                Format::F64 => unreachable!("a leaf works in the precision of its entries"),
             }
+            (columns, words) = (&columns[group.len()..], &words[length..]);
         }
     }
 }
@@ -153,36 +198,73 @@ fn load<S: Simd, T: Real, N: Number>(simd: S, numbers: &[N]) -> Pack<S, T> {
     Pack::load(simd, &values)
 }
 
-#[inline(always)]
-fn sweep_column<S: Simd, T: Real, N: Number, const DOT: bool, const ADD: bool>(
+/// The vectors of [`Packed::sweep`].
+struct Pass<'a, 's, S, T, const DOT: bool, const ADD: bool> {
     simd: S,
-    words: &[u64],
-    x: [&[T]; 2],
-    weight: Complex<T>,
-    y: &mut [T],
-) -> Complex<T> {
-    let lanes = Pack::<S, T>::LANES;
-    let (re, im) = (Pack::splat(simd, weight.re), Pack::pairs(simd, -weight.im, weight.im));
-    let (mut by_re, mut by_im) = (Pack::of(simd, 0.0), Pack::of(simd, 0.0));
-    // With one length for all, the loop has one counter and no bounds checks.
-    let numbers = cast_slice::<_, N>(words);
-    let x = if DOT { [&x[0][..numbers.len()], &x[1][..numbers.len()]] } else { x };
-    let y = if ADD { &mut y[..numbers.len()] } else { y };
-    for register in 0..numbers.len() / lanes {
-        let at = register * lanes..(register + 1) * lanes;
-        let entries = load::<S, T, N>(simd, &numbers[at.clone()]);
-        if DOT {
-            by_re = entries.mul_add(Pack::load(simd, &x[0][at.clone()]), by_re);
-            by_im = entries.mul_add(Pack::load(simd, &x[1][at.clone()]), by_im);
-        }
-        if ADD {
-            entries.swap_pairs().mul_add(im, entries.mul_add(re, Pack::load(simd, &y[at.clone()]))).store(&mut y[at]);
-        }
-    }
-    by_im.swap_pairs().mul_add(Pack::pairs(simd, -T::one(), T::one()), by_re).sum_pairs()
+    x: [&'a [T]; 2],
+    dots: &'a mut [Complex<T>],
+    weights: &'a [Complex<T>],
+    y: &'a mut [T],
+    scout: Option<&'a mut Scout<'s>>,
 }
 
-fn choose<T: Real>(numbers: &[T], tolerance: f64) -> Column {
+impl<S: Simd, T: Real, const DOT: bool, const ADD: bool> Pass<'_, '_, S, T, DOT, ADD> {
+    #[inline(always)]
+    fn group<N: Number>(&mut self, columns: &[Column], words: &[u64]) {
+        match columns.len() {
+            WIDTH => self.columns::<N, WIDTH>(columns, words),
+            2 => self.columns::<N, 2>(columns, words),
+            _ => self.columns::<N, 1>(columns, words),
+        }
+    }
+
+    #[inline(always)]
+    fn columns<N: Number, const W: usize>(&mut self, columns: &[Column], words: &[u64]) {
+        let (simd, zero) = (self.simd, Pack::<S, T>::of(self.simd, 0.0));
+        let (mut weights, mut sums) = ([[zero; 2]; W], [[zero; 2]; W]);
+        if ADD {
+            for j in 0..W {
+                let weight = self.weights[usize::from(columns[j].index)].scale(T::of(columns[j].unit.into()));
+                weights[j] = [Pack::splat(simd, weight.re), Pack::splat(simd, weight.im)];
+            }
+        }
+        // With one length for all, the loop has one counter and no bounds checks.
+        let rows = cast_slice::<_, N>(words).as_chunks::<MAX_LANES>().0.as_chunks::<W>().0;
+        let [x_re, x_im] = self.x.map(|x| &x.as_chunks::<MAX_LANES>().0[..if DOT { rows.len() } else { 0 }]);
+        let y = &mut self.y.as_chunks_mut::<MAX_LANES>().0[..if ADD { rows.len() } else { 0 }];
+        let signs = Pack::pairs(simd, -T::one(), T::one());
+        for (at, numbers) in rows.iter().enumerate() {
+            if let Some(scout) = &mut self.scout {
+                scout.advance(size_of_val(numbers) / size_of::<u64>());
+            }
+            for register in 0..MAX_LANES / Pack::<S, T>::LANES {
+                let lane = register * Pack::<S, T>::LANES;
+                let (mut by_re, mut by_im) = (if ADD { Pack::load(simd, &y[at][lane..]) } else { zero }, zero);
+                for j in 0..W {
+                    let entries = load::<S, T, N>(simd, &numbers[j][lane..]);
+                    if DOT {
+                        sums[j][0] = entries.mul_add(Pack::load(simd, &x_re[at][lane..]), sums[j][0]);
+                        sums[j][1] = entries.mul_add(Pack::load(simd, &x_im[at][lane..]), sums[j][1]);
+                    }
+                    if ADD {
+                        (by_re, by_im) = (entries.mul_add(weights[j][0], by_re), entries.mul_add(weights[j][1], by_im));
+                    }
+                }
+                if ADD {
+                    by_im.swap_pairs().mul_add(signs, by_re).store(&mut y[at][lane..]);
+                }
+            }
+        }
+        if DOT {
+            for j in 0..W {
+                let dot = sums[j][1].swap_pairs().mul_add(signs, sums[j][0]).sum_pairs();
+                self.dots[usize::from(columns[j].index)] += dot.scale(T::of(columns[j].unit.into()));
+            }
+        }
+    }
+}
+
+fn choose<T: Real>(index: usize, numbers: &[T], tolerance: f64) -> Column {
     // The bits of a float without its sign order it by size, in a loop that vectorises.
     let largest = numbers.iter().map(|x| (x.wide() as f32).to_bits() & 0x7fff_ffff).max().unwrap_or(0);
     let largest = f32::from_bits(largest).max(1e-30);
@@ -195,11 +277,15 @@ fn choose<T: Real>(numbers: &[T], tolerance: f64) -> Column {
         _ if levels < 2e6 || !T::DOUBLE => (Format::F32, 1.0),
         _ => (Format::F64, 1.0),
     };
-    Column { format, unit }
+    Column { format, index: index.try_into().expect("a leaf has few columns"), unit }
 }
 
-fn encode<T: Copy, N: Number>(numbers: &[T], words: &mut [u64], round: impl Fn(T) -> N) {
-    cast_slice_mut(words).iter_mut().zip(numbers).for_each(|(stored, &number)| *stored = round(number));
+/// Writes the column that has this `slot` in a group of this `width`.
+fn encode<T: Copy, N: Number>(numbers: &[T], words: &mut [u64], [slot, width]: [usize; 2], round: impl Fn(T) -> N) {
+    let targets = cast_slice_mut::<_, N>(words).as_chunks_mut::<MAX_LANES>().0[slot..].iter_mut().step_by(width);
+    for (target, numbers) in targets.zip(numbers.chunks(MAX_LANES)) {
+        target.iter_mut().zip(numbers).for_each(|(stored, &number)| *stored = round(number));
+    }
 }
 
 struct Unpack<'a, T>(&'a Packed, &'a mut [T], usize);
@@ -210,25 +296,38 @@ impl<T: Real> WithSimd for Unpack<'_, T> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(packed, target, stride) = self;
-        let mut words = &packed.words[..];
-        for (column, target) in packed.columns.iter().zip(target.chunks_exact_mut(stride)) {
-            let unit = Pack::of(simd, column.unit.into());
-            match column.format {
-                Format::I8 => decode::<S, T, i8>(simd, words, unit, target),
-                Format::I16 => decode::<S, T, i16>(simd, words, unit, target),
-                Format::F32 => decode::<S, T, f32>(simd, words, unit, target),
-                Format::F64 => decode::<S, T, f64>(simd, words, unit, target),
+        let (mut columns, mut words) = (&packed.columns[..], &packed.words[..]);
+        while !columns.is_empty() {
+            let (group, length) = first_group(columns, packed.rows);
+            for (slot, column) in group.iter().enumerate() {
+                let (unit, place) = (Pack::of(simd, column.unit.into()), [slot, group.len()]);
+                let target = &mut target[usize::from(column.index) * stride..][..stride];
+                match column.format {
+                    Format::I8 => decode::<S, T, i8>(simd, words, place, unit, target),
+                    Format::I16 => decode::<S, T, i16>(simd, words, place, unit, target),
+                    Format::F32 => decode::<S, T, f32>(simd, words, place, unit, target),
+                    Format::F64 => decode::<S, T, f64>(simd, words, place, unit, target),
+                }
             }
-            words = &words[column.words(packed.rows)..];
+            (columns, words) = (&columns[group.len()..], &words[length..]);
         }
     }
 }
 
 #[inline(always)]
-fn decode<S: Simd, T: Real, N: Number>(simd: S, words: &[u64], unit: Pack<S, T>, target: &mut [T]) {
-    let lanes = Pack::<S, T>::LANES;
-    for (target, numbers) in target.chunks_exact_mut(lanes).zip(cast_slice::<_, N>(words).chunks_exact(lanes)) {
-        (load::<S, T, N>(simd, numbers) * unit).store(target);
+fn decode<S: Simd, T: Real, N: Number>(
+    simd: S,
+    words: &[u64],
+    [slot, width]: [usize; 2],
+    unit: Pack<S, T>,
+    target: &mut [T],
+) {
+    let numbers = cast_slice::<_, N>(words).as_chunks::<MAX_LANES>().0;
+    for (at, target) in target.as_chunks_mut::<MAX_LANES>().0.iter_mut().enumerate() {
+        for register in 0..MAX_LANES / Pack::<S, T>::LANES {
+            let lane = register * Pack::<S, T>::LANES;
+            (load::<S, T, N>(simd, &numbers[at * width + slot][lane..]) * unit).store(&mut target[lane..]);
+        }
     }
 }
 
@@ -240,7 +339,7 @@ mod tests {
 
     #[test]
     fn each_column_keeps_its_tolerance_in_the_shortest_format() {
-        let tolerances = [1e-11, 1e-1, 1e-5, 1e-3, 1e-11, 1e-1];
+        let tolerances = [1e-11, 1e-1, 1e-5, 1e-3, 1e-11, 1e-1, 1e-1, 1e-1, 1e-1];
         paths::on_each(|| {
             for rows in [1, 7, 33, 64] {
                 let matrix = random::<f64>(rows, tolerances.len(), &mut fastrand::Rng::with_seed(4));
@@ -249,7 +348,8 @@ mod tests {
                 for (j, tolerance) in tolerances.into_iter().enumerate() {
                     assert!(norm(error.subcols(j, 1)) < 1.5 * tolerance, "{rows} rows, column {j}");
                 }
-                let formats: Vec<_> = packed.columns[..4].iter().map(|column| column.format).collect();
+                let formats =
+                    [0, 1, 2, 3].map(|j| packed.columns.iter().find(|column| column.index == j).unwrap().format);
                 assert!(rows == 1 || formats == [Format::F64, Format::I8, Format::F32, Format::I16], "{formats:?}");
             }
         });

@@ -2,7 +2,7 @@
 
 use super::HMatrix;
 use super::matrix::Stored;
-use super::packed::{Packed, padded};
+use super::packed::{Scout, padded};
 use super::tree::Placed;
 use crate::Complex64;
 use crate::linalg::{self, Mat, MatMut, MatRef, add_product};
@@ -104,33 +104,42 @@ impl<T: Real> WithSimd for Sweep<'_, T> {
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let (mut y, mut inner) = (vec![Complex::<T>::default(); self.x.len()], Vec::new());
         let from = |first: usize| [&self.doubled[0][2 * first..], &self.doubled[1][2 * first..]];
-        for (position, &index) in self.share.iter().enumerate() {
-            // Leaves are small and lie apart, so the processor would not foresee the next.
-            if let Some(&next) = self.share.get(position + 1) {
-                self.leaves[next].leaf.parts().for_each(Packed::prefetch);
-            }
+        let matrices: Vec<_> = self.share.iter().flat_map(|&index| self.leaves[index].leaf.parts()).collect();
+        let mut scout = Scout::new(&matrices);
+        for &index in self.share {
             let Placed { leaf, rows, columns } = &self.leaves[index];
             // Below the diagonal, the columns come before the rows.
             let (before, y_rows) = y.split_at_mut(rows.start);
             let y_rows = cast_slice_mut::<_, T>(y_rows);
             match leaf {
                 Stored::Dense(matrix) if rows == columns => {
-                    matrix.sweep::<S, T, false, true>(simd, ([&[], &[]], &mut []), (&self.x[columns.start..], y_rows));
+                    matrix.sweep::<S, T, false, true>(
+                        simd,
+                        ([&[], &[]], &mut []),
+                        (&self.x[columns.start..], y_rows),
+                        Some(&mut scout),
+                    );
                 }
                 Stored::Dense(matrix) => {
                     let transposed = (from(rows.start), &mut before[columns.start..]);
-                    matrix.sweep::<S, T, true, true>(simd, transposed, (&self.x[columns.start..], y_rows));
+                    matrix.sweep::<S, T, true, true>(
+                        simd,
+                        transposed,
+                        (&self.x[columns.start..], y_rows),
+                        Some(&mut scout),
+                    );
                 }
                 Stored::LowRank(u, v) => {
                     inner.clear();
                     inner.resize(2 * u.shape().1, Complex::default());
                     let (of_v, of_u) = inner.split_at_mut(u.shape().1);
-                    v.sweep::<S, T, true, false>(simd, (from(columns.start), of_v), (&[], &mut []));
-                    u.sweep::<S, T, true, true>(simd, (from(rows.start), of_u), (of_v, y_rows));
+                    v.sweep::<S, T, true, false>(simd, (from(columns.start), of_v), (&[], &mut []), Some(&mut scout));
+                    u.sweep::<S, T, true, true>(simd, (from(rows.start), of_u), (of_v, y_rows), Some(&mut scout));
                     v.sweep::<S, T, false, true>(
                         simd,
                         ([&[], &[]], &mut []),
                         (of_u, cast_slice_mut(&mut y[columns.start..])),
+                        None,
                     );
                 }
             }

@@ -29,10 +29,11 @@ pub(super) struct Update<'a, T> {
 
 /// An update that is ready to be handed on to the children of its block.
 pub(super) struct Divided<'a, T> {
+    shape: (usize, usize),
     known: Option<Leaf<T>>,
     inherited: Known<'a, T>,
     /// Products whose factors are both split.
-    products: Vec<[&'a [[Working<T>; 2]; 2]; 2]>,
+    products: Vec<[&'a Working<T>; 2]>,
 }
 
 impl<'a, T: Real> Update<'a, T> {
@@ -50,14 +51,8 @@ impl<'a, T: Real> Update<'a, T> {
 
     /// Multiplies out the products that cannot be divided among the block's children.
     pub fn divide(mut self, tolerance: f64) -> Divided<'a, T> {
-        let mut products = Vec::new();
-        self.products.retain(|pair| match pair {
-            [Block::Split(x), Block::Split(y)] => {
-                products.push([&**x, &**y]);
-                false
-            }
-            _ => true,
-        });
+        let products =
+            self.products.extract_if(.., |pair| matches!(pair, [Block::Split(_), Block::Split(_)])).collect();
         let known = (!self.products.is_empty()).then(|| {
             if self.is_small() {
                 let mut sum = Mat::zeros(self.shape.0, self.shape.1);
@@ -67,7 +62,7 @@ impl<'a, T: Real> Update<'a, T> {
                 Leaf::LowRank(self.truncate(None, 1.0, 0.5 * tolerance))
             }
         });
-        Divided { known, inherited: self.known, products }
+        Divided { shape: self.shape, known, inherited: self.known, products }
     }
 
     /// Subtracts the sum from a leaf.
@@ -130,20 +125,31 @@ impl<'a, T: Real> Update<'a, T> {
 }
 
 impl<T: Real> Divided<'_, T> {
-    /// The update of child `[i][j]`, which has these rows and columns of the block.
-    pub fn child(&self, [i, j]: [usize; 2], rows: Range<usize>, columns: Range<usize>) -> Update<'_, T> {
-        let whole = match &self.known {
+    fn known(&self) -> Known<'_, T> {
+        match &self.known {
             None => self.inherited,
             Some(Leaf::Dense(sum)) => Known::Dense(sum.as_ref()),
             Some(Leaf::LowRank(LowRank { u, v })) => Known::LowRank(u.as_ref(), v.as_ref()),
-        };
+        }
+    }
+
+    /// The update of the block itself.
+    pub fn whole(&self) -> Update<'_, T> {
+        Update { shape: self.shape, known: self.known(), products: self.products.clone() }
+    }
+
+    /// The update of child `[i][j]`, which has these rows and columns of the block.
+    pub fn child(&self, [i, j]: [usize; 2], rows: Range<usize>, columns: Range<usize>) -> Update<'_, T> {
         let mut update = Update::nothing(rows.len(), columns.len());
-        update.known = match whole {
+        update.known = match self.known() {
             Known::Dense(sum) => Known::Dense(sum.get(rows, columns)),
             Known::LowRank(u, v) if u.ncols() > 0 => Known::LowRank(u.get(rows, ..), v.get(columns, ..)),
             _ => Known::Nothing,
         };
-        self.products.iter().fold(update, |update, [x, y]| update.plus(&x[i][0], &y[j][0]).plus(&x[i][1], &y[j][1]))
+        self.products.iter().fold(update, |update, pair| match pair {
+            [Block::Split(x), Block::Split(y)] => update.plus(&x[i][0], &y[j][0]).plus(&x[i][1], &y[j][1]),
+            _ => unreachable!("the other products have been multiplied out"),
+        })
     }
 }
 

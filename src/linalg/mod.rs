@@ -83,9 +83,12 @@ pub(crate) fn norm<T: Real>(matrix: MatRef<T>) -> f64 {
 /// Entries of mean zero and variance one.
 pub(crate) fn random<T: Real>(rows: usize, columns: usize, generator: &mut fastrand::Rng) -> Mat<T> {
     let scale = 1.5f32.sqrt() / 32768.0;
-    Mat::from_fn(rows, columns, |_, _| {
-        let bits = generator.u32(..);
-        let part = |bits: u32| T::of(f64::from(f32::from(bits as i16) * scale));
-        Complex::new(part(bits), part(bits >> 16))
-    })
+    let mut matrix = Mat::zeros(rows, columns);
+    let mut bits = vec![0i16; 2 * rows];
+    for j in 0..columns {
+        generator.fill(bytemuck::cast_slice_mut(&mut bits));
+        let numbers = bytemuck::cast_slice_mut::<_, T>(matrix.col_as_slice_mut(j));
+        numbers.iter_mut().zip(&bits).for_each(|(number, &bits)| *number = T::of(f64::from(f32::from(bits) * scale)));
+    }
+    matrix
 }

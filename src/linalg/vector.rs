@@ -24,7 +24,7 @@ pub(super) fn dot_lanes<S: Simd, T: Real>(simd: S, x: &[Complex<T>], y: &[Comple
 
 /// y += αx inside a kernel. Returns ‖y‖² afterwards.
 #[inline(always)]
-pub(super) fn axpy_lanes<S: Simd, T: Real>(simd: S, alpha: Complex<T>, x: &[Complex<T>], y: &mut [Complex<T>]) -> T {
+fn axpy_lanes<S: Simd, T: Real>(simd: S, alpha: Complex<T>, x: &[Complex<T>], y: &mut [Complex<T>]) -> T {
     let lanes = Pack::<S, T>::LANES;
     let (re, im) = (Pack::splat(simd, alpha.re), Pack::pairs(simd, -alpha.im, alpha.im));
     let (mut x, mut y) = (cast_slice::<_, T>(x).chunks_exact(lanes), cast_slice_mut::<_, T>(y).chunks_exact_mut(lanes));

@@ -4,25 +4,43 @@ use super::{Pack, Phasor, Real, Simd};
 use crate::Complex64;
 use std::f64::consts::{LN_2, LOG2_E, PI};
 
-/// The Taylor coefficients cⁿ/n! for n = `first`, `first + step`, …, with alternating signs if `step` is two.
-const fn taylor<const N: usize>(c: f64, first: usize, step: usize) -> [f64; N] {
-    let mut series = [0.0; N];
-    let (mut term, mut n) = (1.0, 0);
-    while n < first + N * step {
+/// The terms of the Taylor series from which the polynomials start.
+const TERMS: usize = 28;
+
+/// A polynomial for `N` terms of Σ cⁿ tⁿ⁻ᶠⁱʳˢᵗ/n! over n = `first`, `first + step`, …, with alternating signs if
+/// `step` is two. It is in powers of t to the `step`, and is nearly the best on |t| ≤ ½: each further term is traded
+/// for lower ones by way of its Chebyshev polynomial, as in Lanczos's economisation.
+const fn economised<const N: usize>(c: f64, first: usize, step: usize) -> [f64; N] {
+    let (mut series, mut term, mut n) = ([0.0; TERMS], 1.0, 0);
+    while n < TERMS {
         if n >= first && (n - first).is_multiple_of(step) {
-            let index = (n - first) / step;
-            series[index] = if step == 2 && index % 2 == 1 { -term } else { term };
+            series[n - first] = if step == 2 && (n - first) % 4 == 2 { -term } else { term };
         }
         n += 1;
         term *= c / n as f64;
     }
-    series
+    while n > N * step {
+        n -= 1;
+        // The coefficients of Tₙ(2t), from the top down.
+        let (mut chebyshev, mut k) = (series[n], 0);
+        while 2 * k + 2 <= n {
+            chebyshev *= -(((n - 2 * k) * (n - 2 * k - 1)) as f64) / (16 * (k + 1) * (n - k - 1)) as f64;
+            k += 1;
+            series[n - 2 * k] -= chebyshev;
+        }
+    }
+    let (mut polynomial, mut index) = ([0.0; N], 0);
+    while index < N {
+        polynomial[index] = series[index * step];
+        index += 1;
+    }
+    polynomial
 }
 
-/// sin πt / t and cos πt in powers of t², and 2ᵗ in powers of t, for |t| ≤ ½.
-const SIN: [f64; 10] = taylor(PI, 1, 2);
-const COS: [f64; 11] = taylor(PI, 0, 2);
-const POWER: [f64; 13] = taylor(LN_2, 0, 1);
+/// sin πt / t, cos πt and 2ᵗ, each to the rounding of single and of double precision.
+const SIN: [&[f64]; 2] = [&economised::<5>(PI, 1, 2), &economised::<9>(PI, 1, 2)];
+const COS: [&[f64]; 2] = [&economised::<6>(PI, 0, 2), &economised::<9>(PI, 0, 2)];
+const POWER: [&[f64]; 2] = [&economised::<7>(LN_2, 0, 1), &economised::<12>(LN_2, 0, 1)];
 
 /// The function r ↦ e^{−κr}.
 #[derive(Clone, Copy)]
@@ -57,7 +75,7 @@ impl<S: Simd, T: Real> Decay<S, T> {
             let whole = (exponent + round) - round;
             let (bias, mantissa) = if T::DOUBLE { (1023.0, 20) } else { (127.0, 23) };
             let power = (whole + r.like(Self::INTO_WORD + bias)).shift_words(mantissa);
-            amplitude = amplitude * power * horner(&POWER, if T::DOUBLE { 13 } else { 7 }, exponent - whole);
+            amplitude = amplitude * power * horner(POWER, exponent - whole);
         }
         let rounded = r.mul_add(self.half_turns, round);
         let negated = round - rounded;
@@ -65,17 +83,15 @@ impl<S: Simd, T: Real> Decay<S, T> {
         // An odd number of half turns flips the sign.
         let amplitude = amplitude.xor(if T::DOUBLE { negated + into_word } else { rounded }.shift_words(31));
         let square = t * t;
-        Phasor {
-            re: amplitude * horner(&COS, if T::DOUBLE { 11 } else { 7 }, square),
-            im: amplitude * t * horner(&SIN, if T::DOUBLE { 10 } else { 6 }, square),
-        }
+        Phasor { re: amplitude * horner(COS, square), im: amplitude * t * horner(SIN, square) }
     }
 }
 
 #[inline(always)]
-fn horner<S: Simd, T: Real>(series: &[f64], terms: usize, x: Pack<S, T>) -> Pack<S, T> {
-    let mut sum = x.like(series[terms - 1]);
-    for n in (0..terms - 1).rev() {
+fn horner<S: Simd, T: Real>(polynomials: [&[f64]; 2], x: Pack<S, T>) -> Pack<S, T> {
+    let series = polynomials[usize::from(T::DOUBLE)];
+    let mut sum = x.like(series[series.len() - 1]);
+    for n in (0..series.len() - 1).rev() {
         sum = sum.mul_add(x, x.like(series[n]));
     }
     sum

@@ -90,10 +90,9 @@ pub(crate) fn dispatch<Op: WithSimd>(op: Op) -> Op::Output {
     }
 }
 
-/// A hint that a value will soon be read.
+/// A hint that an address will soon be read. It need not be valid.
 #[inline(always)]
-pub(crate) fn prefetch<T>(value: &T) {
-    let _address = std::ptr::from_ref(value);
+pub(crate) fn prefetch<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch has no effect but on the cache, and every x86-64 processor has the instruction.
     unsafe {
