@@ -13,6 +13,9 @@ pub(crate) type Operator<'a> = &'a (dyn Fn(MatRef<f64>) -> Mat<f64> + Sync);
 /// The memory that the Krylov spaces may take before they restart.
 const BASIS_BYTES: usize = 3 << 30;
 
+/// What is left out of a space of starting guesses.
+const SPACE_TOLERANCE: f64 = 1e-7;
+
 /// Approximate solutions of AX = B, which can be improved.
 pub(crate) struct Iterate {
     pub x: Mat<f64>,
@@ -31,6 +34,32 @@ impl Iterate {
         let (x, residual) = (Mat::zeros(b.nrows(), b.ncols()), b.clone());
         let start = Self { x, residual, b, iterations: 0, history: Vec::new() };
         Self { history: vec![start.error()], ..start }
+    }
+
+    /// Moves to the combinations of the columns of `space` that have the least residuals.
+    pub fn start_in(&mut self, matrix: Operator, space: MatRef<f64>) {
+        let mut space = space.to_owned();
+        for j in 0..space.ncols() {
+            linalg::normalize(space.col_as_slice_mut(j));
+        }
+        // The columns are nearly dependent, and products in single precision would lose their differences.
+        let mut directions = linalg::pivoted_qr(space.as_ref(), SPACE_TOLERANCE).0;
+        let mut images = matrix(directions.as_ref());
+        // Gram–Schmidt on the images, which the directions follow.
+        for j in 0..images.ncols() {
+            let weights = linalg::adjoint_product(images.subcols(0, j), images.subcols(j, 1));
+            for columns in [&mut images, &mut directions] {
+                let (earlier, later) = columns.split_at_col_mut(j);
+                linalg::add_product(later.subcols_mut(0, 1), -1.0, earlier.as_ref(), weights.as_ref());
+            }
+            let length = linalg::normalize(images.col_as_slice_mut(j));
+            directions.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry /= length);
+        }
+        self.x =
+            linalg::product(directions.as_ref(), linalg::adjoint_product(images.as_ref(), self.b.as_ref()).as_ref());
+        self.residual = &self.b - matrix(self.x.as_ref());
+        self.history = vec![self.error()];
+        self.discard_if_broken();
     }
 
     /// The norm of the worst residual, or NaN.
@@ -193,6 +222,20 @@ mod tests {
         let mut iterate = Iterate::new(product(a.as_ref(), x.as_ref()));
         assert!(iterate.gmres(&|x| product(a.as_ref(), x), &|x| x.to_owned(), 1e-8, 200));
         assert!((&iterate.x - &x).norm_l2() < 1e-8);
+    }
+
+    #[test]
+    fn a_solution_within_the_starting_space_needs_no_step() {
+        let mut generator = fastrand::Rng::with_seed(6);
+        let a = random::<f64>(60, 60, &mut generator);
+        // Five columns of rank three.
+        let space = product(random::<f64>(60, 3, &mut generator).as_ref(), random(3, 5, &mut generator).as_ref());
+        let x = product(space.as_ref(), random(5, 2, &mut generator).as_ref());
+        let mut iterate = Iterate::new(product(a.as_ref(), x.as_ref()));
+        iterate.start_in(&|x| product(a.as_ref(), x), space.as_ref());
+        assert!((&iterate.x - &x).norm_l2() < 1e-9 && iterate.error() < 1e-9);
+        iterate.start_in(&|x| product(a.as_ref(), x), Mat::<f64>::zeros(60, 2).as_ref());
+        assert_eq!(iterate.x.norm_l2(), 0.0);
     }
 
     #[test]

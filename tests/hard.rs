@@ -202,6 +202,15 @@ fn currents_are_right_on_every_triangle_of_a_mesh_graded_a_thousand_to_one() {
     }
 }
 
+/// The absorbers that damp the hollow take a little power, which is no error of the solve.
+#[test]
+fn the_energy_check_passes_beside_an_interior_resonance() {
+    let mut study = Harmonic::new(vec![5.0], vec![wave()]);
+    study.currents = true;
+    let result = run(&Model::conductor(shapes::cube(1.0, 8).unwrap()), &study, |settings| settings.tolerance = 1e-5);
+    assert!(result.statistics.checks.energy < 1.0, "{:?}", result.statistics);
+}
+
 /// The wavenumbers crowd round the resonances of the ball's hollow, which the polyhedron shifts a little.
 #[test]
 fn interior_resonances_leave_the_currents_right_and_the_inside_dark() {

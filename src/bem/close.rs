@@ -5,6 +5,7 @@ use super::cell::{Cell, Cells};
 use super::element::Element;
 use super::moments::{self, Green, Moments};
 use super::narrow;
+use super::series::{self, Series};
 use super::simplex::Simplex;
 use crate::simd::{Pack, Phasor, Real, Simd, WithSimd, dispatch};
 use crate::{Complex64, Vec3};
@@ -15,11 +16,17 @@ pub(super) struct Close<'a> {
     accuracy: &'a Accuracy,
     scale: f64,
     cells: Cells,
+    series: Option<&'a Series>,
 }
 
 impl<'a> Close<'a> {
     pub fn new(accuracy: &'a Accuracy, scale: f64) -> Self {
-        Self { accuracy, scale, cells: Cells::default() }
+        Self { accuracy, scale, cells: Cells::default(), series: None }
+    }
+
+    /// Takes touching pairs from their series wherever that is accurate enough.
+    pub fn with_series(self, series: Option<&'a Series>) -> Self {
+        Self { series, ..self }
     }
 
     /// The moments of two triangles. Either order gives the same cells, so that the matrix is symmetric.
@@ -28,21 +35,34 @@ impl<'a> Close<'a> {
         if x.vertices > y.vertices {
             return self.pair::<T, K>(y, x).mirrored((y.centroid - x.centroid) * self.scale);
         }
-        // Measured from the centroid of y, with the shared corners first.
-        let (order, shared) = x.shared_first(y);
-        let local = |point: Vec3| (point - y.centroid) * self.scale;
-        let corners = [order[0].map(|i| local(x.corners[i])), order[1].map(|i| local(y.corners[i]))];
-        let centroids = [local(x.centroid), Vec3::ZERO];
-        let points = [&corners[0][..], &corners[1][..]];
-        // The cells of a triangle with itself are always few.
-        let allowance = if shared == 3 { f64::INFINITY } else { narrow::cost(self.accuracy, x.radius * self.scale) };
-        if !self.cells.divide(self.accuracy, points, shared, allowance) {
-            if let Some(moments) = narrow::moments(self.accuracy, corners, K) {
+        if let Some(moments) = self.series.and_then(|series| series.moments(self.accuracy, x, y)) {
+            return moments;
+        }
+        let pair = Pair::new(x, y, self.scale);
+        if !self.divide(&pair) {
+            if let Some(moments) = narrow::moments(self.accuracy, pair.corners, K) {
                 return moments;
             }
-            self.cells.divide(self.accuracy, points, shared, f64::INFINITY);
+            self.cells.divide(self.accuracy, pair.points(), pair.shared, f64::INFINITY);
         }
-        self.sum::<T, K>(centroids, (shared > 0).then(|| Simplex::new(&corners[0][..shared])))
+        self.sum::<T, K>(pair.centroids, pair.shared_simplex(), None)
+    }
+
+    /// The moments of (r/`radius`)ⁿ/r over a touching pair, for each n of a [`Series`], unless the pair is narrow.
+    /// Those of an even n are the real parts of one entry, and those of the next n its imaginary parts.
+    pub fn powers(&mut self, x: &Element, y: &Element, radius: f64, with_k: bool) -> Option<series::Powers> {
+        let pair = Pair::new(x, y, self.scale);
+        let sum = if with_k { Self::sum::<f32, true> } else { Self::sum::<f32, false> };
+        self.divide(&pair).then(|| {
+            std::array::from_fn(|half| sum(self, pair.centroids, pair.shared_simplex(), Some((2 * half, radius))))
+        })
+    }
+
+    /// Divides a pair into cells, unless that costs more than the method for narrow pairs.
+    fn divide(&mut self, pair: &Pair) -> bool {
+        // The cells of a triangle with itself are always few.
+        let allowance = if pair.shared == 3 { f64::INFINITY } else { narrow::cost(self.accuracy, pair.radius) };
+        self.cells.divide(self.accuracy, pair.points(), pair.shared, allowance)
     }
 
     /// The moments of a point x and a triangle.
@@ -51,17 +71,49 @@ impl<'a> Close<'a> {
         // Measured from the point, so that the cells nearest to it keep their digits.
         let local = |point: Vec3| (point - x) * self.scale;
         self.cells.divide(self.accuracy, [&[Vec3::ZERO], &y.corners.map(local)], 0, f64::INFINITY);
-        self.sum::<f64, true>([Vec3::ZERO, local(y.centroid)], None)
+        self.sum::<f64, true>([Vec3::ZERO, local(y.centroid)], None, None)
     }
 
-    fn sum<T: Real, const K: bool>(&self, centroids: [Vec3; 2], shared: Option<Simplex>) -> Moments<Complex64> {
+    fn sum<T: Real, const K: bool>(
+        &self,
+        centroids: [Vec3; 2],
+        shared: Option<Simplex>,
+        powers: Option<(usize, f64)>,
+    ) -> Moments<Complex64> {
         dispatch(Sum::<T, K> {
             accuracy: self.accuracy,
             cells: &self.cells.list,
             centroids,
             shared,
+            powers,
             precision: PhantomData,
         })
+    }
+}
+
+/// Two triangles in scaled coordinates about the centroid of the second, with the shared corners first.
+struct Pair {
+    corners: [[Vec3; 3]; 2],
+    centroids: [Vec3; 2],
+    shared: usize,
+    /// That of the first.
+    radius: f64,
+}
+
+impl Pair {
+    fn new(x: &Element, y: &Element, scale: f64) -> Self {
+        let (order, shared) = x.shared_first(y);
+        let local = |point: Vec3| (point - y.centroid) * scale;
+        let corners = [order[0].map(|i| local(x.corners[i])), order[1].map(|i| local(y.corners[i]))];
+        Self { corners, centroids: [local(x.centroid), Vec3::ZERO], shared, radius: x.radius * scale }
+    }
+
+    fn points(&self) -> [&[Vec3]; 2] {
+        [&self.corners[0], &self.corners[1]]
+    }
+
+    fn shared_simplex(&self) -> Option<Simplex> {
+        (self.shared > 0).then(|| Simplex::new(&self.corners[0][..self.shared]))
     }
 }
 
@@ -70,6 +122,8 @@ struct Sum<'a, T, const K: bool> {
     cells: &'a [Cell],
     centroids: [Vec3; 2],
     shared: Option<Simplex>,
+    /// With (n, R), the kernel of a touching pair is (r/R)ⁿ (1 + jr/R)/r.
+    powers: Option<(usize, f64)>,
     precision: PhantomData<T>,
 }
 
@@ -116,7 +170,13 @@ impl<T: Real, const K: bool> WithSimd for Sum<'_, T, K> {
                     };
                     match &self.shared {
                         None => add_regular::<S, T, K>(&green, &points, &mut sum),
-                        Some(shared) => self.add_radial(simd, &green, shared, length, &points, &mut sum),
+                        Some(shared) => {
+                            let rays = match self.powers {
+                                None => Rays::of_green::<K>(&green, self.accuracy, shared, length, &points),
+                                Some((order, radius)) => Rays::of_powers(order, radius, shared, &points),
+                            };
+                            self.add_rays(simd, shared, &rays, &points, &mut sum);
+                        }
                     }
                 }
             }
@@ -146,36 +206,89 @@ fn add_regular<S: Simd, T: Real, const K: bool>(
     }
 }
 
-impl<T: Real, const K: bool> Sum<'_, T, K> {
-    /// Integrates along the rays from the shared simplex to pairs of points x̂ and ŷ, at most `length` apart.
+/// Integrals along the rays from the shared simplex to pairs of points x̂ and ŷ: those of g ρᵏ, and of the gradient's
+/// factor times ρᵏ⁺¹.
+struct Rays<S: Simd, T> {
+    g: [Phasor<S, T>; 3],
+    slope: [Phasor<S, T>; 2],
+}
+
+/// ∫ρᵐ⁻² times the Jacobian, for a shared point, segment and triangle. The last diverges at m = 0, but only in the
+/// gradient of a triangle with itself, which is in its plane and adds nothing to K.
+const RADIAL: [[f64; series::TERMS + 3]; 3] = {
+    let (mut integrals, mut m) = ([[0.0; series::TERMS + 3]; 3], 0);
+    while m < series::TERMS + 3 {
+        let n = m as f64;
+        integrals[0][m] = 1.0 / (n + 2.0);
+        integrals[1][m] = 1.0 / ((n + 1.0) * (n + 2.0));
+        integrals[2][m] = if m > 0 { 2.0 / (n * (n + 1.0) * (n + 2.0)) } else { 0.0 };
+        m += 1;
+    }
+    integrals
+};
+
+impl<S: Simd, T: Real> Rays<S, T> {
     #[inline(always)]
-    fn add_radial<S: Simd>(
-        &self,
-        simd: S,
+    fn of_powers(order: usize, radius: f64, shared: &Simplex, at: &Points<S, T>) -> Self {
+        let (inverse, ratio) = (at.r.like(1.0) / at.r, at.r * at.r.like(1.0 / radius));
+        let mut even = at.weight * inverse;
+        for _ in 0..order {
+            even = even * ratio;
+        }
+        let (odd, radial, n) = (even * ratio, &RADIAL[shared.dimension][order..], order as f64);
+        let zero = Phasor { re: even.like(0.0), im: even.like(0.0) };
+        let (mut g, mut slope) = ([zero; 3], [zero; 2]);
+        for k in 0..3 {
+            g[k] = Phasor { re: even * even.like(radial[k + 1]), im: odd * odd.like(radial[k + 2]) };
+        }
+        for k in 0..2 {
+            let rate = Phasor { re: even * even.like((n - 1.0) * radial[k]), im: odd * odd.like(n * radial[k + 1]) };
+            slope[k] = rate * (inverse * inverse);
+        }
+        Self { g, slope }
+    }
+
+    /// The points are at most `length` apart.
+    #[inline(always)]
+    fn of_green<const K: bool>(
         green: &Green<S, T>,
+        accuracy: &Accuracy,
         shared: &Simplex,
         length: f64,
         at: &Points<S, T>,
-        sum: &mut Moments<Phasor<S, T>>,
-    ) {
-        let (one, range) = (Pack::of(simd, 1.0), self.accuracy.range().min(length));
-        let end = if range < length { (Pack::of(simd, range) / at.r).min(one) } else { one };
-        // The integrals of g ρⁿ, and of the gradient's factor times ρⁿ⁺¹.
-        let (mut g, mut slope) = ([Phasor::zero(simd); 3], [Phasor::zero(simd); 2]);
-        for node in &self.accuracy.radial_rule(range).nodes {
-            let rho = end * Pack::of(simd, node.u);
+    ) -> Self {
+        let (one, range) = (at.r.like(1.0), accuracy.range().min(length));
+        let end = if range < length { (one.like(range) / at.r).min(one) } else { one };
+        let zero = Phasor { re: one.like(0.0), im: one.like(0.0) };
+        let (mut g, mut slope) = ([zero; 3], [zero; 2]);
+        for node in &accuracy.radial_rule(range).nodes {
+            let rho = end * one.like(node.u);
             let (rest, square) = (one - rho, rho * rho);
             let jacobian = match shared.dimension {
                 0 => square * rho,
                 1 => square * rest,
                 _ => rho * rest * rest,
             };
-            let [value, rate] = green.at::<K>(rho * at.r, at.weight * end * jacobian * Pack::of(simd, node.weight));
+            let [value, rate] = green.at::<K>(rho * at.r, at.weight * end * jacobian * one.like(node.weight));
             g = [g[0] + value, value.mul_add(rho, g[1]), value.mul_add(square, g[2])];
             if K {
                 slope = [rate.mul_add(rho, slope[0]), rate.mul_add(square, slope[1])];
             }
         }
+        Self { g, slope }
+    }
+}
+
+impl<T: Real, const K: bool> Sum<'_, T, K> {
+    #[inline(always)]
+    fn add_rays<S: Simd>(
+        &self,
+        simd: S,
+        shared: &Simplex,
+        Rays { g, slope }: &Rays<S, T>,
+        at: &Points<S, T>,
+        sum: &mut Moments<Phasor<S, T>>,
+    ) {
         // x′ = z_x + ρ (x̂ − z̄) in the mean over z, whose scatter adds (1 − ρ)² times its variance to x′·y′.
         let variance = shared.variance();
         let (from_x, from_y) = (shared.center - self.centroids[0], shared.center - self.centroids[1]);

@@ -3,6 +3,7 @@
 use super::accuracy::Accuracy;
 use super::close::Close;
 use super::element::Element;
+use super::series::Series;
 use crate::quadrature::Rule;
 use crate::{BoundingBox, Complex64};
 use rayon::prelude::*;
@@ -30,6 +31,7 @@ pub(crate) struct Operator<'a> {
     pub(super) accuracy: Accuracy,
     /// Each triangle's rule in far pairs, and the scaled distance from its centroid at which that starts to hold.
     pub(super) far_rules: Vec<(&'static Rule, f64)>,
+    series: Option<&'a Series>,
 }
 
 impl<'a> Operator<'a> {
@@ -39,12 +41,16 @@ impl<'a> Operator<'a> {
     }
 
     pub fn with_terms(elements: &'a [Element], kappa: Complex64, tolerance: f64, terms: Terms) -> Self {
-        let size = BoundingBox::around(elements.iter().flat_map(|element| element.corners)).diameter();
-        let scale = (-size.log2().round()).exp2();
+        let scale = scale(elements);
         let mut accuracy = Accuracy::new(kappa / scale, tolerance);
         (accuracy.dynamic, accuracy.for_loops) = (terms == Terms::Vector { dynamic: true }, terms == Terms::Both);
         let far_rules = elements.par_iter().map(|element| accuracy.far_rule(element.radius * scale)).collect();
-        Self { elements, terms, scale, accuracy, far_rules }
+        Self { elements, terms, scale, accuracy, far_rules, series: None }
+    }
+
+    /// Reuses the integrals of touching pairs. The parts of a system at low frequency need more digits than those have.
+    pub fn with_series(self, series: Option<&'a Series>) -> Self {
+        Self { series: series.filter(|_| matches!(self.terms, Terms::V | Terms::Both)), ..self }
     }
 
     /// About the widest gap across which two triangles of this radius are a close pair.
@@ -53,6 +59,12 @@ impl<'a> Operator<'a> {
     }
 
     pub(super) fn close(&self) -> Close<'_> {
-        Close::new(&self.accuracy, self.scale)
+        Close::new(&self.accuracy, self.scale).with_series(self.series)
     }
+}
+
+/// A power of two that brings the size of a mesh near to one.
+pub(super) fn scale(elements: &[Element]) -> f64 {
+    let size = BoundingBox::around(elements.iter().flat_map(|element| element.corners)).diameter();
+    (-size.log2().round()).exp2()
 }

@@ -228,6 +228,24 @@ impl<A: Decode, B: Decode> Decode for (A, B) {
     }
 }
 
+/// What travels with a value but does not change its meaning, and so is left out by [`Writer::rounding`].
+#[derive(Clone, Default)]
+pub(crate) struct Hint<T>(pub T);
+
+impl<T: Encode> Encode for Hint<T> {
+    fn encode(&self, out: &mut Writer) {
+        if !out.rounds {
+            self.0.encode(out);
+        }
+    }
+}
+
+impl<T: Decode> Decode for Hint<T> {
+    fn decode(input: &mut Reader) -> Option<Self> {
+        input.get().map(Self)
+    }
+}
+
 /// Stores a struct as its fields, in the order given. Leaving one out does not compile.
 macro_rules! stored_fields {
     ($type:ty { $($field:ident),* }) => {

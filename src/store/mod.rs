@@ -7,7 +7,7 @@ mod codec;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use codec::{Decode, Digest, Encode, Reader, Writer, stored_fields};
+pub(crate) use codec::{Decode, Digest, Encode, Hint, Reader, Writer, stored_fields};
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};

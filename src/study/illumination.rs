@@ -2,10 +2,11 @@
 //!
 //! It knows nothing of probes or bistatic angles, so its record serves whatever is observed later.
 
+use super::neighbours::{Coefficients, Neighbours};
 use super::scheduler::Job;
 use crate::cq::Delayed;
 use crate::model::Source;
-use crate::store::{Reader, Writer, stored_fields};
+use crate::store::{Hint, Reader, Writer, stored_fields};
 use crate::system::{Diagnostics, Discretization, Excitation, Settings, Solution, SolveError, Statistics, System};
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
@@ -24,8 +25,19 @@ pub(super) struct Illumination {
     pub radar: Arc<Vec<[Vec3; 3]>>,
     /// Whether the [`OBLIQUE`] wave is solved for too.
     pub oblique: bool,
+    /// What the sources drive at nearby frequencies.
+    pub neighbours: Hint<Vec<Coefficients>>,
+    /// How many frequencies the study has, solved or not.
+    pub frequencies: Hint<usize>,
 }
-stored_fields!(Illumination { s, sources, signal, radar, oblique });
+stored_fields!(Illumination { s, sources, signal, radar, oblique, neighbours, frequencies });
+
+impl Illumination {
+    /// The same, to be solved from the nearest of these solutions.
+    pub fn among(self, neighbours: &Neighbours) -> Self {
+        Self { neighbours: Hint(neighbours.near(self.s)), ..self }
+    }
+}
 
 /// The amplitude of a pulse at one frequency, as a function of its delay.
 #[derive(Clone)]
@@ -68,6 +80,10 @@ impl Job for Illumination {
         2 * self.radar.len() + usize::from(self.oblique) + usize::from(!self.sources.is_empty())
     }
 
+    fn prepare(&self, discretization: &Discretization) {
+        discretization.expect_frequencies(self.frequencies.0);
+    }
+
     fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {
         let mut system = System::assemble(discretization, self.s, settings)?;
         // The many waves come first: the factorisation that they repay then serves the others too.
@@ -80,6 +96,7 @@ impl Job for Illumination {
             None => Excitation::new(source, Complex64::ONE),
         };
         let excitations: Vec<_> = self.sources.iter().map(excite).collect();
+        system.start_from(&self.neighbours.0.iter().map(|neighbour| &neighbour[..]).collect::<Vec<_>>());
         let solution = (!excitations.is_empty()).then(|| system.solve(&excitations)).transpose()?;
 
         let (diagnostics, statistics) = (system.diagnostics(), system.statistics());

@@ -10,6 +10,7 @@ mod coupled;
 mod harmonic;
 mod illumination;
 mod modes;
+mod neighbours;
 mod probe;
 mod pulse;
 mod recorder;

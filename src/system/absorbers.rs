@@ -84,7 +84,7 @@ impl Absorbers {
     }
 
     /// √γ times the total field.
-    fn total(&self, setup: &Setup, incident: MatRef<f64>, fluxes: &[Complex64]) -> Mat<f64> {
+    pub fn total(&self, setup: &Setup, incident: MatRef<f64>, fluxes: &[Complex64]) -> Mat<f64> {
         let scaled = Mat::from_fn(fluxes.len(), 1, |i, _| fluxes[i] / setup.scales[i]);
         product(self.fields.transpose(), scaled.as_ref()) + incident
     }
@@ -105,10 +105,11 @@ impl Absorbers {
         linalg::norm(self.total(setup, incident, fluxes).as_ref()) <= DARK.max(3.0 * setup.settings.tolerance) * size
     }
 
-    /// Adds the load of the moments that the incident field induces.
-    pub fn add_load(&self, setup: &Setup, incident: MatRef<f64>, load: &mut Load) {
-        let scaled = product(self.fields.as_ref(), incident);
+    /// A load with that of the moments which this field, times √γ, induces.
+    pub fn loaded(&self, setup: &Setup, field: MatRef<f64>, load: &Load) -> Load {
+        let (scaled, mut load) = (product(self.fields.as_ref(), field), load.clone());
         (0..scaled.nrows()).for_each(|i| load.general[i] += scaled[(i, 0)] / setup.scales[i]);
+        load
     }
 
     /// Adds their part of the scaled matrix times y.
@@ -116,9 +117,9 @@ impl Absorbers {
         add_product(images, -1.0, self.fields.as_ref(), product(self.fields.transpose(), y).as_ref());
     }
 
-    /// The dipoles for a solution. They are as small as the discretisation error, and the currents shield them.
-    pub fn dipoles(&self, setup: &Setup, incident: MatRef<f64>, fluxes: &[Complex64]) -> Vec<Dipole> {
-        let total = self.total(setup, incident, fluxes);
+    /// The dipoles in the [`Self::total`] field. They are as small as the discretisation error, and the currents shield
+    /// them.
+    pub fn dipoles(&self, total: MatRef<f64>) -> Vec<Dipole> {
         let dipole = |(index, point): (usize, &HollowPoint)| {
             let moment = Vec3([0, 1, 2].map(|axis| total[(3 * index + axis, 0)] * self.roots[index]));
             Dipole { position: point.position, moment, region: point.region }

@@ -7,7 +7,7 @@
 
 use super::charges::Charges;
 use super::{Matrix, Settings, SolveError};
-use crate::bem::{Current, Element, Half, Patch, Rwg};
+use crate::bem::{Current, Element, Half, Patch, Rwg, Series};
 use crate::hmatrix::{Cluster, ClusterTree, Site};
 use crate::mesh::Wing;
 use crate::model::{Boundary, Hollows, Model};
@@ -19,6 +19,10 @@ use std::sync::OnceLock;
 
 /// The most unknowns in a leaf of the cluster tree.
 const LEAF_SIZE: usize = 80;
+/// On meshes whose integrals take more memory than this, they are too small a part of the work to be worth keeping.
+const MOST_SERIES_BYTES: usize = 128 << 20;
+/// The fewest frequencies that repay those integrals, which cost half a solve and save a sixth of each.
+const FEWEST_FOR_SERIES: usize = 5;
 
 /// The boundary elements of a model: all that does not depend on the frequency.
 pub struct Discretization<'m> {
@@ -33,6 +37,7 @@ pub struct Discretization<'m> {
     pub(super) radii: Vec<[f64; 2]>,
     charges: OnceLock<Charges>,
     hollows: OnceLock<Hollows>,
+    pub(super) series: OnceLock<Series>,
 }
 
 /// The functions on the boundary of one region, in the order of their unknowns.
@@ -125,7 +130,18 @@ impl<'m> Discretization<'m> {
             radii,
             charges: OnceLock::new(),
             hollows: OnceLock::new(),
+            series: OnceLock::new(),
         })
+    }
+
+    /// Prepares for this many frequencies. If they repay it, the singular integrals are computed once, and serve all
+    /// systems from now on.
+    pub(crate) fn expect_frequencies(&self, count: usize) {
+        let fits = Series::bytes(self.elements.len(), self.is_magnetic()) <= MOST_SERIES_BYTES;
+        // Not `get_or_init`: a thread that waits for parallel work in there might take up a solve that waits for it.
+        if count >= FEWEST_FOR_SERIES && fits && self.series.get().is_none() {
+            _ = self.series.set(Series::new(&self.elements, self.is_magnetic()));
+        }
     }
 
     /// The order of the system.

@@ -61,7 +61,8 @@ impl<'a> SystemKernel<'a> {
             let kappa = if term == Term::Static { Complex64::ZERO } else { medium.kappa };
             // The static K is all cancellation between two loops, and what is left must not pass for a handle.
             let tolerance = setup.budget.quadrature * if term == Term::Static { 0.1 } else { 1.0 };
-            let operator = Operator::with_terms(&discretization.elements, kappa, tolerance, terms);
+            let operator = Operator::with_terms(&discretization.elements, kappa, tolerance, terms)
+                .with_series(discretization.series.get());
             let (dynamic, weights) = (terms == Terms::Vector { dynamic: true }, weights(discretization, space, scales));
             Some(Region { space, operator, kappa, eta: medium.eta, shares, dynamic, weights })
         };

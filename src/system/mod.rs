@@ -81,6 +81,8 @@ pub struct System<'a> {
     inverse: Option<Inverse>,
     /// How many factorisations have been tried.
     factorizations: usize,
+    /// The currents at neighbouring frequencies, as columns.
+    neighbours: Option<Mat<f64>>,
     /// The relative residuals of the latest solve, step by step.
     residuals: Vec<f64>,
     statistics: Statistics,
@@ -123,10 +125,20 @@ impl<'a> System<'a> {
             formulation,
             inverse: None,
             factorizations: 0,
+            neighbours: None,
             residuals: Vec::new(),
             statistics,
             stopwatch: Stopwatch::default(),
         })
+    }
+
+    /// Has the next solve start from the best combination of these coefficients, which the same sources drive at
+    /// neighbouring frequencies. That saves iterations, and often the factorisation.
+    pub(crate) fn start_from(&mut self, neighbours: &[&[Complex64]]) {
+        let scales = &self.setup.scales;
+        let fits = !neighbours.is_empty() && neighbours.iter().all(|neighbour| neighbour.len() == scales.len());
+        self.neighbours = (fits && !self.setup.is_split() && !self.setup.is_dense())
+            .then(|| Mat::from_fn(scales.len(), neighbours.len(), |i, j| neighbours[j][i] / scales[i]));
     }
 
     /// The currents that the sum of these excitations drives.
@@ -169,21 +181,27 @@ impl<'a> System<'a> {
         if let Some(absorbers) = absorbers {
             let incident = absorbers.incident(&self.setup, excitations);
             if !absorbers.are_dark(&self.setup, incident.as_ref(), &fluxes.all) {
-                let mut load = load.clone();
-                absorbers.add_load(&self.setup, incident.as_ref(), &mut load);
-                (fluxes, rows) = self.invert(&load, Some(&absorbers), share)?;
-                shielded = absorbers.dipoles(&self.setup, incident.as_ref(), &fluxes.all);
+                let damped = absorbers.loaded(&self.setup, incident.as_ref(), &load);
+                (fluxes, rows) = self.invert(&damped, Some(&absorbers), share)?;
+                let total = absorbers.total(&self.setup, incident.as_ref(), &fluxes.all);
+                shielded = absorbers.dipoles(total.as_ref());
+                // The currents balance the sources and these dipoles together.
+                load = absorbers.loaded(&self.setup, total.as_ref(), &load);
             }
         }
         let solution = Solution {
             tolerance,
             exterior_load,
             dipoles,
-            shielded,
             stopwatch: self.stopwatch.clone(),
             ..Solution::new(discretization, s, &self.setup.settings, fluxes)
         };
         let energy = if is_exact && s.re == 0.0 { solution.energy_defect(&load.total()) } else { 0.0 };
+        let solution = if shielded.is_empty() {
+            solution
+        } else {
+            Solution { shielded, far_powers: Default::default(), ..solution }
+        };
         Ok((solution, Defects { rows, energy }))
     }
 

@@ -125,17 +125,25 @@ impl System<'_> {
             }
             rows
         };
+        let apply = |formulation: &Formulation, y: MatRef<f64>| {
+            let mut images = match goal.restriction {
+                Some([restricted, _]) => restricted(&|y| formulation.apply(y), y),
+                None => formulation.apply(y),
+            };
+            goal.absorbers.inspect(|absorbers| absorbers.add_product(y, images.as_mut()));
+            weigh(images, false)
+        };
         let mut iterate = Iterate::new(weigh(b, false));
+        // With a factorisation at hand, the few steps that remain cost less than this.
+        if let Some(neighbours) = self.neighbours.take().filter(|_| self.factorizations == 0) {
+            let start = Instant::now();
+            iterate.start_in(&|y| apply(&self.formulation, y), neighbours.as_ref());
+            self.statistics.solve += start.elapsed();
+        }
         while iterate.error() > goal.target {
+            self.prepare_for(1)?;
             if let Some(inverse) = &self.inverse {
-                let matrix = |y: MatRef<f64>| {
-                    let mut images = match goal.restriction {
-                        Some([restricted, _]) => restricted(&|y| self.formulation.apply(y), y),
-                        None => self.formulation.apply(y),
-                    };
-                    goal.absorbers.inspect(|absorbers| absorbers.add_product(y, images.as_mut()));
-                    weigh(images, false)
-                };
+                let matrix = |y: MatRef<f64>| apply(&self.formulation, y);
                 let preconditioner = |b: MatRef<f64>| match (goal.restriction, goal.weights) {
                     (Some([_, restricted]), _) => restricted(&|b| inverse.apply(b), b),
                     (None, Some(_)) => inverse.apply(weigh(b.to_owned(), true).as_ref()),
@@ -192,7 +200,6 @@ impl System<'_> {
             absorbers,
             restriction: None,
         };
-        self.prepare_for(1)?;
         let mut y = self.iterate(Mat::from_fn(b.len(), 1, |i, _| b[i]), goal)?.x;
         let start = Instant::now();
         let error = self.formulation.compression_error(y.as_ref());

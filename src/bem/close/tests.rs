@@ -14,7 +14,7 @@ impl Close<'_> {
     pub(in crate::bem) fn by_cells(&mut self, [x, y]: [[Vec3; 3]; 2], shared: usize) -> Moments<Complex64> {
         self.cells.divide(self.accuracy, [&x, &y], shared, f64::INFINITY);
         let centroids = [Simplex::new(&x).center, Simplex::new(&y).center];
-        self.sum::<f64, true>(centroids, (shared > 0).then(|| Simplex::new(&x[..shared])))
+        self.sum::<f64, true>(centroids, (shared > 0).then(|| Simplex::new(&x[..shared])), None)
     }
 }
 

@@ -5,8 +5,9 @@ use super::{Harmonic, Response};
 use crate::cq::Round;
 use crate::model::{Hollows, Model};
 use crate::rational::{Group, Interpolator, Layout, Measure, Target};
-use crate::store::Writer;
+use crate::store::{Hint, Writer};
 use crate::study::illumination::{Illumination, Lit, OBLIQUE};
+use crate::study::neighbours::Neighbours;
 use crate::study::scene::Scene;
 use crate::study::scheduler::{Journal, Scheduler};
 use crate::study::{StudyError, Verification};
@@ -30,11 +31,15 @@ impl Harmonic {
         tolerance: f64,
     ) -> (Vec<Response>, Verification, Result<(), StudyError>) {
         let (count, shine) = (self.wavenumbers.len(), self.illumination());
+        let neighbours = Neighbours::default();
         let solve = |batch: &[(usize, f64)], witnesses: &[Vec3]| {
-            let jobs: Vec<_> = batch.iter().map(|&(index, tolerance)| (shine(index), tolerance)).collect();
+            let jobs: Vec<_> =
+                batch.iter().map(|&(index, tolerance)| (shine(index).among(&neighbours), tolerance)).collect();
+            let keep = neighbours.batch(jobs.len());
             scheduler.run(&jobs, |job, answer| {
                 let ((index, tolerance), s) = (batch[job], jobs[job].0.s);
                 let lit = Lit::decode(scheduler.discretization(), answer).ok_or(StudyError::Record { s })?;
+                lit.solution.iter().for_each(|solution| keep(job, s, solution));
                 let solved = Frequency { request: self, scene, index, witnesses }.observe(&lit);
                 self.recorder.iter().for_each(|recorder| recorder.offer(s.im, s, tolerance, &lit));
                 if solved.is_finite() { Ok(solved) } else { Err(StudyError::NotFinite { s }) }
@@ -84,6 +89,7 @@ impl Harmonic {
             sources: self.sources.clone().into(),
             radar: self.monostatic.iter().map(|direction| direction.frame()).collect::<Vec<_>>().into(),
             oblique: self.may_interpolate() && !self.monostatic.is_empty(),
+            frequencies: Hint(self.wavenumbers.len()),
             ..Illumination::default()
         };
         move |index| Illumination { s: Complex64::new(0.0, self.wavenumbers[index]), ..all.clone() }

@@ -114,6 +114,7 @@ impl<'a, J: Job> Batch<'a, J> {
         let lanes = scheduler.lanes(&due.iter().map(|&i| &self.jobs[i]).collect::<Vec<_>>())?;
         due.iter().for_each(|&index| *lock(&self.states[index]) = State::Due);
         scheduler.report(|tally| tally.total += due.len());
+        due.first().inspect(|&&index| self.jobs[index].0.prepare(&scheduler.discretization));
         // Every rank has one lane, with all its threads.
         self.spread(due, if ranks > 1 { 1 } else { lanes }, ranks, &|index, rank| {
             let record = self.obtain(index, rank)?;

@@ -36,11 +36,15 @@ pub(super) trait Job: Encode + Decode + Sync {
     #[expect(dead_code)]
     fn loads(&self) -> usize;
 
+    /// Does what all the jobs of a study share, unless that is done.
+    fn prepare(&self, _: &Discretization) {}
+
     /// The answer as bytes, and its cost.
     fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError>;
 }
 
 fn solve(job: &impl Job, discretization: &Discretization, settings: &Settings) -> Result<Record, SolveError> {
+    job.prepare(discretization);
     let (start, (answer, statistics)) = (Instant::now(), job.solve(discretization, settings)?);
     Ok(Record { elapsed: start.elapsed(), statistics, answer })
 }

@@ -6,7 +6,9 @@ use crate::Complex64;
 use crate::cq::{Convolution, Node};
 use crate::model::Source;
 use crate::rational::{Group, Interpolator, Layout, Measure, Target};
+use crate::store::Hint;
 use crate::study::illumination::{Illumination, Lit, Signal};
+use crate::study::neighbours::Neighbours;
 use crate::study::scheduler::{Journal, Scheduler};
 use crate::study::{StudyError, scene};
 use crate::system::{Excitation, Fields, Settings, Solution};
@@ -30,6 +32,9 @@ struct Nodes<'a> {
     scheduler: &'a Scheduler<'a>,
     sources: Arc<Vec<Source>>,
     is_sampled: bool,
+    neighbours: Neighbours,
+    /// How many nodes the pulse excites.
+    count: usize,
 }
 
 impl<'a> Solver<'a> {
@@ -38,7 +43,8 @@ impl<'a> Solver<'a> {
         let layout = plan.layout(convolution.bandwidth(UNRESOLVED_ENERGY));
         let (sources, is_sampled) = (plan.request.sources.clone().into(), plan.needs_sampling(convolution));
         let interpolator = Interpolator::new(layout, *Settings::TOLERANCES.start(), memory);
-        Self { nodes: Nodes { plan, scheduler, sources, is_sampled }, interpolator, asked: 0 }
+        let (neighbours, count) = (Neighbours::default(), convolution.first_nodes().len());
+        Self { nodes: Nodes { plan, scheduler, sources, is_sampled, neighbours, count }, interpolator, asked: 0 }
     }
 
     pub fn into_interpolator(self) -> Interpolator {
@@ -88,16 +94,19 @@ impl Nodes<'_> {
 
     fn job(&self, node: &Node) -> Illumination {
         let (sources, signal) = (self.sources.clone(), Some(self.signal(node)));
-        Illumination { s: node.s, sources, signal, ..Illumination::default() }
+        Illumination { s: node.s, sources, signal, frequencies: Hint(self.count), ..Illumination::default() }
+            .among(&self.neighbours)
     }
 
     fn solve(&self, batch: &[(Node, f64)]) -> Result<Vec<Vec<Complex64>>, StudyError> {
         let jobs: Vec<_> = batch.iter().map(|(node, tolerance)| (self.job(node), *tolerance)).collect();
+        let keep = self.neighbours.batch(jobs.len());
         let (outputs, status) = self.scheduler.run(&jobs, |job, answer| {
             let (node @ Node { s, weight, .. }, tolerance) = &batch[job];
             let misfit = || StudyError::Record { s: *s };
             let mut lit = Lit::decode(self.scheduler.discretization(), answer).ok_or_else(misfit)?;
             let solution = lit.solution.as_mut().ok_or_else(misfit)?;
+            keep(job, *s, solution);
             // Unless it is sampled, the signal is solved for with an amplitude of one.
             let factor = if self.is_sampled { Complex64::ONE } else { *weight };
             solution.scale(factor);
