@@ -6,12 +6,23 @@ mod converge;
 mod errors;
 #[path = "cli/files.rs"]
 mod files;
+#[cfg(target_os = "linux")]
+#[path = "cli/memory.rs"]
+mod memory;
 #[path = "cli/modes.rs"]
 mod modes;
+#[cfg(feature = "mpi")]
+#[path = "cli/ranks.rs"]
+mod ranks;
 #[path = "cli/remeshing.rs"]
 mod remeshing;
 #[path = "cli/results.rs"]
 mod results;
+#[cfg(unix)]
+#[path = "cli/resume.rs"]
+mod resume;
+#[path = "cli/stored.rs"]
+mod stored;
 
 use serde_json::Value as Json;
 use std::path::{Path, PathBuf};
@@ -67,6 +78,20 @@ impl Scratch {
     fn solve(&self, case: &str) -> Outcome {
         self.write("case.toml", case);
         self.run("solve case.toml --out out --force")
+    }
+
+    /// The records of solves in a folder of results.
+    fn records(&self, folder: &str) -> Vec<String> {
+        let files = std::fs::read_dir(self.path(folder).join("records")).into_iter().flatten().flatten();
+        let names = files.map(|file| format!("{folder}/records/{}", file.file_name().to_string_lossy()));
+        let mut names: Vec<_> = names.filter(|name| name.ends_with(".rec") && !name.contains("journal")).collect();
+        names.sort();
+        names
+    }
+
+    /// How many frequencies the last run has solved, and how many it has found stored.
+    fn counts(&self) -> [usize; 2] {
+        ["frequencies_solved", "frequencies_reused"].map(|key| self.summary()[key].as_u64().unwrap() as usize)
     }
 
     fn table(&self, name: &str) -> Csv {

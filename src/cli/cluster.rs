@@ -7,7 +7,7 @@ use crate::store::Writer;
 use crate::study::Ranks;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, MatchedReceiveVec, Source};
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
@@ -78,8 +78,8 @@ impl Cluster {
                     self.world.process_at_rank(rank as i32).send(&order[..]);
                     addresses.insert(rank as i32, address);
                 }
-                while let Some((message, status)) = self.world.any_process().immediate_matched_probe() {
-                    let (reply, _) = message.matched_receive_vec::<u8>();
+                while let Some(message) = self.world.any_process().immediate_matched_probe() {
+                    let (reply, status) = message.matched_receive_vec::<u8>();
                     let _ = addresses.remove(&status.source_rank()).map(|address| address.send(reply));
                 }
             }
@@ -93,7 +93,7 @@ impl Cluster {
     pub fn serve(&self, mut answer: impl FnMut(&[u8]) -> Vec<u8>) {
         let first = self.world.process_at_rank(0);
         loop {
-            match first.immediate_matched_probe().map(|(message, _)| message.matched_receive_vec::<u8>().0) {
+            match first.immediate_matched_probe().map(|message| message.matched_receive_vec::<u8>().0) {
                 None => std::thread::sleep(POLL),
                 Some(order) if order.is_empty() => return,
                 Some(order) => first.send(&answer(&order)[..]),

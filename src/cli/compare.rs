@@ -1,13 +1,14 @@
 //! `hmaxwell compare`: what compression costs in accuracy, and what it saves.
 
-use super::run::{Means, Run, check_memory, describe};
+use super::run::{Means, Run, describe};
 use super::terminal::Terminal;
-use super::{Failure, format, parse_tolerance};
+use super::{Failure, dry, format, parse_tolerance};
 use crate::case::{Case, Files};
 use crate::output::{Difference, differences};
 use crate::system::{Matrix, Settings};
 use serde_json::json;
 use std::path::PathBuf;
+use std::time::Instant;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -17,22 +18,30 @@ pub(super) struct Arguments {
     /// Use this tolerance instead of the case's
     #[arg(long, value_parser = parse_tolerance)]
     tolerance: Option<f64>,
+    /// Predict the memory and the time of both runs, and solve nothing
+    #[arg(long)]
+    dry_run: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
-pub(super) fn main(arguments: Arguments, means: &Means, terminal: &Terminal) -> Result<(), Failure> {
+pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
     // Nothing is written, and the points of slices and grids are compared as probes.
-    let mut case = Case::read(&arguments.case)?;
+    let (start, mut case) = (Instant::now(), Case::read(&arguments.case)?);
     case.files = Files { report: false, ..Files::default() };
     let tolerance = arguments.tolerance.unwrap_or(case.settings.tolerance);
     let settings = |matrix| Settings { matrix, tolerance, ..case.settings };
-    check_memory(&case, &settings(Matrix::Dense), means)?;
+    if arguments.dry_run {
+        let stages = [("compressed", Matrix::Hierarchical), ("dense", Matrix::Dense)];
+        let stages = stages.map(|(name, matrix)| (name, &case, settings(matrix)));
+        return dry::main(&stages, arguments.json, means, start, terminal);
+    }
     terminal.note(&describe(&case));
-    let compressed = Run::new(&case, &settings(Matrix::Hierarchical), means, terminal)?.complete()?;
-    terminal.note(&format!("the compressed run took {}; now the dense one", format::duration(compressed.elapsed)));
-    let dense = Run::new(&case, &settings(Matrix::Dense), means, terminal)?.complete()?;
+    // The dense run comes first, since it is the one that may not fit.
+    let dense = Run::new(&case, &settings(Matrix::Dense), &means, terminal)?.complete()?;
+    terminal.note(&format!("the dense run took {}; now the compressed one", format::duration(dense.elapsed)));
+    let compressed = Run::new(&case, &settings(Matrix::Hierarchical), &means, terminal)?.complete()?;
 
     let differences = differences(compressed.sheets(), dense.sheets());
     let report = if arguments.json { as_json } else { as_text };

@@ -1,6 +1,6 @@
 //! `--converge`: whether the mesh and the time step are fine enough.
 
-use super::run::{Means, Results, Run, check_memory, failure};
+use super::run::{Means, Results, Run, failure};
 use super::terminal::Terminal;
 use super::{Failure, format};
 use crate::study::{Convergence, Estimate, Harmonic, Modes, Quantity, Refinement, Transient};
@@ -12,11 +12,10 @@ const ROUGH: f64 = 0.2;
 /// Repeats a finished run more finely. Gives the verdict, and the figures for the summary.
 pub(super) fn estimate(run: &Run, means: &Means, terminal: &Terminal) -> Result<(String, Json), Failure> {
     let (case, finer) = (run.case, run.case.finer()?);
-    check_memory(&finer, &case.settings, means)?;
     let triangles = finer.model.surface().triangles().len();
     terminal.note(&format!("estimating the discretisation error on {}", format::count(triangles, "triangle")));
     let ((max_memory, resources), progress) = (means.lend(), terminal.progress());
-    let (model, finer, settings) = (&case.model, &finer.model, &case.settings);
+    let (model, refined, finer, settings) = (&case.model, &finer, &finer.model, &case.settings);
     let convergence = match &run.results {
         Results::Harmonic(study, responses) => Harmonic { max_memory, resources, ..(*study).clone() }
             .converge(responses, model, finer, settings, &progress),
@@ -30,7 +29,10 @@ pub(super) fn estimate(run: &Run, means: &Means, terminal: &Terminal) -> Result<
     };
     drop(progress);
     let convergence = convergence.map_err(|cause| {
-        Failure::Run(format!("the results stand, but the refined run failed: {}", failure(case, means, &cause)))
+        Failure::Run(format!(
+            "the results stand, but the refined run failed: {}",
+            failure(refined, settings, means, &cause)
+        ))
     })?;
     let entry = |estimate: &Estimate| {
         let (Estimate { change, order, error, .. }, [quantity, refined]) = (estimate, names(estimate));

@@ -1,8 +1,16 @@
 //! The memory that this process has used and may use. Only Linux tells; elsewhere both are unknown.
 
 use super::format;
+use crate::study::Gauge;
 use std::fs::read_to_string;
 use std::path::Path;
+use std::sync::Once;
+use std::time::Duration;
+
+/// The bytes a second by which a thread can grow the process.
+const GROWTH: f64 = 2e9;
+/// The least time between two looks at the memory.
+const GLANCE: f64 = 1e-3;
 
 /// The most resident memory so far, in bytes.
 pub(super) fn peak() -> Option<u64> {
@@ -10,7 +18,7 @@ pub(super) fn peak() -> Option<u64> {
 }
 
 /// The resident memory now.
-pub(super) fn resident() -> u64 {
+fn resident() -> u64 {
     status("VmRSS:").unwrap_or(0)
 }
 
@@ -53,18 +61,62 @@ pub(super) struct Limit {
     pub bytes: u64,
     /// Whether `--max-memory` set it.
     pub is_given: bool,
+    /// How many processes share what is available.
+    pub processes: usize,
 }
 
 impl Limit {
     /// The limit that was `given`, or else an equal share of what is available to this many processes.
     pub fn new(given: Option<u64>, processes: usize) -> Option<Self> {
         let free = || Some(resident() + available(Path::new("/"))? / processes as u64);
-        Some(Self { bytes: given.or_else(free)?, is_given: given.is_some() })
+        Some(Self { bytes: given.or_else(free)?, is_given: given.is_some(), processes })
     }
 
     /// The bytes that may yet be taken.
     pub fn room(self) -> usize {
         usize::try_from(self.bytes.saturating_sub(resident())).unwrap_or(usize::MAX)
+    }
+
+    /// Returns when the process is about to pass the limit. One that was not given follows what is available.
+    fn watch(mut self, threads: usize, resident: impl Fn() -> u64) -> Self {
+        let speed = GROWTH * threads as f64;
+        let room = |limit: Self| limit.bytes.saturating_sub(resident()) as f64;
+        let is_near = |limit: Self| room(limit) <= (0.02 * limit.bytes as f64).min(20.0 * GLANCE * speed);
+        loop {
+            if is_near(self) {
+                self = Self::new(self.is_given.then_some(self.bytes), self.processes).unwrap_or(self);
+                if is_near(self) {
+                    return self;
+                }
+            }
+            std::thread::sleep(Duration::from_secs_f64((room(self) / speed).clamp(GLANCE, 1.0)));
+        }
+    }
+}
+
+impl Gauge for Limit {
+    fn limit(&self) -> usize {
+        usize::try_from(self.bytes).unwrap_or(usize::MAX)
+    }
+
+    fn resident(&self) -> usize {
+        resident() as usize
+    }
+
+    /// No forecast can tell that a solve will be repeated more accurately. To stop with a message is then better
+    /// than to be killed without one, or to have another process killed.
+    fn enforce(&self) {
+        static WATCH: Once = Once::new();
+        let (limit, threads) = (*self, rayon::current_num_threads());
+        let stop = move || {
+            let limit = limit.watch(threads, resident);
+            super::terminal::log_last(&format!(
+                "error: the run takes more memory than was foreseen, and {limit}. The solves that are stored are \
+                 safe: run the same command with more memory, or with --threads 1"
+            ));
+            std::process::exit(1);
+        };
+        WATCH.call_once(|| drop(std::thread::spawn(stop)));
     }
 }
 
@@ -111,6 +163,13 @@ mod tests {
             ("sys/fs/cgroup/memory/memory.stat", "inactive_file 1\ntotal_inactive_file 200\n"),
         ];
         assert_eq!(available_with(&container), Some(1500));
+    }
+
+    #[test]
+    fn a_growing_process_is_stopped_just_short_of_the_limit() {
+        let held = std::cell::Cell::new(900_000);
+        Limit { bytes: 1_000_000, is_given: true, processes: 1 }.watch(2, || held.replace(held.get() + 2000));
+        assert!((970_000..1_000_000).contains(&held.get()), "{held:?}");
     }
 
     #[test]

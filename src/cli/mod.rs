@@ -5,6 +5,7 @@ mod bench;
 mod cluster;
 mod compare;
 mod converge;
+mod dry;
 mod init;
 mod manual;
 mod memory;
@@ -123,7 +124,7 @@ fn dispatch(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(
         Command::Init(arguments) => init::main(arguments, terminal),
         Command::Solve(arguments) => solve::main(arguments, means, terminal),
         Command::Rcs(arguments) => rcs::main(arguments, means, terminal),
-        Command::Compare(arguments) => compare::main(arguments, &Means::new(means.limit, None), terminal),
+        Command::Compare(arguments) => compare::main(arguments, Means::new(means.limit, None), terminal),
         Command::Bench(arguments) => bench::main(arguments, means.limit, terminal),
         Command::Mesh(command) => mesh::main(command, terminal),
         Command::Schema => terminal.result(case::SCHEMA),

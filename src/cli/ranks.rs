@@ -5,7 +5,7 @@ use super::memory::Limit;
 use super::terminal::Terminal;
 use super::{Arguments, BUG, Command, Failure, conclude, start_threads};
 use crate::case::Case;
-use crate::study::Server;
+use crate::study::{Gauge, Server};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
@@ -23,6 +23,7 @@ pub(super) fn main(mut arguments: Arguments, cluster: &Cluster) -> ExitCode {
         Ok(cases) => {
             let mut server = Server::new(cases.iter().map(|case| &case.model).collect());
             cluster.serve(|order| {
+                limit.iter().for_each(Gauge::enforce);
                 catch_unwind(AssertUnwindSafe(|| server.answer(order))).unwrap_or_else(|_| Server::refusal(BUG))
             });
         }

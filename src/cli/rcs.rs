@@ -135,6 +135,8 @@ pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> R
     let (start, case) = (Instant::now(), arguments.case(terminal)?);
     if let Some(out) = &arguments.out {
         return solve::solve_into(&case, out, arguments.options, means, start, terminal);
+    } else if arguments.options.dry_run {
+        return arguments.options.forecast(&case, means, start, terminal);
     }
 
     terminal.note(&describe(&case));

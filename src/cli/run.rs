@@ -2,16 +2,19 @@
 
 use super::memory::Limit;
 use super::terminal::Terminal;
-use super::{Failure, format};
-use crate::case::{Case, Dimension, InputError, Study};
+use super::{Failure, dry, format};
+use crate::case::{Case, Dimension, Study};
 use crate::model::Exterior;
 pub(super) use crate::output::Results;
 use crate::output::{Outcome, Sheet, tables};
-use crate::study::{Harmonic, Modes, Ranks, Recorder, Resources, Snapshot, StudyError, Transient, Verification};
-use crate::system::{Discretization, Matrix, Settings, Statistics};
+use crate::study::{
+    Account, Forecast, Gauge, Harmonic, Modes, Ranks, Recorder, Resources, Snapshot, StudyError, Transient,
+    Verification,
+};
+use crate::system::{Settings, Statistics};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// Outside these sizes, a failure more likely comes from a forgotten unit than from the mesh.
@@ -26,7 +29,8 @@ pub(super) struct Means {
 
 impl Means {
     pub fn new(limit: Option<Limit>, ranks: Option<Arc<dyn Ranks>>) -> Self {
-        Self { limit, resources: Resources { ranks, is_limited: true, ..Resources::default() } }
+        let gauge = limit.map(|limit| Arc::new(limit) as Arc<dyn Gauge>);
+        Self { limit, resources: Resources { ranks, gauge, ..Resources::default() } }
     }
 
     /// The `max_memory` and the `resources` of a study that begins now.
@@ -47,10 +51,11 @@ pub(super) struct Run<'a> {
     pub verification: Verification,
     /// How many systems were solved.
     solves: usize,
-    /// How many were found stored.
-    pub reused: usize,
+    pub account: Account,
     /// If this is a part that has done its share, the solves that the others still owe.
     pub left_to_others: Option<usize>,
+    /// What a dry run foresees.
+    forecast: Forecast,
     snapshot: Option<Snapshot>,
     /// Why it stopped short, if it did.
     pub failure: Option<Failure>,
@@ -61,11 +66,11 @@ impl<'a> Run<'a> {
     /// Runs the study. It is an error only if there is nothing to write: the input is refused before anything is
     /// solved, or the disk is full.
     pub fn new(case: &'a Case, settings: &Settings, means: &Means, terminal: &Terminal) -> Result<Self, Failure> {
-        check_memory(case, settings, means)?;
-        let (max_memory, resources) = means.lend();
+        let ((max_memory, resources), ledger) = (means.lend(), Arc::new(Mutex::default()));
+        let resources = Resources { account: Some(ledger.clone()), ..resources };
         let recorder = (case.files.report || case.files.matrix).then(|| Arc::new(Recorder::new(case.files.matrix)));
         let (start, progress) = (Instant::now(), terminal.progress());
-        let (mut verification, mut reused) = Default::default();
+        let mut verification = Verification::default();
         let (results, statistics, error) = match &case.study {
             Study::Harmonic(study) => {
                 let request = Harmonic { max_memory, resources, recorder: recorder.clone(), ..study.clone() };
@@ -73,7 +78,7 @@ impl<'a> Run<'a> {
                     Ok(result) => (result, None),
                     Err(stop) => (*stop.solved, Some(stop.error)),
                 };
-                (verification, reused) = (solved.verification, solved.frequencies_reused);
+                verification = solved.verification;
                 (Results::Harmonic(study, solved.responses), solved.statistics, error)
             }
             Study::Transient(study) => {
@@ -85,7 +90,7 @@ impl<'a> Run<'a> {
                 match result {
                     Ok(result) => {
                         let statistics = result.statistics;
-                        (verification, reused) = (result.verification, result.frequencies_reused);
+                        verification = result.verification;
                         (Results::Transient(study, Box::new(result)), statistics, None)
                     }
                     Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
@@ -95,7 +100,6 @@ impl<'a> Run<'a> {
                 match (Modes { max_memory, resources, ..study.clone() }).run(&case.model, settings, &progress) {
                     Ok(result) => {
                         let statistics = result.statistics;
-                        reused = result.frequencies_reused;
                         (Results::Modes(study, Box::new(result)), statistics, None)
                     }
                     Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
@@ -104,29 +108,44 @@ impl<'a> Run<'a> {
         };
         let (solves, elapsed) = (progress.solved(), start.elapsed());
         drop(progress);
+        let account: Account = ledger.lock().map(|mut account| std::mem::take(&mut *account)).unwrap_or_default();
+        let forecast = if let Some(StudyError::Forecast(forecast)) = &error { **forecast } else { Forecast::default() };
+        let statistics = if matches!(results, Results::Nothing) { account.statistics } else { statistics };
         let (failure, left_to_others) = match error {
+            Some(StudyError::Forecast(_)) => (None, None),
             Some(StudyError::Unfinished { left }) => (None, Some(left)),
-            Some(error @ (StudyError::Store(_) | StudyError::Memory { .. })) => {
-                return Err(failure(case, means, &error));
+            Some(error @ (StudyError::Store(_) | StudyError::Memory(_))) => {
+                return Err(failure(case, settings, means, &error));
             }
-            error => (error.map(|error| failure(case, means, &error)), None),
+            error => (error.map(|error| failure(case, settings, means, &error)), None),
         };
         let snapshot = recorder.and_then(|recorder| recorder.take());
         match failure {
-            Some(refusal @ Failure::Input(_)) if solves + reused == 0 => Err(refusal),
+            Some(refusal @ Failure::Input(_)) if solves + account.reused == 0 => Err(refusal),
             _ => Ok(Self {
                 case,
                 results,
                 statistics,
                 verification,
                 solves,
-                reused,
+                account,
+                forecast,
                 left_to_others,
                 snapshot,
                 failure,
                 elapsed,
             }),
         }
+    }
+
+    /// What the study would take, with `means` that make it a dry run.
+    pub fn forecast(
+        case: &'a Case,
+        settings: &Settings,
+        means: &Means,
+        terminal: &Terminal,
+    ) -> Result<Forecast, Failure> {
+        Ok(Self::new(case, settings, means, terminal)?.complete()?.forecast)
     }
 
     pub fn frequencies_solved(&self) -> usize {
@@ -157,7 +176,7 @@ impl<'a> Run<'a> {
     }
 }
 
-pub(super) fn failure(case: &Case, means: &Means, error: &StudyError) -> Failure {
+pub(super) fn failure(case: &Case, settings: &Settings, means: &Means, error: &StudyError) -> Failure {
     let (s, place, cause) = match error {
         _ if error.is_bad_input() => return case.locate(error).into(),
         StudyError::Store(_) => {
@@ -165,10 +184,8 @@ pub(super) fn failure(case: &Case, means: &Means, error: &StudyError) -> Failure
                 "{error}. What was solved before is safe: make room, and run the same command"
             ));
         }
-        StudyError::Memory { needed, .. } => {
-            let limit = means.limit.map_or(String::new(), |limit| limit.to_string());
-            return InputError::in_file(&case.path, format!("it needs {}, and {limit}", format::bytes(*needed as u64)))
-                .into();
+        StudyError::Memory(footprint) if let Some(limit) = means.limit => {
+            return dry::refusal(case, settings, footprint, limit).into();
         }
         StudyError::Solve { s, cause } => (s, String::new(), cause.to_string()),
         StudyError::Rank { rank, s, message } => (s, format!(" on rank {rank}"), message.clone()),
@@ -183,26 +200,6 @@ pub(super) fn failure(case: &Case, means: &Means, error: &StudyError) -> Failure
             &format!(". The body is {} wavelengths long there; are the units right?", format::number(wavelengths));
     }
     Failure::Run(message)
-}
-
-/// Refuses a dense matrix that cannot fit, as the system would kill the process without a word.
-pub(super) fn check_memory(case: &Case, settings: &Settings, means: &Means) -> Result<(), InputError> {
-    if settings.matrix != Matrix::Dense && !case.files.matrix || case.interior.is_some() {
-        return Ok(());
-    }
-    // A model that cannot be discretised is the study's to report.
-    let (Ok(space), Some(limit)) = (Discretization::new(&case.model), means.limit) else { return Ok(()) };
-    let needed = space.estimated_bytes(&Settings { matrix: Matrix::Dense, ..*settings }) as u64;
-    if needed <= limit.room() as u64 {
-        return Ok(());
-    }
-    let cure = if case.files.matrix { "drop `save_matrix`" } else { "solve with matrix = \"hierarchical\"" };
-    let message = format!(
-        "the dense matrix of {} needs {}, and {limit}; use a coarser mesh, or {cure}",
-        format::count(space.unknowns(), "unknown"),
-        format::bytes(needed),
-    );
-    Err(InputError::in_file(&case.path, message))
 }
 
 /// The longest side of the box around the body.

@@ -2,7 +2,7 @@
 
 use super::run::{Means, Results, Run, describe};
 use super::terminal::Terminal;
-use super::{Failure, converge, format, memory, signals};
+use super::{Failure, converge, dry, format, memory, signals};
 use crate::case::{Case, Dimension, InputError, Units};
 use crate::output::{Artifact, Claim, Folder, Summary, gap_width, tables::decibels};
 use crate::study::{self, Direction, Harmonic, Modes, ModesResult, Part, Response};
@@ -26,6 +26,12 @@ pub(super) struct Arguments {
 /// The flags that `solve` and `rcs` share.
 #[derive(clap::Args, Clone, Copy)]
 pub(super) struct Options {
+    /// Predict the memory and the time from a few seconds of samples, and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Print that prediction as JSON
+    #[arg(long, requires = "dry_run")]
+    json: bool,
     /// Also solve on a finer mesh, and with more steps, and estimate the error of each result
     #[arg(long)]
     pub converge: bool,
@@ -35,6 +41,16 @@ pub(super) struct Options {
     /// Solve only share I of N, from 1/N to N/N; the part that ends last writes the results
     #[arg(long, value_name = "I/N", value_parser = parse_part)]
     pub part: Option<Part>,
+}
+
+impl Options {
+    /// Foresees the run of a case whose reading began at `start`.
+    pub fn forecast(self, case: &Case, means: Means, start: Instant, terminal: &Terminal) -> Result<(), Failure> {
+        let finer = self.converge.then(|| case.finer()).transpose()?;
+        let cases = [("main", case)].into_iter().chain(finer.iter().map(|finer| ("refined", finer)));
+        let stages: Vec<_> = cases.map(|(name, case)| (name, case, case.settings)).collect();
+        dry::main(&stages, self.json, means, start, terminal)
+    }
 }
 
 fn parse_part(text: &str) -> Result<Part, String> {
@@ -63,13 +79,16 @@ pub(super) fn solve_into(
 ) -> Result<(), Failure> {
     let (input, records) = (start.elapsed(), Folder::records(out));
     let safe = format!("what is solved is kept in {}, and the same command goes on from there", records.display());
-    signals::announce(format!("stopped; {safe}"));
+    (means.resources.records, means.resources.part) = (Some(records), options.part);
     if case.interior.is_some() && (options.converge || options.part.is_some()) {
         let problem = "the coupled solver takes neither --part nor --converge; to judge its error, run a finer mesh";
         return Err(InputError::in_file(&case.path, problem).into());
     }
+    if options.dry_run {
+        return options.forecast(case, means, start, terminal);
+    }
+    signals::announce(format!("stopped; {safe}"));
     let folder = open(case, out, options)?;
-    (means.resources.records, means.resources.part) = (Some(records), options.part);
     terminal.note(&describe(case));
     let run = Run::new(case, &case.settings, &means, terminal)?;
     if let Some(left) = run.left_to_others {
@@ -87,7 +106,7 @@ pub(super) fn solve_into(
                 statistics: run.statistics,
                 verification: run.verification,
                 frequencies_solved: run.frequencies_solved(),
-                frequencies_reused: run.reused,
+                account: &run.account,
                 ranks,
                 interior: run.results.interior(),
                 warnings: terminal.warnings(),
@@ -109,7 +128,7 @@ pub(super) fn solve_into(
         })
     };
     let files = write(&run, None)?;
-    let solved = run.frequencies_solved() + run.reused;
+    let solved = run.frequencies_solved() + run.account.reused;
     if run.failure.is_some() && solved > 0 {
         let kind = if matches!(run.results, Results::Nothing) { "solves" } else { "results" };
         terminal.warning(&format!("{} holds the {kind} of only {}", out.display(), format::count(solved, "frequency")));
@@ -165,7 +184,7 @@ type Line = (&'static str, String);
 
 fn costs(run: &Run, start: Instant) -> [Line; 2] {
     let statistics = &run.statistics;
-    let stored = if run.reused > 0 { format!(" beside {} stored", run.reused) } else { String::new() };
+    let stored = if run.account.reused > 0 { format!(" beside {} stored", run.account.reused) } else { String::new() };
     let (unknowns, time) = (format::count(statistics.unknowns, "unknown"), format::duration(start.elapsed()));
     let solved = match run.results.interior() {
         Some(interior) => {

@@ -1,11 +1,15 @@
 //! Matrices whose entries come from one computation, each of which vanishes on most blocks.
 
 use super::matrix::Stored;
+use super::sample::Strata;
 use super::tree::{Block, Diagonal};
-use super::{Cluster, ClusterTree, HMatrix, LowRank};
+use super::{Cluster, ClusterTree, HMatrix, LowRank, Sample};
 use crate::linalg::{self, Mat};
 use rayon::prelude::*;
 use std::collections::HashMap;
+
+/// The rows that a sample draws from each stratum. Every block stands for many matrices.
+const FAMILY_ROWS: usize = 600;
 
 /// The leaves of one matrix that are not zero, by their clusters.
 type Leaves = HashMap<[usize; 2], Stored>;
@@ -18,31 +22,51 @@ impl HMatrix {
         tolerances: &[f64],
         blocks: impl Fn(&Cluster, &Cluster) -> (usize, Vec<Mat<f32>>) + Sync,
     ) -> Option<Vec<Self>> {
-        let clusters = tree.leaves();
-        let pairs: Vec<_> =
-            (0..clusters.len()).flat_map(|i| (0..=i).map(move |j| [&clusters[i], &clusters[j]])).collect();
-        let compress = |[rows, columns]: [&Cluster; 2]| {
-            let ((first, blocks), mut kept) = (blocks(rows, columns), Vec::new());
-            for (k, block) in (first..).zip(blocks) {
-                if Some(linalg::norm(block.as_ref())).filter(|norm| norm.is_finite())? > 0.1 * tolerances[k] {
-                    kept.push((
-                        k,
-                        [rows.id, columns.id],
-                        Stored::of(block.as_ref(), rows.id == columns.id, tolerances[k]),
-                    ));
-                }
-            }
-            Some(kept)
-        };
+        let (pairs, compress) = (pairs(tree), |pair| compress(pair, tolerances, &blocks));
         let compressed: Vec<_> = pairs.into_par_iter().with_max_len(4).map(compress).collect::<Option<_>>()?;
         let mut all: Vec<Leaves> = tolerances.iter().map(|_| Leaves::new()).collect();
         compressed.into_iter().flatten().for_each(|(k, place, leaf)| _ = all[k].insert(place, leaf));
         Some(
             all.into_par_iter()
-                .map(|mut leaves| Self::from_blocks(tree, diagonal(tree, tree.root(), &mut leaves)))
+                .map(|mut leaves| Self::from_blocks(tree, tree.root(), diagonal(tree, tree.root(), &mut leaves)))
                 .collect(),
         )
     }
+
+    /// What a [`HMatrix::family`] would cost.
+    pub(crate) fn sample_family(
+        tree: &ClusterTree,
+        tolerances: &[f64],
+        blocks: impl Fn(&Cluster, &Cluster) -> (usize, Vec<Mat<f32>>) + Sync,
+    ) -> Sample {
+        let mut strata = Strata::default();
+        pairs(tree).into_iter().for_each(|pair| strata.add(pair));
+        strata.sample(FAMILY_ROWS, |pair| {
+            let leaves = compress(pair, tolerances, &blocks).unwrap_or_default();
+            (leaves.iter().map(|(.., leaf)| leaf.bytes()).sum(), leaves.len())
+        })
+    }
+}
+
+/// The pairs of leaf clusters in the lower triangle.
+fn pairs(tree: &ClusterTree) -> Vec<[&Cluster; 2]> {
+    let clusters = tree.leaves();
+    (0..clusters.len()).flat_map(|i| (0..=i).map(move |j| [&clusters[i], &clusters[j]])).collect()
+}
+
+/// The leaves of one pair that are not zero, each with its matrix and its place.
+fn compress(
+    [rows, columns]: [&Cluster; 2],
+    tolerances: &[f64],
+    blocks: &impl Fn(&Cluster, &Cluster) -> (usize, Vec<Mat<f32>>),
+) -> Option<Vec<(usize, [usize; 2], Stored)>> {
+    let ((first, blocks), mut kept) = (blocks(rows, columns), Vec::new());
+    for (k, block) in (first..).zip(blocks) {
+        if Some(linalg::norm(block.as_ref())).filter(|norm| norm.is_finite())? > 0.1 * tolerances[k] {
+            kept.push((k, [rows.id, columns.id], Stored::of(block.as_ref(), rows.id == columns.id, tolerances[k])));
+        }
+    }
+    Some(kept)
 }
 
 fn zero(rows: &Cluster, columns: &Cluster) -> Stored {

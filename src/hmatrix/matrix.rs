@@ -90,14 +90,12 @@ pub struct BlockShape {
 impl HMatrix {
     /// Compresses a kernel. `None` if it gave an entry that is not finite.
     pub(crate) fn assemble(tree: &ClusterTree, kernel: &impl Kernel) -> Option<Self> {
-        let assembly = Assembly { tree, kernel, failed: AtomicBool::new(false) };
-        let matrix = Self::from_blocks(tree, assembly.diagonal(tree.root()));
-        (!assembly.failed.into_inner()).then_some(matrix)
+        Assembly::new(tree, kernel).matrix(tree.root())
     }
 
-    pub(super) fn from_blocks(tree: &ClusterTree, blocks: Diagonal<Stored, Stored>) -> Self {
+    pub(super) fn from_blocks(tree: &ClusterTree, cluster: &Cluster, blocks: Diagonal<Stored, Stored>) -> Self {
         let mut leaves = Vec::new();
-        let root = blocks.flatten(tree, tree.root(), &mut leaves);
+        let root = blocks.flatten(tree, cluster, &mut leaves);
         let shares = [false, true].map(|double| product::shares(&leaves, double));
         Self { root, leaves, shares }
     }
@@ -117,13 +115,29 @@ impl HMatrix {
     }
 }
 
-struct Assembly<'a, K> {
-    tree: &'a ClusterTree,
-    kernel: &'a K,
+pub(super) struct Assembly<'a, K> {
+    pub tree: &'a ClusterTree,
+    pub kernel: &'a K,
     failed: AtomicBool,
 }
 
-impl<K: Kernel> Assembly<'_, K> {
+impl<'a, K: Kernel> Assembly<'a, K> {
+    pub fn new(tree: &'a ClusterTree, kernel: &'a K) -> Self {
+        Self { tree, kernel, failed: AtomicBool::new(false) }
+    }
+
+    /// The matrix of a cluster that begins with the first unknown. `None` if an entry is not finite.
+    pub fn matrix(self, cluster: &Cluster) -> Option<HMatrix> {
+        let matrix = HMatrix::from_blocks(self.tree, cluster, self.diagonal(cluster));
+        (!self.failed.into_inner()).then_some(matrix)
+    }
+
+    /// Whether a block is tried in one piece.
+    pub fn is_admissible(&self, rows: &Cluster, columns: &Cluster, plan: Plan) -> bool {
+        let gap = rows.bounds.diameter().min(columns.bounds.diameter()) / ADMISSIBILITY;
+        !plan.split && self.tree.are_apart(rows, columns, gap.max(plan.clearance))
+    }
+
     fn diagonal(&self, cluster: &Cluster) -> Diagonal<Stored, Stored> {
         let Some([top, bottom]) = self.tree.children(cluster) else {
             let plan = self.kernel.plan(cluster, cluster);
@@ -134,14 +148,13 @@ impl<K: Kernel> Assembly<'_, K> {
         Diagonal::Split { first: first.into(), below, second: second.into() }
     }
 
-    fn block(&self, rows: &Cluster, columns: &Cluster) -> Block<Stored> {
+    pub fn block(&self, rows: &Cluster, columns: &Cluster) -> Block<Stored> {
         let plan = self.kernel.plan(rows, columns);
         if plan.bound <= plan.tolerance {
             return Block::Leaf(Stored::low_rank(&LowRank::<f32>::zero(rows.size(), columns.size()), plan.tolerance));
         }
         let children = self.tree.children(rows).zip(self.tree.children(columns));
-        let gap = rows.bounds.diameter().min(columns.bounds.diameter()) / ADMISSIBILITY;
-        let whole = children.is_none() || !plan.split && self.tree.are_apart(rows, columns, gap.max(plan.clearance));
+        let whole = children.is_none() || self.is_admissible(rows, columns, plan);
         match whole.then(|| self.leaf(rows, columns, plan)).flatten() {
             Some(leaf) => Block::Leaf(leaf),
             None => {

@@ -32,6 +32,7 @@ mod packed;
 mod pivot;
 mod points;
 mod product;
+mod sample;
 mod tree;
 mod update;
 
@@ -43,6 +44,7 @@ pub(crate) use kernel::{Kernel, Panel, Plan};
 pub(crate) use lowrank::LowRank;
 pub use matrix::{BlockShape, HMatrix};
 pub use points::Entries;
+pub(crate) use sample::Sample;
 
 #[cfg(test)]
 mod tests;

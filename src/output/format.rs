@@ -39,6 +39,12 @@ pub(crate) fn bytes(bytes: u64) -> String {
     format!("{} {symbol}", number(rounded / size))
 }
 
+/// A size that is rounded up to two digits, for use as a limit.
+pub(crate) fn bytes_up(size: u64) -> String {
+    let unit = 10u64.pow(size.max(10).ilog10() - 1);
+    bytes(size.div_ceil(unit).saturating_mul(unit))
+}
+
 pub(crate) fn duration(time: Duration) -> String {
     match time.as_secs() {
         0..10 => format!("{:.2} s", time.as_secs_f64()),

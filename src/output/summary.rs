@@ -3,7 +3,7 @@
 //! Its keys are a promise to users' scripts: add new ones, and raise `format` if one must change its meaning.
 
 use crate::case::{Case, Dimension, Study};
-use crate::study::{InteriorResult, Verification};
+use crate::study::{Account, InteriorResult, Verification};
 use crate::system::{Matrix, Statistics};
 use serde_json::{Value as Json, json};
 use std::time::Duration;
@@ -17,7 +17,7 @@ pub(crate) struct Summary<'a> {
     pub statistics: Statistics,
     pub verification: Verification,
     pub frequencies_solved: usize,
-    pub frequencies_reused: usize,
+    pub account: &'a Account,
     /// The ranks of MPI, or one.
     pub ranks: usize,
     pub interior: Option<&'a InteriorResult>,
@@ -33,6 +33,7 @@ impl Summary<'_> {
     pub(crate) fn to_json(&self, files: &[&str], total: Duration, peak_memory_bytes: Option<u64>) -> Json {
         let Self { case, statistics, .. } = self;
         let seconds = |time: Duration| time.as_micros() as f64 / 1e6;
+        let batches = self.account.batches.iter().map(|times| times.iter().copied().map(seconds).collect());
         json!({
             "format": FORMAT,
             "version": env!("CARGO_PKG_VERSION"),
@@ -74,7 +75,7 @@ impl Summary<'_> {
                 "causality": self.verification.causality,
             },
             "frequencies_solved": self.frequencies_solved,
-            "frequencies_reused": self.frequencies_reused,
+            "frequencies_reused": self.account.reused,
             "frequencies_interpolated": self.verification.interpolated,
             "threads": rayon::current_num_threads(),
             "ranks": self.ranks,
@@ -84,8 +85,10 @@ impl Summary<'_> {
                 "factorization": seconds(statistics.factorization),
                 "solve": seconds(statistics.solve),
                 "fields": seconds(statistics.fields),
+                "storing": seconds(self.account.storing),
                 "total": seconds(total),
             },
+            "batches": batches.collect::<Vec<Vec<_>>>(),
             "peak_memory_bytes": peak_memory_bytes,
         })
     }

@@ -7,7 +7,9 @@ use super::scheduler::Job;
 use crate::cq::Delayed;
 use crate::model::Source;
 use crate::store::{Hint, Reader, Writer, stored_fields};
-use crate::system::{Diagnostics, Discretization, Excitation, Settings, Solution, SolveError, Statistics, System};
+use crate::system::{
+    Cost, Demand, Diagnostics, Discretization, Excitation, Settings, Solution, SolveError, Statistics, System,
+};
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
 
@@ -84,6 +86,23 @@ impl Job for Illumination {
         discretization.expect_frequencies(self.frequencies.0);
     }
 
+    fn shared_bytes(&self, discretization: &Discretization) -> usize {
+        let count = self.frequencies.0;
+        discretization.bytes_for_frequencies(count) + Neighbours::bytes(count, discretization.unknowns())
+    }
+
+    fn cost(&self, discretization: &Discretization, settings: &Settings) -> Result<Cost, SolveError> {
+        let demand = Demand { loads: self.loads() - 2 * self.radar.len(), radar: &self.radar };
+        Cost::foresee(discretization, self.s, settings, demand)
+    }
+
+    fn mock(&self, discretization: &Discretization, settings: &Settings) -> Option<Vec<u8>> {
+        let currents = |are_there: bool| are_there.then(|| Solution::mock(discretization, self.s, settings));
+        let (oblique, solution) = (currents(self.oblique), currents(!self.sources.is_empty()));
+        let echoes = vec![[[Complex64::ONE; 2]; 2]; self.radar.len()];
+        Some(Lit { echoes, oblique, solution, diagnostics: Diagnostics::default() }.to_bytes())
+    }
+
     fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {
         let mut system = System::assemble(discretization, self.s, settings)?;
         // The many waves come first: the factorisation that they repay then serves the others too.
@@ -101,11 +120,15 @@ impl Job for Illumination {
 
         let (diagnostics, statistics) = (system.diagnostics(), system.statistics());
         drop(system);
-        Ok((Writer::default().put(&echoes).put(&oblique).put(&solution).put(&diagnostics).into_bytes(), statistics))
+        Ok((Lit { echoes, oblique, solution, diagnostics }.to_bytes(), statistics))
     }
 }
 
 impl<'a> Lit<'a> {
+    fn to_bytes(&self) -> Vec<u8> {
+        Writer::default().put(&self.echoes).put(&self.oblique).put(&self.solution).put(&self.diagnostics).into_bytes()
+    }
+
     pub fn decode(discretization: &'a Discretization, bytes: &[u8]) -> Option<Self> {
         let solution = |input: &mut Reader| match input.get()? {
             true => Solution::decode(discretization, input).map(Some),

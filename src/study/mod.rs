@@ -7,6 +7,7 @@
 
 mod convergence;
 mod coupled;
+mod forecast;
 mod harmonic;
 mod illumination;
 mod modes;
@@ -23,12 +24,13 @@ mod transient;
 pub use crate::cq::Method;
 pub use convergence::{Convergence, Estimate, Quantity, Refinement};
 pub use coupled::InteriorResult;
+pub(crate) use forecast::{Footprint, Forecast};
 pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
 pub use modes::{Bloch, Mode, Modes, ModesResult};
 pub use pulse::Pulse;
 pub(crate) use recorder::{Recorder, Snapshot};
 pub use report::{InputError, Observer, StudyError, Verification, Warning};
-pub(crate) use resources::{Part, Ranks, Resources};
+pub(crate) use resources::{Account, Gauge, Part, Ranks, Resources};
 #[cfg(feature = "mpi")]
 pub(crate) use scheduler::Server;
 pub(crate) use scheduler::fingerprint;

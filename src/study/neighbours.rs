@@ -20,6 +20,11 @@ pub(super) struct Neighbours {
 }
 
 impl Neighbours {
+    /// The memory that they take in a study of this many frequencies.
+    pub fn bytes(frequencies: usize, unknowns: usize) -> usize {
+        MOST.min(frequencies) * unknowns * size_of::<Complex64>()
+    }
+
     /// Those nearest to s.
     pub fn near(&self, s: Complex64) -> Vec<Coefficients> {
         let mut known: Vec<_> = self.kept().iter().flatten().cloned().collect();

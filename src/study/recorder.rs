@@ -32,6 +32,11 @@ impl Recorder {
         Self { keeps_matrix, best: Mutex::default() }
     }
 
+    /// The memory of the matrix that it keeps.
+    pub(super) fn bytes(&self, unknowns: usize) -> usize {
+        usize::from(self.keeps_matrix) * unknowns * unknowns * size_of::<Complex64>()
+    }
+
     pub(super) fn offer(&self, interest: f64, s: Complex64, tolerance: f64, lit: &Lit) {
         let beats = |best: &Option<Snapshot>| best.as_ref().is_none_or(|best| interest > best.interest);
         if !beats(&self.best()) {

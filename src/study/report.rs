@@ -1,5 +1,6 @@
 //! What a study tells its caller: progress, warnings and errors.
 
+use super::{Footprint, Forecast};
 use crate::Vec3;
 use crate::rational::Interpolator;
 use crate::system::SolveError;
@@ -179,8 +180,9 @@ impl fmt::Display for Warning {
             ),
             Self::AtMeshEdge { kind, first, count } => write!(
                 f,
-                "{kind} {first} ({count} in all) is within 1/100 of an element of an edge of the mesh, where the error \
+                "{kind} {} ({count} in all) is within 1/100 of an element of an edge of the mesh, where the error \
                  of the field grows without bound; move it over the middle of a triangle{}",
+                first + usize::from(*kind == "source"),
                 if *kind == "probe" { ", or give it a side" } else { "" }
             ),
             Self::AtSharpEdge { first, count } => write!(
@@ -206,7 +208,8 @@ impl fmt::Display for Warning {
     }
 }
 
-/// A request that cannot be run. Probes and sources count from 0.
+/// A request that cannot be run. Indices count from 0. Messages count probes so too, as the results do, but sources
+/// from 1, like all entries of a case file.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum InputError {
@@ -226,7 +229,7 @@ pub enum InputError {
     #[error("the study has no source; add a plane wave or a dipole (only monostatic cross sections need none)")]
     NoSource,
     /// A source cannot be used.
-    #[error("source {index} {problem}")]
+    #[error("source {} {problem}", index + 1)]
     #[non_exhaustive]
     Source {
         /// Which source.
@@ -313,12 +316,12 @@ pub enum StudyError {
     },
     /// The study cannot keep within the memory. Only the program refuses that, and only it meets what follows.
     #[doc(hidden)]
-    #[error("the study needs {needed} bytes, which is more than it may take")]
-    Memory {
-        needed: usize,
-        /// How many of them hold results.
-        results: usize,
-    },
+    #[error("the study needs {} bytes, which is more than it may take", .0.needed())]
+    Memory(Footprint),
+    /// How a dry run ends.
+    #[doc(hidden)]
+    #[error("a dry run solves nothing")]
+    Forecast(Box<Forecast>),
     #[doc(hidden)]
     #[error("cannot write {0}")]
     Store(std::io::Error),

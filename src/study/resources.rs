@@ -1,10 +1,13 @@
 //! What the program lends a study beyond its threads: a folder for records, a share of the work, other processes.
 
 use super::StudyError;
+use super::forecast::Footprint;
 use crate::store::{Digest, Store};
+use crate::system::Statistics;
 use std::fmt::Debug;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 /// The default has none of them, and is what the library's callers get.
 #[derive(Clone, Debug, Default)]
@@ -13,8 +16,23 @@ pub(crate) struct Resources {
     pub records: Option<PathBuf>,
     pub part: Option<Part>,
     pub ranks: Option<Arc<dyn Ranks>>,
-    /// Whether the study's `max_memory` is a limit, so that what cannot keep to it is refused.
-    pub is_limited: bool,
+    /// A limit on the memory, if what cannot keep to it is to be refused.
+    pub gauge: Option<Arc<dyn Gauge>>,
+    /// Whether the study ends with [`StudyError::Forecast`] before it stores anything.
+    pub is_dry: bool,
+    pub account: Option<Arc<Mutex<Account>>>,
+}
+
+/// What a study has done so far, which is known even if it fails.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Account {
+    pub statistics: Statistics,
+    /// How many solves were found stored.
+    pub reused: usize,
+    /// The time spent on writing records.
+    pub storing: Duration,
+    /// For each batch, the time of each solve by the clock, in the order in which they were handed out.
+    pub batches: Vec<Vec<Duration>>,
 }
 
 /// One of several processes that share the first batch of solves, and meet only in the folder of records.
@@ -34,17 +52,47 @@ pub(crate) trait Ranks: Debug + Send + Sync {
     fn ask(&self, rank: usize, order: Vec<u8>) -> Vec<u8>;
 }
 
+/// The memory of the whole process, in bytes.
+pub(crate) trait Gauge: Debug + Send + Sync {
+    fn limit(&self) -> usize;
+
+    fn resident(&self) -> usize;
+
+    /// From now on, ends the process rather than let it pass the limit.
+    fn enforce(&self);
+}
+
 impl Resources {
     /// The records with this fingerprint, if any are kept.
     pub fn store(&self, fingerprint: Digest) -> Option<Store> {
         self.records.as_ref().map(|folder| Store::new(folder, fingerprint))
     }
 
-    /// Refuses to take this many bytes, if they are over the limit.
-    pub fn require(&self, bytes: usize, max_memory: Option<usize>) -> Result<(), StudyError> {
-        match max_memory.filter(|&allowed| self.is_limited && bytes > allowed) {
-            Some(_) => Err(StudyError::Memory { needed: bytes, results: 0 }),
-            None => Ok(()),
+    pub fn enter(&self, entry: impl FnOnce(&mut Account)) {
+        if let Some(account) = &self.account {
+            entry(&mut account.lock().unwrap_or_else(PoisonError::into_inner));
         }
+    }
+
+    /// Writes to the store, and accounts for the time.
+    pub fn storing<R>(&self, write: impl FnOnce() -> R) -> R {
+        let (start, result) = (Instant::now(), write());
+        self.enter(|account| account.storing += start.elapsed());
+        result
+    }
+
+    /// The memory that the process holds, if that counts.
+    pub fn resident(&self) -> usize {
+        self.gauge.as_ref().map_or(0, |gauge| gauge.resident())
+    }
+
+    /// Refuses work that cannot keep to the limit, and holds any other to it.
+    pub fn admit(&self, footprint: &Footprint) -> Result<(), StudyError> {
+        match &self.gauge {
+            Some(gauge) if footprint.needed() > gauge.limit() => return Err(StudyError::Memory(*footprint)),
+            Some(gauge) => gauge.enforce(),
+            None => {}
+        }
+        Ok(())
     }
 }

@@ -22,10 +22,16 @@ use std::time::Instant;
 const DIRECTIONS: usize = 400;
 const ENTRIES: usize = 1 << 25;
 /// The right-hand sides that GMRES advances together.
-const WIDTH: usize = 64;
+pub(super) const WIDTH: usize = 64;
 
 /// Far-field amplitudes, as `[received][sent]`.
 type Echo = [[Complex64; 2]; 2];
+
+/// How many of these directions are compressed together.
+pub(super) fn group_size(directions: usize, unknowns: usize) -> usize {
+    let most = (ENTRIES / (2 * unknowns)).clamp(16, DIRECTIONS);
+    directions.div_ceil(directions.div_ceil(most).max(1)).max(1)
+}
 
 impl System<'_> {
     /// The far-field amplitudes `F[received][sent]` back towards a radar that sends unit plane waves. Each frame
@@ -36,9 +42,8 @@ impl System<'_> {
             return frames.iter().map(|frame| self.faint_echo(frame)).collect();
         }
         self.formulation.balance_for(None);
-        let most = (ENTRIES / (2 * self.setup.scales.len())).clamp(16, DIRECTIONS);
         let mut echoes = Vec::with_capacity(frames.len());
-        for frames in frames.chunks(frames.len().div_ceil(frames.len().div_ceil(most).max(1)).max(1)) {
+        for frames in frames.chunks(group_size(frames.len(), self.setup.scales.len())) {
             let start = Instant::now();
             let (loads, size) =
                 if self.setup.budget.fields > 3e-5 { self.loads::<f32>(frames) } else { self.loads::<f64>(frames) };

@@ -137,11 +137,16 @@ impl<'m> Discretization<'m> {
     /// Prepares for this many frequencies. If they repay it, the singular integrals are computed once, and serve all
     /// systems from now on.
     pub(crate) fn expect_frequencies(&self, count: usize) {
-        let fits = Series::bytes(self.elements.len(), self.is_magnetic()) <= MOST_SERIES_BYTES;
         // Not `get_or_init`: a thread that waits for parallel work in there might take up a solve that waits for it.
-        if count >= FEWEST_FOR_SERIES && fits && self.series.get().is_none() {
+        if self.bytes_for_frequencies(count) > 0 && self.series.get().is_none() {
             _ = self.series.set(Series::new(&self.elements, self.is_magnetic()));
         }
+    }
+
+    /// The memory that [`Discretization::expect_frequencies`] takes.
+    pub(crate) fn bytes_for_frequencies(&self, count: usize) -> usize {
+        let bytes = Series::bytes(self.elements.len(), self.is_magnetic());
+        if count >= FEWEST_FOR_SERIES && bytes <= MOST_SERIES_BYTES { bytes } else { 0 }
     }
 
     /// The order of the system.
@@ -152,7 +157,8 @@ impl<'m> Discretization<'m> {
     /// About the most memory that one system takes, with its factorisation, on a mesh of ten edges a wavelength.
     pub fn estimated_bytes(&self, settings: &Settings) -> usize {
         let n = self.unknowns() as f64;
-        let dense = 2.0 * size_of::<Complex64>() as f64 * n * n;
+        // The dense factorisation keeps L and U apart, each as large as the matrix.
+        let dense = 3.0 * size_of::<Complex64>() as f64 * n * n;
         let per_unknown = 90.0 * n.log2().powi(2) * (settings.tolerance.log10() / 3.0).powi(2).max(0.7);
         (if settings.matrix == Matrix::Dense { dense } else { dense.min(n * per_unknown) }) as usize
     }

@@ -23,6 +23,7 @@ mod absorbers;
 mod backscatter;
 mod budget;
 mod charges;
+mod cost;
 mod dense;
 mod diagnostics;
 mod discretization;
@@ -50,6 +51,7 @@ mod surface;
 #[doc(hidden)]
 pub mod workloads;
 
+pub(crate) use cost::{Cost, Demand};
 pub(crate) use diagnostics::Diagnostics;
 pub use discretization::Discretization;
 pub use error::SolveError;

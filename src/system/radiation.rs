@@ -17,6 +17,11 @@ const FEW_POINTS: usize = 64;
 const BATCH: usize = 1 << 18;
 
 impl Solution<'_> {
+    /// About the memory that the fields at this many points take while they are computed.
+    pub(crate) fn workspace(points: usize) -> usize {
+        120 * points + 250 * points.min(BATCH)
+    }
+
     /// The amplitude F of the currents' far field F e^{−sr}/r, in each direction of unit length.
     pub(super) fn far_field_of_currents(&self, directions: &[Vec3]) -> Vec<Vec3<Complex64>> {
         if directions.is_empty() {

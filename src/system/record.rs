@@ -1,5 +1,6 @@
 //! Solutions, and what is known of their solves, as bytes.
 
+use super::budget::Budget;
 use super::excitation::Dipole;
 use super::formulation::Fluxes;
 use super::solution::Stopwatch;
@@ -117,6 +118,23 @@ impl<'a> Solution<'a> {
             far_powers: input.get::<Option<[f64; 2]>>()?.map_or_else(OnceLock::new, OnceLock::from),
             stopwatch: Stopwatch::default(),
         })
+    }
+
+    /// Currents that solve nothing, but whose fields and record cost what those of a solution do.
+    pub(crate) fn mock(discretization: &'a Discretization, s: Complex64, settings: &Settings) -> Self {
+        let all: Vec<_> = (0..discretization.unknowns()).map(|unknown| Complex64::cis(unknown as f64)).collect();
+        Self {
+            discretization,
+            s,
+            settings: *settings,
+            tolerance: Budget::new(discretization, s, settings, false).fields,
+            exterior_load: all.clone(),
+            fluxes: Fluxes { all, stars: None },
+            dipoles: Vec::new(),
+            shielded: Vec::new(),
+            far_powers: OnceLock::new(),
+            stopwatch: Stopwatch::default(),
+        }
     }
 
     /// Makes this the solution for sources that are `factor` times as strong.

@@ -18,7 +18,7 @@ pub(super) const MANY: usize = 4;
 const SPARSE_STEPS: usize = 100;
 const LU_STEPS: usize = 60;
 /// The block tolerances of the hierarchical LU, tried in turn. The smallest singular values are about 0.1 to 1.
-const LU_TOLERANCES: [f64; 4] = [6e-2, 5e-3, 1e-4, 1e-7];
+pub(super) const LU_TOLERANCES: [f64; 4] = [6e-2, 5e-3, 1e-4, 1e-7];
 
 /// An approximate inverse.
 pub(super) enum Inverse {

@@ -228,6 +228,16 @@ impl<'a> Split<'a> {
     }
 }
 
+/// The terms that [`Split::assemble`] compresses, each with its scales.
+pub(super) fn terms(setup: &Setup) -> Vec<(Term, Vec<f64>)> {
+    let star_scales = star_scales(setup);
+    let (coupling, [for_scalar, for_static]) =
+        (star_scales.iter().copied().fold(0.0, f64::max), scales_of_terms(setup, &star_scales));
+    let mut terms = vec![(Term::Vector { k: 1.0 / coupling }, setup.scales.clone()), (Term::Scalar, for_scalar)];
+    terms.extend(setup.discretization.is_magnetic().then_some((Term::Static, for_static)));
+    terms
+}
+
 /// β for each unknown: on each body, the factor that makes the scalar potential of j, or of m, as large as the vector
 /// potential. On a good conductor that of m is near one.
 fn star_scales(setup: &Setup) -> Vec<f64> {

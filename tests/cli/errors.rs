@@ -52,7 +52,7 @@ fn a_fault_of_the_model_points_at_its_entry() {
         ("[[region]]\nat = [3, 0, 0]", 15, "no closed surface"),
         ("[[region]]\nat = [0, 0, 0]\n[[region]]\nat = [0.1, 0, 0]", 17, "two materials"),
         ("[[surface]]\nkind = 'pec'\nselect = 'cub'", 16, "did you mean \"cube\""),
-        ("[[source]]\nkind = 'dipole'\nposition = [0.5, 0.1, 0]\nmoment = [0, 0, 1]", 14, "surface"),
+        ("[[source]]\nkind = 'dipole'\nposition = [0.5, 0.1, 0]\nmoment = [0, 0, 1]", 14, "source 2 stands on"),
         ("[solver]\ntolerance = 0.5", 15, "from 1e-9 to 0.1"),
     ] {
         scratch.solve(&format!("{cube}{entries}")).fails(2, &[&format!("case.toml:{line}:"), cure]);
@@ -134,5 +134,5 @@ fn a_new_run_replaces_the_old_results_and_nothing_else() {
     scratch.solve(&harmonic().replace("probes = [\n[0, 0, 2],\n]", "currents = true")).succeeds();
     let mut files: Vec<_> = scratch.path("out").read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
     files.sort();
-    assert_eq!(files, ["currents.csv", "notes.csv", "plots", "report.html", "summary.json"]);
+    assert_eq!(files, ["currents.csv", "notes.csv", "plots", "records", "report.html", "summary.json"]);
 }

@@ -27,6 +27,7 @@ pub(super) fn page(outcome: &Outcome, summary: &Json, plots: &[Picture], solver:
     let sections = [
         ("Results", figures(plots)),
         ("Modes", modes(outcome)),
+        ("Error of the discretisation", convergence(&summary["convergence"])),
         ("Solver", if solver.is_empty() { String::new() } else { solved_at + &figures(solver) }),
         ("Self-checks", if is_checked { checks(&outcome.statistics.checks) } else { String::new() }),
         ("Settings and cost", settings(summary)),
@@ -110,10 +111,25 @@ fn checks(checks: &Checks) -> String {
     format!("<table>\n{}{}</table>", figures.collect::<String>(), row("Systems", repeats, checks.failed == 0))
 }
 
+/// The estimates of `--converge`, if there are any.
+fn convergence(figures: &Json) -> String {
+    let row = |estimate: &Json| {
+        let [quantity, refined] = ["quantity", "refined"].map(|key| cell(key, &estimate[key]));
+        let [change, error] =
+            ["change", "error"].map(|key| format::number(100.0 * estimate[key].as_f64().unwrap_or_default()));
+        format!("<tr><th>{quantity}<td>a finer {refined} changes it by {change} %<td>error about {error} %\n")
+    };
+    let rows: String = figures["estimates"].as_array().into_iter().flatten().map(row).collect();
+    let facets = "<p>The finer mesh has the same flat facets, whose error comes on top.</p>";
+    let caveat = if figures["keeps_facets"] == true { facets } else { "" };
+    if rows.is_empty() { rows } else { format!("<table>\n{rows}</table>{caveat}") }
+}
+
 /// All of the summary that the page does not show elsewhere.
 fn settings(summary: &Json) -> String {
     let entries = summary.as_object().into_iter().flatten();
-    let shown = entries.filter(|(key, _)| !["format", "error", "warnings", "files", "checks"].contains(&key.as_str()));
+    let left_out = ["format", "error", "warnings", "files", "checks", "convergence", "batches"];
+    let shown = entries.filter(|(key, _)| !left_out.contains(&key.as_str()));
     let rows = shown.filter(|(_, value)| !value.is_null()).map(|(key, value)| {
         format!("<tr><th>{}<td>{}\n", key.replace("_bytes", "_size").replace('_', " "), cell(key, value))
     });

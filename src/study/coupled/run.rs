@@ -83,8 +83,8 @@ impl Plan<'_> {
     pub(super) fn run(&self, observer: &dyn Observer, patience: Duration) -> Result<TransientResult, StudyError> {
         let (calderon, incident, store) = (self.calderon(), Incident::new(self), self.store());
         let matrices = calderon.as_ref().map_or(0, Calderon::count);
-        self.request.resources.require(self.bytes(calderon.as_ref()), self.request.max_memory)?;
         self.warnings.iter().for_each(|warning| observer.warning(warning));
+        self.admit(calderon.as_ref())?;
         let mut statistics = Statistics { unknowns: self.unknowns(), ..Statistics::default() };
 
         let stored = store.as_ref().and_then(|store| Reader::new(&store.get(CHECKPOINT)?).get::<(State, Record)>());
@@ -115,7 +115,6 @@ impl Plan<'_> {
             coefficients: Vec::new(),
             interior: Some(InteriorResult { step: self.step, steps: self.steps, matrices, energy, means }),
             frequencies_solved: 0,
-            frequencies_reused: 0,
             statistics,
             verification: Verification::default(),
             warnings: self.warnings.clone(),
@@ -151,9 +150,8 @@ impl Plan<'_> {
             }
             let now = Instant::now();
             if let Some((store, patience)) = store.filter(|_| Some(now) >= due || state.step == self.steps) {
-                store
-                    .put(CHECKPOINT, &Writer::default().put(&state).put(&record).into_bytes())
-                    .map_err(StudyError::Store)?;
+                let write = || store.put(CHECKPOINT, &Writer::default().put(&state).put(&record).into_bytes());
+                self.request.resources.storing(write).map_err(StudyError::Store)?;
                 due = Some(Instant::now() + patience.max(now.elapsed() * WRITES * u32::from(!patience.is_zero())));
             }
             observer.step(state.step, self.steps);

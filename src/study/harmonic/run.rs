@@ -42,9 +42,8 @@ impl Harmonic {
                 gaps.reduce(f64::max).map(|gap| Warning::PowerImbalance { gap }).inspect(|w| observer.warning(w)),
             );
         }
-        let Tally { done: frequencies_solved, reused: frequencies_reused, statistics, .. } = scheduler.tally();
-        let result =
-            HarmonicResult { responses, frequencies_solved, frequencies_reused, statistics, verification, warnings };
+        let Tally { done: frequencies_solved, statistics, .. } = scheduler.tally();
+        let result = HarmonicResult { responses, frequencies_solved, statistics, verification, warnings };
         match status {
             Ok(()) => Ok(result),
             Err(error) => Err(SweepError { error, solved: Box::new(result) }),

@@ -11,7 +11,7 @@ use crate::study::neighbours::Neighbours;
 use crate::study::scene::Scene;
 use crate::study::scheduler::{Journal, Scheduler};
 use crate::study::{StudyError, Verification};
-use crate::system::Settings;
+use crate::system::{Settings, Solution};
 use crate::{Complex64, Vec3};
 
 /// The error of each far-field amplitude beside its own size, in units of the tolerance.
@@ -45,11 +45,7 @@ impl Harmonic {
                 if solved.is_finite() { Ok(solved) } else { Err(StudyError::NotFinite { s }) }
             })
         };
-        let interpolation = match self.interpolation(scene, scheduler) {
-            Ok(interpolation) => interpolation,
-            Err(refusal) => return (Vec::new(), Verification::default(), Err(refusal)),
-        };
-        let Some((mut interpolator, witnesses)) = interpolation else {
+        let Some((mut interpolator, witnesses)) = self.interpolation(scene, scheduler) else {
             let (solved, status) = solve(&(0..count).map(|index| (index, tolerance)).collect::<Vec<_>>(), &[]);
             return (solved.into_iter().map(|solved| solved.response).collect(), Verification::default(), status);
         };
@@ -84,7 +80,7 @@ impl Harmonic {
     }
 
     /// The job for each index of a wavenumber.
-    pub(super) fn illumination(&self) -> impl Fn(usize) -> Illumination {
+    fn illumination(&self) -> impl Fn(usize) -> Illumination {
         let all = Illumination {
             sources: self.sources.clone().into(),
             radar: self.monostatic.iter().map(|direction| direction.frame()).collect::<Vec<_>>().into(),
@@ -95,27 +91,27 @@ impl Harmonic {
         move |index| Illumination { s: Complex64::new(0.0, self.wavenumbers[index]), ..all.clone() }
     }
 
-    pub(super) fn targets(&self, tolerance: f64) -> Vec<Target> {
+    fn targets(&self, tolerance: f64) -> Vec<Target> {
         self.wavenumbers.iter().map(|&k| Target { s: Complex64::new(0.0, k), tolerance, is_irregular: false }).collect()
     }
 
     /// Sets memory aside for the results, and gives the interpolator and its witnesses if there is to be one.
-    pub(super) fn interpolation(
-        &self,
-        scene: &Scene,
-        scheduler: &Scheduler,
-    ) -> Result<Option<(Interpolator, Vec<Vec3>)>, StudyError> {
+    fn interpolation(&self, scene: &Scene, scheduler: &Scheduler) -> Option<(Interpolator, Vec<Vec3>)> {
         let outputs = 3 * self.bistatic.len() + 4 * self.monostatic.len() + 6 * self.probes.len();
         let outputs = outputs + 7 * usize::from(self.currents) * scene.model.surface().triangles().len();
         let bytes = self.wavenumbers.len() * outputs * size_of::<Complex64>();
+        let unknowns = scheduler.discretization().unknowns();
+        let interpolates = self.may_interpolate() && bytes <= scheduler.memory() / 3;
         // While they are interpolated, the results are held twice.
-        if !self.may_interpolate() || bytes > scheduler.memory() / 3 {
-            return scheduler.reserve(bytes).map(|()| None);
+        let copies = 1 + usize::from(interpolates);
+        scheduler.reserve(copies * bytes + self.recorder.as_ref().map_or(0, |recorder| recorder.bytes(unknowns)));
+        scheduler.reserve_workspace(Solution::workspace(self.probes.len()));
+        if !interpolates {
+            return None;
         }
-        scheduler.reserve(2 * bytes)?;
         let witnesses = if self.currents { Vec::new() } else { witnesses(scene.model) };
         let (layout, memory) = (self.layout(scene, &witnesses), scheduler.memory() / 2);
-        Ok(Some((Interpolator::new(layout, *Settings::TOLERANCES.start(), memory), witnesses)))
+        Some((Interpolator::new(layout, *Settings::TOLERANCES.start(), memory), witnesses))
     }
 
     fn rebuild(&self, mut solved: Solved, wavenumber: f64, values: Vec<Complex64>) -> Response {

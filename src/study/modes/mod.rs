@@ -105,7 +105,6 @@ pub struct ModesResult {
     pub least_q: Option<f64>,
     /// How many times the system was solved or multiplied at some complex frequency.
     pub frequencies_solved: usize,
-    pub(crate) frequencies_reused: usize,
     /// The largest sizes and the summed times of all solves.
     pub statistics: Statistics,
     /// Reasons to distrust the results.

@@ -71,8 +71,8 @@ impl Modes {
         warnings.extend((doubtful > 0).then_some(Warning::LeakyModes { count: doubtful }));
         warnings.extend(scheduler.failed_checks());
         warnings[known..].iter().for_each(|warning| observer.warning(warning));
-        let Tally { done: frequencies_solved, reused: frequencies_reused, statistics, .. } = scheduler.tally();
-        Ok(ModesResult { modes, gaps, least_q, frequencies_solved, frequencies_reused, statistics, warnings })
+        let Tally { done: frequencies_solved, statistics, .. } = scheduler.tally();
+        Ok(ModesResult { modes, gaps, least_q, frequencies_solved, statistics, warnings })
     }
 
     /// What makes two requests the same study, whatever they observe.

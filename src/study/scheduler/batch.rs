@@ -6,8 +6,8 @@ use super::records::{Record, key};
 use super::{Job, Scheduler, lock, ranks, solve};
 use crate::study::{Part, StudyError};
 use crate::system::{Settings, Statistics};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 impl Scheduler<'_> {
@@ -20,13 +20,20 @@ impl Scheduler<'_> {
         jobs: &[(J, f64)],
         output: impl Fn(usize, &[u8]) -> Result<T, StudyError> + Sync,
     ) -> (Vec<T>, Result<(), StudyError>) {
-        let outputs = Mutex::new(Vec::new());
-        let status = Batch::new(self, jobs).run(&|index, record| {
+        let (batch, outputs) = (Batch::new(self, jobs), Mutex::new(Vec::new()));
+        jobs.first().inspect(|(job, _)| self.open_ledger(job));
+        if self.resources.is_dry {
+            let forecast = self.forecast(jobs, &batch.missing(), &|index, answer| drop(output(index, answer)));
+            return (Vec::new(), forecast.and_then(|forecast| Err(StudyError::Forecast(forecast.into()))));
+        }
+        let status = batch.run(&|index, record| {
             let (start, value) = (Instant::now(), output(index, &record.answer)?);
             lock(&self.tally).statistics.fields += start.elapsed();
             lock(&outputs).push((index, value));
             Ok(())
         });
+        let times: Vec<_> = batch.times.iter().filter_map(OnceLock::get).copied().collect();
+        self.resources.enter(|account| account.batches.extend((!times.is_empty()).then_some(times)));
         let mut outputs = std::mem::take(&mut *lock(&outputs));
         outputs.sort_by_key(|(index, _)| *index);
         (outputs.into_iter().map(|(_, value)| value).collect(), status)
@@ -52,6 +59,8 @@ struct Batch<'a, J> {
     jobs: &'a [(J, f64)],
     keys: Vec<String>,
     states: Vec<Mutex<State>>,
+    /// How long each job took, if this run solved it.
+    times: Vec<OnceLock<Duration>>,
     has_failed: AtomicBool,
 }
 
@@ -59,7 +68,14 @@ impl<'a, J: Job> Batch<'a, J> {
     fn new(scheduler: &'a Scheduler, jobs: &'a [(J, f64)]) -> Self {
         let keys = jobs.iter().map(|(job, _)| key(job)).collect();
         let states = jobs.iter().map(|_| Mutex::new(State::Stored)).collect();
-        Self { scheduler, jobs, keys, states, has_failed: AtomicBool::new(false) }
+        Self {
+            scheduler,
+            jobs,
+            keys,
+            states,
+            times: vec![OnceLock::new(); jobs.len()],
+            has_failed: AtomicBool::new(false),
+        }
     }
 
     fn run(&self, sink: Sink) -> Result<(), StudyError> {
@@ -75,7 +91,7 @@ impl<'a, J: Job> Batch<'a, J> {
         // The rest are stored, or were solved by other ranks. One that proves damaged is solved here.
         let rest: Vec<_> =
             (0..self.jobs.len()).filter(|&i| !matches!(*lock(&self.states[i]), State::Finished)).collect();
-        let lanes = scheduler.lanes(&rest.iter().map(|&i| &self.jobs[i]).collect::<Vec<_>>())?;
+        let lanes = scheduler.lanes_for_stored(&rest.iter().map(|&i| &self.jobs[i]).collect::<Vec<_>>())?;
         self.spread(&rest, lanes, 1, &|index, _| sink(index, self.obtain(index, 0)?))
     }
 
@@ -115,8 +131,7 @@ impl<'a, J: Job> Batch<'a, J> {
         due.iter().for_each(|&index| *lock(&self.states[index]) = State::Due);
         scheduler.report(|tally| tally.total += due.len());
         due.first().inspect(|&&index| self.jobs[index].0.prepare(&scheduler.discretization));
-        // Every rank has one lane, with all its threads.
-        self.spread(due, if ranks > 1 { 1 } else { lanes }, ranks, &|index, rank| {
+        self.spread(due, lanes, ranks, &|index, rank| {
             let record = self.obtain(index, rank)?;
             match sink.filter(|_| rank == 0) {
                 Some(sink) => sink(index, record),
@@ -185,11 +200,9 @@ impl<'a, J: Job> Batch<'a, J> {
             None => solve(job, &scheduler.discretization, settings)
                 .map_err(|cause| StudyError::Solve { s: job.s(), cause })?,
         };
-        scheduler
-            .records
-            .iter()
-            .try_for_each(|records| records.put(key, settings, &record))
-            .map_err(StudyError::Store)?;
+        let store = || scheduler.records.iter().try_for_each(|records| records.put(key, settings, &record));
+        scheduler.resources.storing(store).map_err(StudyError::Store)?;
+        _ = self.times[index].set(record.elapsed);
         scheduler.report(|tally| {
             (tally.done, tally.total) = (tally.done + 1, tally.total + 1 - is_due);
             tally.statistics.merge(&record.statistics);

@@ -68,9 +68,10 @@ impl Course for Journal<'_> {
     fn note(&mut self, step: &Step) {
         self.entries[self.begun - 1].steps.push(step.clone());
         self.taken += 1;
-        if let Some(records) = &self.scheduler.records {
+        let Scheduler { records, resources, .. } = self.scheduler;
+        if let Some(records) = records.as_ref().filter(|_| !resources.is_dry) {
             // A full disk shows at the next solve, which unlike this must not be lost.
-            let _ = records.store.put(&self.name, &Writer::default().put(&self.entries).into_bytes());
+            _ = resources.storing(|| records.store.put(&self.name, &Writer::default().put(&self.entries).into_bytes()));
         }
     }
 

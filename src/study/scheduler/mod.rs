@@ -3,6 +3,7 @@
 //! Every answer passes through its bytes, so where it came from cannot show in the results.
 
 mod batch;
+mod dry;
 mod journal;
 mod memory;
 #[cfg_attr(not(feature = "mpi"), allow(dead_code))]
@@ -10,6 +11,7 @@ mod ranks;
 mod records;
 
 pub(super) use journal::Journal;
+use memory::Ledger;
 #[cfg(feature = "mpi")]
 pub(crate) use ranks::Server;
 pub(crate) use records::fingerprint;
@@ -18,11 +20,11 @@ use super::{Observer, Resources, StudyError, Warning};
 use crate::Complex64;
 use crate::model::Model;
 use crate::store::{Decode, Digest, Encode};
-use crate::system::{Discretization, Settings, SolveError, Statistics};
+use crate::system::{Cost, Demand, Discretization, Settings, SolveError, Statistics};
 use records::{Record, Records};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The work at one frequency, as data. Its encoding is both the key of its record and the message to another rank,
 /// so nothing that decides the answer can be left out.
@@ -33,11 +35,25 @@ pub(super) trait Job: Encode + Decode + Sync {
     fn s(&self) -> Complex64;
 
     /// How many right-hand sides it has.
-    #[expect(dead_code)]
     fn loads(&self) -> usize;
 
     /// Does what all the jobs of a study share, unless that is done.
     fn prepare(&self, _: &Discretization) {}
+
+    /// The memory that they then share.
+    fn shared_bytes(&self, _: &Discretization) -> usize {
+        0
+    }
+
+    /// What [`Job::solve`] will take.
+    fn cost(&self, discretization: &Discretization, settings: &Settings) -> Result<Cost, SolveError> {
+        Cost::foresee(discretization, self.s(), settings, Demand { loads: self.loads(), radar: &[] })
+    }
+
+    /// An answer of the right shape that costs nothing, on which a dry run times the output.
+    fn mock(&self, _: &Discretization, _: &Settings) -> Option<Vec<u8>> {
+        None
+    }
 
     /// The answer as bytes, and its cost.
     fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError>;
@@ -52,10 +68,11 @@ fn solve(job: &impl Job, discretization: &Discretization, settings: &Settings) -
 /// Runs batches of jobs on one model, and keeps count of them.
 pub(super) struct Scheduler<'a> {
     discretization: Discretization<'a>,
+    /// The time that it took to make.
+    setup: Duration,
     settings: Settings,
     max_memory: Option<usize>,
-    /// The bytes that the study keeps for itself.
-    reserved: AtomicUsize,
+    ledger: Mutex<Ledger>,
     resources: &'a Resources,
     fingerprint: Digest,
     records: Option<Records>,
@@ -71,6 +88,8 @@ pub(super) struct Tally {
     pub done: usize,
     pub reused: usize,
     total: usize,
+    /// How many solves the study last said were to come.
+    expected: usize,
     /// The times are those of this run alone.
     pub statistics: Statistics,
 }
@@ -83,18 +102,19 @@ impl<'a> Scheduler<'a> {
         resources: &'a Resources,
         observer: &'a dyn Observer,
     ) -> Result<Self, StudyError> {
-        let discretization = Discretization::new(model).map_err(StudyError::Discretization)?;
+        let (start, discretization) = (Instant::now(), Discretization::new(model).map_err(StudyError::Discretization)?);
         let statistics = Statistics { unknowns: discretization.unknowns(), ..Statistics::default() };
         let fingerprint = fingerprint(model, settings);
         let records = resources.store(fingerprint).map(Records::new);
         if let Some(count @ 1..) = records.as_ref().map(Records::count) {
-            observer.notice(&format!("going on from {count} stored solve{}", if count == 1 { "" } else { "s" }));
+            observer.notice(&format!("found {count} stored solve{}", if count == 1 { "" } else { "s" }));
         }
         Ok(Self {
             discretization,
+            setup: start.elapsed(),
             settings: *settings,
             max_memory,
-            reserved: AtomicUsize::new(0),
+            ledger: Mutex::default(),
             resources,
             fingerprint,
             records,
@@ -124,6 +144,7 @@ impl<'a> Scheduler<'a> {
 
     /// Tells the observer that about this many solves are still to come.
     pub fn expect(&self, solves: usize) {
+        lock(&self.tally).expected = solves;
         self.observer.outlook(self.tally().done + solves);
     }
 
@@ -141,6 +162,7 @@ impl<'a> Scheduler<'a> {
     fn report(&self, change: impl FnOnce(&mut Tally)) {
         let mut tally = lock(&self.tally);
         change(&mut tally);
+        self.resources.enter(|account| (account.statistics, account.reused) = (tally.statistics, tally.reused));
         self.observer.progress(tally.done, tally.total);
     }
 }

@@ -98,8 +98,6 @@ pub struct TransientResult {
     pub interior: Option<InteriorResult>,
     /// How many systems were solved.
     pub frequencies_solved: usize,
-    /// How many were found stored instead.
-    pub(crate) frequencies_reused: usize,
     /// The largest sizes and the summed times of all solves.
     pub statistics: Statistics,
     /// How the study fared in its own checks.

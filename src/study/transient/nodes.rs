@@ -52,7 +52,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Sets memory aside for these nodes and the results, and gives them as targets.
-    fn reserve(&mut self, nodes: &[Node]) -> Result<Vec<Target>, StudyError> {
+    fn reserve(&mut self, nodes: &[Node]) -> Vec<Target> {
         let Nodes { plan, scheduler, is_sampled, .. } = self.nodes;
         let target = |node: &Node| {
             // A sampled wave is a multiple of the weight only where the steps resolve the pulse.
@@ -64,12 +64,16 @@ impl<'a> Solver<'a> {
         let samples = if plan.request.interpolate { self.interpolator.likely_solves(&targets, 1) } else { 0 };
         let amplitudes = (self.asked + samples) * plan.groups.iter().sum::<usize>() * size_of::<Complex64>();
         let histories = (plan.request.steps + 1) * (plan.groups[0] + plan.groups[2]) * size_of::<f64>();
-        scheduler.reserve(amplitudes + histories).map(|()| targets)
+        let unknowns = scheduler.discretization().unknowns();
+        let matrix = plan.request.recorder.as_ref().map_or(0, |recorder| recorder.bytes(unknowns));
+        scheduler.reserve(amplitudes + histories + matrix);
+        scheduler.reserve_workspace(Solution::workspace(plan.request.probes.len()));
+        targets
     }
 
     /// The outputs at these nodes. What is interpolated is the transfer function: the outputs over the weight.
     pub fn answer(&mut self, nodes: &[Node], journal: &mut Journal) -> Result<Vec<Vec<Complex64>>, StudyError> {
-        let targets = self.reserve(nodes)?;
+        let targets = self.reserve(nodes);
         let scale = |i: usize| if targets[i].is_irregular { Complex64::ONE } else { nodes[i].weight };
         let mut answers = self.interpolator.answer(&targets, journal, |batch: &[(usize, f64)]| {
             let mut outputs =

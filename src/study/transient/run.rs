@@ -45,7 +45,9 @@ impl Transient {
         let mut warnings = plan.warnings(&convolution);
         warnings.iter().for_each(|warning| observer.warning(warning));
 
-        let mut journal = Journal::open(&scheduler, self.digest(settings.tolerance), self.outputs());
+        // The choice to solve every node must not bind a later run that may interpolate.
+        let study = Writer::default().put(&self.digest(settings.tolerance)).put(&self.interpolate).digest();
+        let mut journal = Journal::open(&scheduler, study, self.outputs());
         let mut solver = Solver::new(&plan, &scheduler, &convolution);
         let Outcome { mut synthesis, error, early } = convolution.run(&journal.rounds(), |nodes, round| {
             journal.begin(round);
@@ -70,7 +72,6 @@ impl Transient {
             coefficients: (0..).take_while(|_| self.coefficients).map_while(|step| coefficients.at(step)).collect(),
             interior: None,
             frequencies_solved: tally.done,
-            frequencies_reused: tally.reused,
             statistics: tally.statistics,
             verification: Verification { causality, ..verification },
             warnings,

@@ -11,10 +11,11 @@ use super::{Exterior, Traces, sites};
 use crate::Complex64;
 use crate::bem::{Element, Profiles, Retarded};
 use crate::cq::{BDF2, History, LagBasis, delay_weights};
-use crate::hmatrix::{Cluster, ClusterTree, HMatrix, HierarchicalLu};
+use crate::hmatrix::{Cluster, ClusterTree, HMatrix, HierarchicalLu, Sample};
 use crate::linalg::Mat;
 use crate::store::stored_fields;
-use crate::system::{Matrix, Settings, SolveError};
+use crate::system::cost::least_time;
+use crate::system::{Cost, Matrix, Settings, SolveError, workloads};
 use num_complex::Complex;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -38,6 +39,11 @@ const STEP_LEAF_SIZE: usize = 64;
 /// The bytes of a compressed entry, and those for each edge of the step matrix, its factors and the products.
 const ENTRY_BYTES: f64 = 3.0;
 const EDGE_BYTES: usize = 30_000;
+/// Times, as operations of a large matrix product: the factorisation for each edge, and a step for each byte of the
+/// weights and for each edge.
+const EDGE_FLOPS: f64 = 2e7;
+const BYTE_FLOPS: f64 = 10.0;
+const STEP_FLOPS: f64 = 1e5;
 
 /// The kernels of B for one time step, before any matrix is computed.
 pub(crate) struct Calderon<'a> {
@@ -145,7 +151,20 @@ impl<'a> Calderon<'a> {
         Ok(())
     }
 
-    /// About the bytes of all matrices and of the factorisation.
+    /// What the matrices, the factorisation and this many steps will take, from a sample of the blocks.
+    pub fn cost(&self, steps: usize) -> Cost {
+        let (retarded, tolerances, [unit, _]) = (self.retarded(), self.tolerances(), self.exterior.edge_lengths());
+        let family = |kind: usize| {
+            let blocks = |rows: &Cluster, columns: &Cluster| self.blocks(&retarded, kind, [rows, columns], unit);
+            HMatrix::sample_family(&self.exterior.trees[kind], &tolerances, blocks)
+        };
+        let (weights, edges): (Sample, _) = ((0..2).map(family).sum(), self.exterior.functions.len());
+        let flop = workloads::flop(&|work| least_time(work));
+        let flops = EDGE_FLOPS * edges as f64 + steps as f64 * (BYTE_FLOPS * weights.bytes + STEP_FLOPS * edges as f64);
+        Cost::of((weights.bytes + weights.overhead) as usize + EDGE_BYTES * edges, weights.seconds + flop * flops)
+    }
+
+    /// About the bytes of all matrices and of the factorisation, with no sample.
     pub fn estimated_bytes(&self) -> usize {
         let each = if self.tolerance < 1e-4 { 2.0 } else { 1.0 } * ENTRY_BYTES;
         (each * self.entries() as f64) as usize + EDGE_BYTES * self.exterior.functions.len()

@@ -1,0 +1,49 @@
+//! MPI jobs on one machine. They need Open MPI's `mpirun`.
+
+use super::resume::{interpolated_sweep, pulse, sweep};
+use super::{Outcome, Scratch};
+use std::process::Command;
+
+/// Shared memory only, so that no network is needed. Containers have few cores, and often no user but root.
+const LAUNCH: &str = "--oversubscribe --allow-run-as-root --bind-to none --timeout 200 --mca pml ob1 \
+                      --mca btl self,vader --mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include lo \
+                      --mca odls_base_sigkill_timeout 0";
+
+/// Starts this many ranks on each of some cases.
+fn mpirun(scratch: &Scratch, groups: &[(usize, &str)]) -> Outcome {
+    let mut command = Command::new("mpirun");
+    command.args(LAUNCH.split_whitespace()).current_dir(scratch.path(""));
+    for (index, (ranks, case)) in groups.iter().enumerate() {
+        command.args((index > 0).then_some(":")).args(["-np", &ranks.to_string(), env!("CARGO_BIN_EXE_hmaxwell")]);
+        command.args(["solve", case, "--out", "out"]);
+    }
+    Outcome::of(&mut command)
+}
+
+#[test]
+fn two_and_three_ranks_give_the_result_of_one() {
+    for case in [interpolated_sweep(), pulse()] {
+        let (scratch, expected) = Scratch::with_reference(&case);
+        for ranks in [2, 3] {
+            assert_eq!(mpirun(&scratch, &[(ranks, "case.toml")]).succeeds().out.matches("wrote").count(), 1);
+            assert_eq!(
+                (scratch.read("out/probes.csv"), &scratch.summary()["ranks"]),
+                (expected.clone(), &ranks.into())
+            );
+            assert_eq!(scratch.counts(), [scratch.records("whole").len(), 0]);
+            std::fs::remove_dir_all(scratch.path("out")).unwrap();
+        }
+    }
+}
+
+#[test]
+fn an_error_on_one_rank_stops_the_job_which_can_be_resumed() {
+    let case = sweep().replace("level = 1", "level = 2");
+    let (scratch, expected) = Scratch::with_reference(&case);
+    scratch.write("stale.toml", case.replace("level = 2", "level = 1"));
+    mpirun(&scratch, &[(2, "case.toml"), (1, "stale.toml")]).fails(1, &["on rank 2", "another mesh or case"]);
+    mpirun(&scratch, &[(1, "case.toml"), (1, "absent.toml")]).fails(1, &["on rank 1", "absent.toml"]);
+    let stored = scratch.records("out").len();
+    mpirun(&scratch, &[(2, "case.toml")]).succeeds();
+    assert_eq!((scratch.counts(), scratch.read("out/probes.csv")), ([8 - stored, stored], expected));
+}
