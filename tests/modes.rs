@@ -17,6 +17,8 @@ use std::f64::consts::{PI, SQRT_2};
 
 /// The cube's two lowest wavenumbers on 144 edges, from Table 4.
 const COARSE: [f64; 2] = [4.396130, 5.319289];
+/// The error of the paper's quadrature. Its Tables 4 and 6 differ by up to a third of this.
+const PUBLISHED: f64 = 4e-5;
 
 fn modes(body: ModelBuilder, study: &Modes) -> Vec<Mode> {
     let modes = study.run(&body.build().unwrap(), &Settings::default(), &()).unwrap().modes;
@@ -50,8 +52,8 @@ fn ball(level: usize) -> Surface {
 #[test]
 fn the_cube_has_the_published_values_and_they_converge_with_order_three() {
     let [coarse, fine] = [1, 2].map(|level| modes(cube(level).unwrap(), &Modes::between(4.0, 5.6)));
-    assert_values(&coarse, &five(COARSE), 2e-5);
-    assert_values(&fine, &five([4.438455, 5.430776]), 2e-5);
+    assert_values(&coarse, &five(COARSE), PUBLISHED);
+    assert_values(&fine, &five([4.438455, 5.430776]), PUBLISHED);
     for (i, exact) in five([2f64, 3.0].map(|n| PI * n.sqrt())).into_iter().enumerate() {
         let order = ((coarse[i].wavenumber - exact) / (fine[i].wavenumber - exact)).log2();
         assert!((3.0..3.6).contains(&order), "{order}");
@@ -62,16 +64,17 @@ fn the_cube_has_the_published_values_and_they_converge_with_order_three() {
 fn a_range_may_hold_no_value_or_end_on_one() {
     let between = |from, to| modes(cube(1).unwrap(), &Modes::between(from, to));
     assert!(between(4.4, 5.31).is_empty() && between(0.5, 4.39).is_empty());
-    assert_values(&between(COARSE[0], COARSE[1]), &five(COARSE), 2e-5);
+    let all: Vec<_> = between(4.0, 5.6).iter().map(|mode| mode.wavenumber).collect();
+    assert_values(&between(all[2], all[3]), &all, 1e-5);
 }
 
 #[test]
 fn newton_converges_quadratically_on_the_cube() {
     let mut settings = Settings::default();
     settings.tolerance = 1e-6;
-    let found = Modes::near(vec![4.0]).run(&cube(1).unwrap().build().unwrap(), &settings, &()).unwrap().modes;
-    assert_values(&found, &[COARSE[0]; 3], 1e-5);
-    let errors: Vec<_> = found[0].iterates.iter().map(|k| (k - found[0].wavenumber).norm()).collect();
+    let found = Modes::near(vec![3.9]).run(&cube(1).unwrap().build().unwrap(), &settings, &()).unwrap().modes;
+    assert_values(&found, &[COARSE[0]; 3], PUBLISHED);
+    let errors: Vec<_> = found[0].iterates.iter().map(|k| (k - found[0].iterates.last().unwrap()).norm()).collect();
     assert!(errors[0] > 1e-2 && errors[..3].windows(2).all(|pair| pair[1] < 2.0 * pair[0].powi(2)), "{errors:?}");
 }
 
@@ -79,37 +82,42 @@ fn newton_converges_quadratically_on_the_cube() {
 fn four_equal_cavities_have_a_twelvefold_value() {
     let corners = [0.0, 2.0, 4.0, 6.0].map(|x| Vec3::new(x, 0.0, 0.0));
     let cavities = Model::builder(blocks(&corners, 1.0, 1).unwrap()).exterior(Exterior::Closed);
-    assert_values(&modes(cavities, &Modes::between(4.2, 4.6)), &[COARSE[0]; 12], 2e-5);
+    assert_values(&modes(cavities, &Modes::between(4.2, 4.6)), &[COARSE[0]; 12], PUBLISHED);
 }
 
 #[test]
 fn an_interface_in_the_cube_gives_the_published_values() {
-    let found = modes(nested(1.0 / 3.0, [1.0; 2], 1).unwrap(), &Modes::between(4.0, 5.6));
-    assert_values(&found, &five([PI * SQRT_2, PI * 3f64.sqrt()]), 0.025);
+    let found = modes(nested(0).unwrap(), &Modes::between(4.0, 5.6));
+    assert_values(&found, &five([4.42676, 5.37587]), PUBLISHED);
 }
 
 #[test]
 fn a_filling_divides_every_value_by_its_index() {
     let mut random = fastrand::Rng::with_seed(1);
-    for _ in 0..3 {
-        let [epsilon, mu, tangent] = [1.0 + 9.0 * random.f64(), 1.0 + random.f64(), 0.4 * random.f64().powi(2)];
+    // The mesh by itself damps these modes as a loss tangent of up to 10⁻³ would.
+    for tangent in [3e-4, 0.02, 0.4] {
+        let [epsilon, mu] = [1.0 + 9.0 * random.f64(), 1.0 + random.f64()];
         let material = Material::new(epsilon).with_mu(mu).with_loss_tangent(tangent);
         let index = (epsilon * mu * Complex64::new(1.0, -tangent)).sqrt();
         let filled = cube(1).unwrap().region(Region::At(Vec3([0.5; 3])), material);
         let found = modes(filled, &Modes::between((4.0 / index).re, (5.6 / index).re));
-        assert_values(&found, &five(COARSE).map(|k| k / index), 2e-5);
+        assert_values(&found, &five(COARSE).map(|k| k / index), PUBLISHED + 2e-3 * tangent);
+        let all: Vec<_> = found.iter().map(|mode| -2.0 * mode.q().unwrap() * index.im / index.re).collect();
+        assert!(all.iter().all(|ratio| (ratio - 1.0).abs() < 0.01), "{all:?} at {tangent}");
     }
 }
 
 #[test]
-fn lossy_walls_give_the_q_of_the_textbook() {
-    let conductivity = 1e6;
-    let walls = cube(2).unwrap().wall(Selection::All, Wall::conductor(conductivity, 1.0, Order::First));
-    let found = modes(walls, &Modes::between(4.2, 4.6));
+fn the_q_of_copper_walls_converges_to_the_textbook_with_order_two() {
+    const CONDUCTIVITY: f64 = 1e9;
     // Q is the side over three skin depths.
-    let exact = (0.5 * PI * SQRT_2 * conductivity).sqrt() / 3.0;
-    let all: Vec<_> = found.iter().map(|mode| mode.q().unwrap()).collect();
-    assert!(all.len() == 3 && all.iter().all(|q| (q / exact - 1.0).abs() < 0.02), "{all:?} against {exact}");
+    let exact = (0.5 * PI * SQRT_2 * CONDUCTIVITY).sqrt() / 3.0;
+    let [coarse, fine] = [1, 2].map(|level| {
+        let walls = cube(level).unwrap().wall(Selection::All, Wall::conductor(CONDUCTIVITY, 1.0, Order::First));
+        Vec::from_iter(modes(walls, &Modes::between(4.2, 4.6)).iter().map(|mode| 1.0 - mode.q().unwrap() / exact))
+    });
+    let converges = |i: usize| fine[i].abs() < 0.04 && (3.0..5.0).contains(&(coarse[i] / fine[i]));
+    assert!(fine.len() == 3 && (0..3).all(converges), "{coarse:?} and {fine:?}");
 }
 
 #[test]

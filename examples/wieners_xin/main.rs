@@ -3,7 +3,7 @@
 //!
 //! `cargo run --release --example wieners_xin -- [LEVEL]`
 //!
-//! A cube has 36·4^LEVEL edges at most. The default is 3, and the paper goes to 4. For the bands of its Figure 5,
+//! A mesh has 36·4^LEVEL edges at most. The default is 3, and the paper goes to 4. For the bands of its Figure 5,
 //! solve `examples/crystal.toml`.
 
 mod problems;
@@ -44,8 +44,8 @@ fn main() -> Result<()> {
     fichera(finest)?;
     println!("\nTable 11: the cube's wavenumbers, with an interface in it\nlevel");
     let mut table = Table::wavenumbers();
-    for (level, paper) in (1..finest).zip(TABLE_11) {
-        table.row(level, &lowest_two(&search(nested(1.0 / 3.0, [1.0; 2], level)?, Modes::between(4.0, 5.6))?)?, &paper);
+    for (level, paper) in (0..finest.saturating_sub(1)).zip(TABLE_11) {
+        table.row(level, &lowest_two(&search(nested(level)?, Modes::between(4.0, 5.6))?)?, &paper);
     }
     Ok(())
 }
@@ -60,8 +60,8 @@ fn traces(finest: usize) -> Result<()> {
     }
     println!("\nTable 3: the error of n × H on both cubes, and of E × n and n × H on the inner one\nlevel");
     let mut table = Table::errors(3);
-    for (level, paper) in (1..=finest).zip(TABLE_3) {
-        let [[outer, _], [j, m]] = trace_errors(nested(1.0 / 3.0, [1.0; 2], level)?, Wall::prescribed_e())?;
+    for (level, paper) in (0..finest.saturating_sub(1)).zip(TABLE_3) {
+        let [[outer, _], [j, m]] = trace_errors(nested(level)?, Wall::prescribed_e())?;
         table.row(level, &[outer.hypot(j), m, j], &paper);
     }
     Ok(())

@@ -30,12 +30,14 @@ pub fn cube(level: usize) -> Result<ModelBuilder> {
     Ok(Model::builder(surface).exterior(Exterior::Closed))
 }
 
-/// The same around a second cube, which is `margin` from it. The permittivities are the outer one, then the inner.
-pub fn nested(margin: f64, [outer, inner]: [f64; 2], level: usize) -> Result<ModelBuilder> {
-    let (diagonal, wall) = (Vec3([1.0; 3]), blocks(&[Vec3::ZERO], 1.0, level)?.with_part("wall", |_| true));
-    let surface = Surface::union([&wall, &blocks(&[diagonal * margin], 1.0 - 2.0 * margin, level)?])?;
-    let builder = Model::builder(surface).region(Region::At(diagonal * (0.5 * margin)), Material::new(outer));
-    Ok(builder.region(Region::At(diagonal * 0.5), Material::new(inner)).exterior(Exterior::Closed))
+/// The unit cube as 27 blocks, with an interface round the middle one, and vacuum on both sides.
+pub fn nested(level: usize) -> Result<ModelBuilder> {
+    let corners: Vec<_> = (0..27).map(|n| Vec3([1, 3, 9].map(|place| f64::from(n / place % 3) / 3.0))).collect();
+    let wall = blocks(&corners, 1.0 / 3.0, level)?.with_part("wall", |_| true);
+    let builder = Model::builder(Surface::union([&wall, &blocks(&corners[13..14], 1.0 / 3.0, level)?])?);
+    let filled =
+        [0.1, 0.5].into_iter().fold(builder, |body, x| body.region(Region::At(Vec3([x; 3])), Material::VACUUM));
+    Ok(filled.exterior(Exterior::Closed))
 }
 
 /// E and H of the paper's equation (11), a field in vacuum at k = 1.

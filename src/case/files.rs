@@ -128,7 +128,15 @@ impl Grid {
             if !sources.iter().any(is_here) && model.distance(point) >= least {
                 return point;
             }
-            if model.region_at(point + aside).is_some() { point + aside } else { point - aside }
+            // At the edge of a cavity or a cell, few of the eight octants have a field.
+            let step =
+                |signs: usize| Vec3(std::array::from_fn(|i| if signs >> i & 1 == 0 { aside[i] } else { -aside[i] }));
+            let steps = [0, 7, 1, 2, 3, 4, 5, 6].map(step);
+            steps
+                .into_iter()
+                .map(|step| point + step)
+                .find(|&at| model.region_at(at).is_some())
+                .unwrap_or(point - aside)
         };
         (0..self.probes.len()).into_par_iter().map(point).collect()
     }

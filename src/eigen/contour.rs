@@ -47,27 +47,29 @@ impl Integrals {
     /// The logarithmic derivative of det T has the poles of T⁻¹, and its integral is known but for whole turns. So
     /// it shows the error of each panel, and panels are halved until that is small.
     fn around(matrix: &Polynomial, rectangle: Rectangle) -> Option<Self> {
-        let (rule, order) = (Vec::from_iter(gauss_legendre(PANEL_POINTS)), matrix.at(rectangle.low).nrows());
+        let (rule, order) = (Vec::from_iter(gauss_legendre(PANEL_POINTS)), matrix.order());
         let (mut moments, mut turning) = (std::array::from_fn(|_| Mat::zeros(order, order)), 0.0);
-        let logarithm = |z: Complex64| Lu::new(matrix.at(z).as_ref()).log_determinant();
-        let mut panels = rectangle.sides().to_vec();
-        while let Some([from, to]) = panels.pop() {
+        let with_logarithm = |z: Complex64| (z, Lu::new(matrix.at(z).as_ref()).log_determinant());
+        let mut panels = rectangle.sides().map(|side| side.map(with_logarithm)).to_vec();
+        while let Some([start @ (from, first), end @ (to, last)]) = panels.pop() {
             let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
             let (mut inverses, mut integral) = (Vec::new(), Complex64::ZERO);
-            for &(x, weight) in &rule {
-                let z = middle + half * x;
-                let (inverse, slope) = (Lu::new(matrix.at(z).as_ref()).inverse(), matrix.slope_at(z));
+            let nodes: Vec<_> =
+                rule.iter().flat_map(|&(x, _)| [0, 1].map(|order| (middle + half * x, order))).collect();
+            for (&(x, weight), [value, slope]) in rule.iter().zip(matrix.derivatives(&nodes).as_chunks().0) {
+                let (z, inverse) = (middle + half * x, Lu::new(value.as_ref()).inverse());
                 let trace: Complex64 = (0..order).map(|i| inverse.row(i) * slope.col(i)).sum();
                 integral += (to - from) * weight * trace;
                 inverses.push((z, (to - from) * weight, inverse));
             }
-            let error = integral - (logarithm(to) - logarithm(from));
+            let error = integral - (last - first);
             let turns = (error.im / TAU).round();
             let error = (error - Complex64::new(0.0, TAU * turns)).norm();
             if !error.is_finite() || half.norm() < 1e-11 * middle.norm() {
                 return None;
             } else if error > PANEL_ERROR {
-                panels.extend([[from, middle], [middle, to]]);
+                let middle = with_logarithm(middle);
+                panels.extend([[start, middle], [middle, end]]);
                 continue;
             }
             turning += integral.im;

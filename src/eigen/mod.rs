@@ -77,6 +77,8 @@ pub(crate) struct Pair {
     pub value: Complex64,
     /// One column, of unit length.
     pub vector: Mat<f64>,
+    /// F′x, or the part of it that the left eigenvectors nearby see.
+    pub slope: Mat<f64>,
     /// ‖Fx‖ / ‖zF′x‖: the relative change of the value that would leave such a residual.
     pub residual: f64,
     /// The steps of Newton's method on F that led to it, if it took any.

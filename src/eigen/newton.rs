@@ -1,7 +1,8 @@
 //! Newton's method for F(z)x = 0, on a block of vectors, so that one factorisation serves a whole cluster.
 //!
 //! A step solves F(z)Y = F′(z)X. For one vector of unit length the next z is z − 1/xᴴy, and the next x is y. For a
-//! block, the eigenvalues of XᴴY take the place of xᴴy.
+//! block, the eigenvalues of XᴴY take the place of xᴴy. The step is taken in z², in which a wave equation is linear:
+//! from afar, that tells better which value is the nearest.
 
 use super::polynomial::Polynomial;
 use super::search::PROBES;
@@ -56,9 +57,9 @@ pub(super) fn run<P: Pencil>(
         let (z, x) = (estimate * Complex64::new(1.0, -aim.clearance), linalg::orthonormal(vectors.as_ref()));
         let y = pencil.solve(z, pencil.slope(z, x.as_ref())?.as_ref())?;
         let Some((gains, mixing)) = linalg::eigen(adjoint_product(x.as_ref(), y.as_ref()).as_ref()) else { break };
+        let value = |i: usize| z * (1.0 - 2.0 / (gains[i] * z)).sqrt();
         let mut order: Vec<usize> = (0..gains.len()).collect();
-        order.sort_by(|&a, &b| gains[b].norm().total_cmp(&gains[a].norm()));
-        let value = |i: usize| z - gains[i].inv();
+        order.sort_by(|&a, &b| (value(a) - z).norm().total_cmp(&(value(b) - z).norm()));
         let (mut near, far): (Vec<_>, Vec<_>) =
             order.iter().partition(|&&i| (value(i) - value(order[0])).norm() <= aim.width * z.norm());
         let values: Vec<_> = near.iter().map(|&i| value(i)).collect();
@@ -139,7 +140,8 @@ impl<F: Family> Member<'_, F> {
             let members: Vec<_> = group.iter().map(|&i| (values[i], mixing.subcols(i, 1))).collect();
             let residual = |value: Complex64, combination: MatRef<f64>| {
                 let [image, slope] = [&image, &slope].map(|columns| product(columns.as_ref(), combination));
-                linalg::norm((image + &slope * faer::Scale(value - z)).as_ref()) / linalg::norm(slope.as_ref())
+                let image = image + &slope * faer::Scale(value - z);
+                (linalg::norm(image.as_ref()) / linalg::norm(slope.as_ref()), slope)
             };
             pairs.extend(self.pairs(x.as_ref(), &members, residual));
         }
@@ -148,12 +150,12 @@ impl<F: Family> Member<'_, F> {
     }
 
     /// The wanted pairs of one multiple value, whose vectors are combinations of an orthonormal basis. For a
-    /// combination x, `residual` gives ‖Fx‖ / ‖F′x‖.
+    /// combination x, `residual` gives ‖Fx‖ / ‖F′x‖, and the pair's slope.
     pub fn pairs(
         &self,
         basis: MatRef<f64>,
         members: &[(Complex64, MatRef<f64>)],
-        residual: impl Fn(Complex64, MatRef<f64>) -> f64,
+        residual: impl Fn(Complex64, MatRef<f64>) -> (f64, Mat<f64>),
     ) -> Vec<Pair> {
         let columns: Vec<_> = members.iter().map(|member| member.1).collect();
         let (center, span) =
@@ -163,8 +165,8 @@ impl<F: Family> Member<'_, F> {
         let span = if is_whole { span } else { product(span.as_ref(), wanted.as_ref()) };
         let pair = |j: usize| {
             let (value, combination) = (if is_whole { members[j].0 } else { center }, span.subcols(j, 1));
-            let residual = residual(value, combination) / value.norm();
-            Pair { value, vector: product(basis, combination), residual, iterates: Vec::new() }
+            let ((residual, slope), vector) = (residual(value, combination), product(basis, combination));
+            Pair { value, vector, slope, residual: residual / value.norm(), iterates: Vec::new() }
         };
         (0..span.ncols()).map(pair).collect()
     }

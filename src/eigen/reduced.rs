@@ -60,10 +60,12 @@ impl<'a, F: Family> Reduced<'a, F> {
             .flat_map(|cluster| cluster.values.iter().enumerate().map(|(j, &z)| (z, cluster.vectors.subcols(j, 1))))
             .collect();
         let values: Vec<_> = all.iter().map(|pair| pair.0).collect();
+        let duals = self.member.family.left(self.basis).conjugate().to_owned();
         let residual = |z: Complex64, combination: MatRef<f64>| {
             let [image, slope] = [self.sketch.at(z), self.sketch.slope_at(z)]
                 .map(|matrix| linalg::norm(product(matrix.as_ref(), combination).as_ref()));
-            image / slope
+            let seen = product(self.matrix.slope_at(z).as_ref(), combination);
+            (image / slope, product(duals.as_ref(), seen.as_ref()))
         };
         let pairs = groups(&values, link(tolerance)).into_iter().flat_map(|group| {
             self.member.pairs(self.basis, &group.into_iter().map(|i| all[i]).collect::<Vec<_>>(), residual)

@@ -11,6 +11,7 @@ use std::ops::Range;
 
 /// The right-hand sides that a search starts with.
 pub(super) const PROBES: usize = 8;
+const FEWEST_POINTS: usize = 4;
 /// With more contour points or vectors than this, two smaller rectangles are cheaper.
 const MOST_POINTS: usize = 28;
 const MOST_VECTORS_PER_PROBE: usize = 28;
@@ -92,7 +93,17 @@ impl<'a, F: Family> Search<'a, F> {
         let space =
             |&index: &usize| Space { member: Member { family, index, tolerance }, basis: Basis(Mat::zeros(order, 0)) };
         let open = members.iter().map(space).collect();
-        Self { family, tolerance, wanted, searched, points, solved: 0, probes: PROBES, interpolated: 4, open }
+        Self {
+            family,
+            tolerance,
+            wanted,
+            searched,
+            points,
+            solved: 0,
+            probes: PROBES,
+            interpolated: FEWEST_POINTS,
+            open,
+        }
     }
 
     /// Adds the pairs of the members that pass their checks. The others stay open.
@@ -128,7 +139,9 @@ impl<'a, F: Family> Search<'a, F> {
             if self.open.is_empty() {
                 break;
             } else if needs_probes {
-                self.sample(0..self.solved, self.probes..2 * self.probes)?;
+                for solutions in self.solve(0..self.solved, self.probes..2 * self.probes)? {
+                    self.absorb(&solutions);
+                }
                 self.probes *= 2;
             }
             goal *= if needs_points { 0.1 } else { 1.0 };
@@ -136,58 +149,69 @@ impl<'a, F: Family> Search<'a, F> {
         Ok(())
     }
 
-    /// The next points after the first `done`: at least `least`, and enough to keep the machine busy.
+    /// The next points after the first `done`: up to `least`, two at any rate, and enough to keep the machine busy.
+    ///
+    /// Whether to go on is decided after every second point, and any later ones are dropped. So the width of the
+    /// machine does not show in the result.
     fn batch(&self, done: usize, least: usize) -> Range<usize> {
-        done..(done + least.max(self.family.width())).min(MOST_POINTS)
+        done..least.max(done + self.family.width().max(2)).min(MOST_POINTS)
     }
 
     /// Solves at further points until the last adds less than `goal` to any space. Says whether that was reached.
     fn sample_until(&mut self, goal: f64) -> Result<bool, F::Error> {
         let goal = goal.max(10.0 * NOISE * self.tolerance);
-        loop {
-            let batch = self.batch(self.solved, if self.solved == 0 { 4 } else { 2 });
-            let is_large = |space: &Space<F>| space.basis.0.ncols() > MOST_VECTORS_PER_PROBE * self.probes;
-            if batch.is_empty() || self.open.iter().any(is_large) {
-                return Ok(false);
-            }
-            self.solved = batch.end;
-            if self.sample(batch, 0..self.probes)? <= goal {
-                return Ok(true);
+        while self.solved < MOST_POINTS {
+            for solutions in self.solve(self.batch(self.solved, FEWEST_POINTS), 0..self.probes)? {
+                let novelty = self.absorb(&solutions);
+                self.solved += 1;
+                let is_large = |space: &Space<F>| space.basis.0.ncols() > MOST_VECTORS_PER_PROBE * self.probes;
+                let may_stop = self.solved >= FEWEST_POINTS && self.solved.is_multiple_of(2);
+                if may_stop && (novelty <= goal || self.open.iter().any(is_large)) {
+                    return Ok(novelty <= goal);
+                }
             }
         }
+        Ok(false)
     }
 
-    /// Solves for some probes at some points. Returns the largest share of the last solutions that was new.
-    fn sample(&mut self, points: Range<usize>, probes: Range<usize>) -> Result<f64, F::Error> {
-        let (probes, noise) = (self.family.probes(self.wanted.center(), probes), NOISE * self.tolerance);
+    /// At each of some points, each open member's solutions for some probes.
+    fn solve(&self, points: Range<usize>, probes: Range<usize>) -> Result<Vec<Vec<Mat<f64>>>, F::Error> {
+        let probes = self.family.probes(self.wanted.center(), probes);
         let operands: Vec<_> = self.open.iter().map(|space| (space.member.index, probes.as_ref())).collect();
-        let results = self.family.evaluate(&self.points[points], Action::Solve(0.3 * noise), &operands)?;
-        let absorb = |(i, space): (usize, &mut Space<F>)| {
-            results.iter().fold(0.0, |_, at_point| space.basis.absorb(at_point[i].as_ref(), 0.3 * noise))
-        };
-        Ok(self.open.par_iter_mut().enumerate().map(absorb).reduce(|| 0.0, f64::max))
+        self.family.evaluate(&self.points[points], Action::Solve(self.accuracy()), &operands)
+    }
+
+    /// That of the solutions, and of the spaces.
+    fn accuracy(&self) -> f64 {
+        0.3 * NOISE * self.tolerance
+    }
+
+    /// Takes in the solutions at one point. Returns the largest share of them that was new.
+    fn absorb(&mut self, solutions: &[Mat<f64>]) -> f64 {
+        let accuracy = self.accuracy();
+        let all = self.open.par_iter_mut().zip(solutions);
+        all.map(|(space, solutions)| space.basis.absorb(solutions.as_ref(), accuracy)).reduce(|| 0.0, f64::max)
     }
 
     /// The projections on the open spaces, through as many points as it takes to predict the last one.
     fn project(&mut self) -> Result<Option<Vec<Polynomial>>, F::Error> {
         let operands: Vec<_> = self.open.iter().map(|space| (space.member.index, space.basis.0.as_ref())).collect();
-        let mut projections = vec![Polynomial::new(self.searched.size()); operands.len()];
-        let mut batch = self.batch(0, self.interpolated);
-        while !batch.is_empty() {
-            let results = self.family.evaluate(&self.points[batch.clone()], Action::Project, &operands)?;
-            let extend = |(i, projection): (usize, &mut Polynomial)| {
-                self.points[batch.clone()].iter().zip(&results).fold(0.0, |_, (&z, at_point)| {
-                    let miss = projection.push(z, at_point[i].as_ref());
-                    let share = |j| linalg::norm(miss.subcols(j, 1)) / linalg::norm(at_point[i].subcols(j, 1));
+        let (mut projections, mut done) = (vec![Polynomial::new(self.searched.size()); operands.len()], 0);
+        while done < MOST_POINTS {
+            let points = &self.points[self.batch(done, self.interpolated)];
+            for (&z, values) in points.iter().zip(self.family.evaluate(points, Action::Project, &operands)?) {
+                let extend = |(projection, value): (&mut Polynomial, &Mat<f64>)| {
+                    let miss = projection.push(z, value.as_ref());
+                    let share = |j| linalg::norm(miss.subcols(j, 1)) / linalg::norm(value.subcols(j, 1));
                     (0..miss.ncols()).map(share).fold(0.0, f64::max)
-                })
-            };
-            let miss = projections.par_iter_mut().enumerate().map(extend).reduce(|| 0.0, f64::max);
-            if miss <= 0.3 * self.tolerance {
-                self.interpolated = batch.end;
-                return Ok(Some(projections));
+                };
+                let miss = projections.par_iter_mut().zip(&values).map(extend).reduce(|| 0.0, f64::max);
+                done += 1;
+                if miss <= 0.3 * self.tolerance && done >= self.interpolated && done.is_multiple_of(2) {
+                    self.interpolated = done;
+                    return Ok(Some(projections));
+                }
             }
-            batch = self.batch(batch.end, 2);
         }
         Ok(None)
     }

@@ -19,6 +19,7 @@ struct Mixed {
     drive: f64,
     /// Whether the eigenvector of the first entry is unwanted.
     rejects_first: bool,
+    width: usize,
     factorizations: AtomicUsize,
 }
 
@@ -28,7 +29,7 @@ impl Mixed {
         let far = |i: usize| -> Entry { Box::new(move |z| z * z + Complex64::new(3.0 * i as f64, -20.0)) };
         entries.extend((entries.len()..ORDER).map(far));
         let mixing = linalg::orthonormal(linalg::random(ORDER, ORDER, &mut fastrand::Rng::with_seed(3)).as_ref());
-        Self { entries, mixing, noise: 0.0, drive: 1.0, rejects_first: false, factorizations: 0.into() }
+        Self { entries, mixing, noise: 0.0, drive: 1.0, rejects_first: false, width: 1, factorizations: 0.into() }
     }
 
     fn with_zeros(zeros: &[Complex64]) -> Self {
@@ -61,7 +62,7 @@ impl Family for Mixed {
     }
 
     fn width(&self) -> usize {
-        1
+        self.width
     }
 
     fn evaluate(
@@ -190,6 +191,12 @@ fn a_smooth_problem_takes_few_factorisations() {
 }
 
 #[test]
+fn the_width_of_the_machine_changes_no_digit() {
+    let found = |width| Mixed { width, ..Mixed::with_zeros(&real(&[4.4, 4.5, 5.4])) }.values_in(4.0, 5.6).unwrap();
+    assert_eq!([found(3), found(12)], [found(1), found(2)]);
+}
+
+#[test]
 fn a_branch_cut_gives_an_error_and_no_values() {
     let matrix = Mixed::new(vec![Box::new(|z| (z - Complex64::new(4.5, 0.1)).sqrt() - 0.3)]);
     assert!(matches!(matrix.values_in(4.0, 5.0), Err(Failure::Unresolved(_))));
@@ -201,6 +208,6 @@ fn newton_doubles_the_digits_at_each_step() {
     let pairs = find_near(&matrix, 0, 4.7.into(), 1e-6).unwrap();
     assert_same(&[pairs[0].value, pairs[1].value], &real(&[4.0, 4.0]), 1e-10);
     let errors: Vec<f64> = pairs[0].iterates.iter().map(|z| (z - 4.0).norm()).collect();
-    // The constant is f″/2f′ = ½.
-    assert!(errors[..3].array_windows().all(|[a, b]| (0.4..0.6).contains(&(b / (a * a)))), "{errors:?}");
+    // The constant is f″/2f′ − 1/2z = 3/8.
+    assert!(errors[..3].array_windows().all(|[a, b]| (0.3..0.45).contains(&(b / (a * a)))), "{errors:?}");
 }

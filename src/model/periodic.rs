@@ -27,9 +27,9 @@ impl Model {
         (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]).find(lies_in)
     }
 
-    /// Whether a point is within the cell, if there is one. The margin lets in the points of a slice across it.
+    /// Whether a point is within the cell, if there is one.
     pub(crate) fn holds_in_cell(&self, point: Vec3) -> bool {
-        self.cell.is_none_or(|cell| cell.distance(&BoundingBox::around([point])) <= 0.01 * cell.diameter())
+        self.cell.is_none_or(|cell| cell.distance(&BoundingBox::around([point])) <= COINCIDENT * cell.diameter())
     }
 
     /// Pairs the triangles of the box's faces that have a field behind them and no wall.

@@ -160,8 +160,24 @@ impl<'a> Pencil<'a> {
     /// The left eigenvectors that go with right ones. F is symmetric, so they are the same, except for a Bloch wave.
     /// Its partner is the wave of the opposite phase, which without loss is the wave reversed in time.
     pub fn left(&self, right: MatRef<f64>) -> Mat<f64> {
-        let reversed = |i: usize, j: usize| right[(i, j)].conj() * if self.functions[i].2 { -1.0 } else { 1.0 };
-        if self.is_periodic() { Mat::from_fn(right.nrows(), right.ncols(), reversed) } else { right.to_owned() }
+        if self.is_periodic() { self.reversed(right) } else { right.to_owned() }
+    }
+
+    /// Currents reversed in time.
+    fn reversed(&self, vectors: MatRef<f64>) -> Mat<f64> {
+        let entry = |i: usize, j: usize| vectors[(i, j)].conj() * if self.functions[i].2 { -1.0 } else { 1.0 };
+        Mat::from_fn(vectors.nrows(), vectors.ncols(), entry)
+    }
+
+    /// The part of Im k that the mesh adds to a mode x of high Q, whose `slope` is F′x. The discrete currents radiate a
+    /// little through closed walls, which can be more than real walls absorb. It is that power over twice the energy.
+    pub fn stray_damping(&self, k: Complex64, phase: Vec3, vector: MatRef<f64>, slope: MatRef<f64>) -> f64 {
+        let all = self.fluxes(phase, vector).col_as_slice(0).to_vec();
+        // What is left of the far field is a thousandth of its terms, or less.
+        let settings = Settings { tolerance: 1e-6, ..Settings::default() };
+        let solution = Solution::new(self.discretization, Complex64::I * k, &settings, Fluxes { all, stars: None });
+        let form = linalg::product(self.reversed(vector).transpose(), slope)[(0, 0)];
+        solution.stray_power() / (0.5 * form.norm() * self.reference / k.norm())
     }
 
     /// Orthonormal combinations of some null vectors of F, each with the share of its field that leaks out of the

@@ -79,13 +79,13 @@ impl Solution<'_> {
         terms.fold([0.0; 2], |[real, apparent], term| [real + term.re, apparent + term.norm_sqr().sqrt()])
     }
 
-    /// Directions and weights for ½∮ in the far field: Gauss's rule in cos θ and the trapezoidal rule in φ.
-    fn far_rule(&self) -> (Vec<Vec3>, Vec<f64>) {
+    /// Directions and weights for ½∮ in the far field of a medium: Gauss's rule in cos θ and the trapezoidal rule in φ.
+    fn far_rule(&self, kappa: Complex64) -> (Vec<Vec3>, Vec<f64>) {
         let outside = self.dipoles.iter().filter(|dipole| dipole.region == 0).map(|dipole| dipole.position);
         let points = self.discretization.model.surface().vertices().iter().copied().chain(outside);
         let center = BoundingBox::around(points.clone()).center();
         // F has the bandwidth k × radius, and a tail that falls faster than any power.
-        let size = self.s.norm() * points.map(|point| (point - center).norm()).fold(0.0, f64::max);
+        let size = kappa.norm() * points.map(|point| (point - center).norm()).fold(0.0, f64::max);
         let rings = (size + 0.5 * (-self.tolerance.log10()).powf(2.0 / 3.0) * (size.cbrt() + 1.0)) as usize + 2;
         let (mut directions, mut weights) = (Vec::new(), Vec::new());
         for (cosine, weight) in gauss_legendre(rings) {
@@ -99,7 +99,7 @@ impl Solution<'_> {
 
     /// ½∮|F|² without and with the dipoles.
     fn far_powers(&self) -> [f64; 2] {
-        let (directions, weights) = self.far_rule();
+        let (directions, weights) = self.far_rule(self.s);
         let mut sums = [0.0; 2];
         for ((currents, &direction), weight) in self.far_field(&directions).into_iter().zip(&directions).zip(weights) {
             let all = self.dipoles.iter().fold(currents, |sum, dipole| sum + dipole.far_field(self.s, direction));
@@ -112,10 +112,27 @@ impl Solution<'_> {
     /// loss, and it may well be the greater part.
     fn leak(&self, region: usize) -> f64 {
         let Some(&faint) = self.discretization.model.faint(self.s).find(region) else { return 0.0 };
-        let (directions, weights) = self.far_rule();
+        let (directions, weights) = self.far_rule(self.s);
         let nulls = self.null_far_field(&faint, &directions, self.tolerance * faint.contrast.max(1e-10));
         let admittance = self.discretization.model.medium(region, self.s).eta.finv().re;
         nulls.iter().zip(weights).map(|(null, weight)| admittance * weight * null.norm().powi(2)).sum()
+    }
+
+    /// What the enclosed regions' currents radiate in their own media. The exact currents radiate nothing, but the
+    /// discrete ones lose this to the equations. A region that absorbs it before it can leave does not count.
+    pub(super) fn stray_power(&self) -> f64 {
+        let (model, bounds) = (self.discretization.model, self.discretization.model.surface().bounding_box());
+        let of_region = |region: usize| {
+            let Medium { kappa, eta } = model.medium(region, self.s);
+            if kappa.re.abs() * bounds.diameter() > 1.0 {
+                return 0.0;
+            }
+            let (directions, weights) = self.far_rule(kappa);
+            let nulls = self.far_field_in(region, &directions, self.tolerance).into_iter().zip(&directions);
+            let sizes = nulls.map(|(null, direction)| null.norm() * (-kappa.re * direction.dot(bounds.center())).exp());
+            sizes.zip(weights).map(|(size, weight)| eta.finv().re * weight * size * size).sum()
+        };
+        (1..model.region_count()).map(of_region).sum()
     }
 
     /// ½ Re ∫ j*·Z j on each triangle.

@@ -51,7 +51,7 @@ impl Solution<'_> {
 
     /// The far field of a region's currents if its medium filled all space. It includes the dipoles of any region
     /// but the exterior.
-    fn far_field_in(&self, region: usize, directions: &[Vec3], tolerance: f64) -> Vec<Vec3<Complex64>> {
+    pub(super) fn far_field_in(&self, region: usize, directions: &[Vec3], tolerance: f64) -> Vec<Vec3<Complex64>> {
         let Discretization { model, elements, regions, .. } = self.discretization;
         let Medium { kappa, eta } = model.medium(region, self.s);
         let samples = Samples::new(elements, regions[region].triangles(), kappa, tolerance);

@@ -1,6 +1,6 @@
 //! Bloch waves.
 
-use crate::problems::{blocks, cube, nested};
+use crate::problems::{blocks, cube};
 use crate::{assert_values, complex, modes};
 use hmaxwell::mesh::Surface;
 use hmaxwell::model::{Exterior, Material, Model, ModelError, Region};
@@ -69,7 +69,11 @@ fn the_scaffold_has_no_complementary_value_with_either_solver() {
     // The boundary equations are singular at about 1.0 + 0.14j too.
     let mut study = search(0.6, 1.2, &[Vec3::new(2.0, 1.0, 0.5)]);
     study.least_q = Some(2.0);
-    let scaffold = nested(0.125, [13.0, 1.0], 1).unwrap().exterior(Exterior::Periodic);
+    let cubes = [0.0, 0.125].map(|x| blocks(&[Vec3([x; 3])], 1.0 - 2.0 * x, 1).unwrap());
+    let scaffold = Model::builder(Surface::union(&cubes).unwrap())
+        .region(Region::At(Vec3([0.05; 3])), Material::new(13.0))
+        .region(Region::At(Vec3([0.5; 3])), Material::VACUUM)
+        .exterior(Exterior::Periodic);
     let condensed = modes(scaffold.clone(), &study);
     // A Yee grid gives these.
     assert_values(&condensed, &[0.8543, 0.8623], 0.01);

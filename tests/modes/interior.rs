@@ -15,18 +15,20 @@ fn assert_order_one([coarse, fine]: [f64; 2]) {
 
 #[test]
 fn traces_converge_with_order_one_to_the_published_errors() {
-    // Table 2, on 576 edges.
-    for (wall, unknown, paper) in [(Wall::prescribed_e(), 0, 0.13016), (Wall::prescribed_h(), 1, 0.13268)] {
+    // The last row of Table 2, whose elements are a quarter the size.
+    for (wall, unknown, paper) in [(Wall::prescribed_e(), 0, 0.03225), (Wall::prescribed_h(), 1, 0.03212)] {
         let errors = [1, 2].map(|level| trace_errors(cube(level).unwrap(), wall.clone()).unwrap()[0][unknown]);
         assert_order_one(errors);
-        assert!((errors[1] / paper - 1.0).abs() < 0.03, "{errors:?}");
+        assert!((0.25 * errors[1] / paper - 1.0).abs() < 0.03, "{errors:?}");
     }
 }
 
 #[test]
 fn traces_on_an_interface_converge_with_order_one() {
-    let errors = |level| trace_errors(nested(1.0 / 3.0, [1.0; 2], level).unwrap(), Wall::prescribed_e()).unwrap();
-    let [coarse, fine] = [1, 2].map(errors);
+    let errors = |level| trace_errors(nested(level).unwrap(), Wall::prescribed_e()).unwrap();
+    let [coarse, fine] = [0, 1].map(errors);
+    // Table 3.
+    assert!((fine[1][1] / 0.02515 - 1.0).abs() < 0.03 && (fine[1][0] / 0.01014 - 1.0).abs() < 0.05, "{fine:?}");
     [(0, 0), (1, 0), (1, 1)]
         .into_iter()
         .for_each(|(part, kind)| assert_order_one([coarse[part][kind], fine[part][kind]]));

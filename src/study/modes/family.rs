@@ -88,7 +88,9 @@ impl Family for Systems<'_> {
 
     fn wanted(&self, member: usize, k: Complex64, vectors: MatRef<f64>) -> Mat<f64> {
         let (combinations, shares) = self.pencil.leakage(k, self.phases[member], vectors);
-        combinations.subcols(0, shares.iter().filter(|&&share| share <= MOST_LEAKAGE).count()).to_owned()
+        // A share that is not a number drops no mode, and fails the run later.
+        let leaky = shares.iter().filter(|&&share| share > MOST_LEAKAGE).count();
+        combinations.subcols(0, shares.len() - leaky).to_owned()
     }
 }
 

@@ -8,6 +8,9 @@ use crate::system::{Discretization, Pencil, Settings, Shelf, SolveError, Statist
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
 
+/// About how many points a contour takes.
+pub(super) const USUAL_POINTS: usize = 10;
+
 pub(in crate::study) struct ContourPoint {
     /// The complex wavenumber s/j.
     pub k: Complex64,
@@ -34,6 +37,10 @@ impl Job for ContourPoint {
 
     fn loads(&self) -> usize {
         self.operands.iter().map(|(_, block)| block.0.ncols()).max().unwrap_or(0)
+    }
+
+    fn prepare(&self, discretization: &Discretization) {
+        discretization.expect_frequencies(USUAL_POINTS);
     }
 
     fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {

@@ -19,6 +19,8 @@ const TOLERANCES: [f64; 2] = [1e-6, 1e-3];
 const OPEN_Q: f64 = 2.0;
 /// The same without loss. It leaves room for the damping that a coarse mesh adds.
 const LOSSLESS_Q: f64 = 15.0;
+/// Above this Q, the damping that the mesh adds is known, and is taken off.
+const HIGH_Q: f64 = 10.0;
 /// One contour spans at most this ratio of wavenumbers, and this change of the phase across the body.
 const WIDEST_RATIO: f64 = 8.0;
 const WIDEST_PHASE: f64 = 12.0;
@@ -47,7 +49,12 @@ impl Modes {
         let all: Vec<_> =
             phases.flat_map(|(i, at)| found[member(at)].iter().enumerate().map(move |pair| (i, at, pair))).collect();
         let mode = |&(bloch, phase, (index, pair)): &(usize, Vec3, (usize, &Pair))| {
-            let k = if self.is_lossless(model) { pair.value.re.into() } else { pair.value };
+            let damping = match pair.value {
+                _ if self.is_lossless(model) => 0.0,
+                k if 2.0 * HIGH_Q * k.im.abs() > k.re => k.im,
+                k => k.im - systems.pencil.stray_damping(k, phase, pair.vector.as_ref(), pair.slope.as_ref()),
+            };
+            let k = Complex64::new(pair.value.re, damping);
             let solution = systems.pencil.solution(k, phase, pair.vector.as_ref(), settings);
             Mode {
                 bloch,
@@ -64,6 +71,10 @@ impl Modes {
             }
         };
         let mut modes: Vec<_> = all.par_iter().map(mode).collect();
+        let is_finite = |mode: &Mode| (mode.damping + mode.leakage + mode.charges[0].norm()).is_finite();
+        if let Some(mode) = modes.iter().find(|mode| !is_finite(mode)) {
+            return Err(StudyError::NotFinite { s: mode.s() });
+        }
         let gaps = if self.has_bands() { self.join_bands(&mut modes, systems.tolerance) } else { Vec::new() };
 
         let known = warnings.len();
