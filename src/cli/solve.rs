@@ -264,7 +264,7 @@ fn modes(study: &Modes, result: &ModesResult, units: Units) -> Vec<Line> {
         let q = mode.q().map_or(String::new(), |q| format!(", Q = {}", format::number(q)));
         lines.push(("mode", format!("{}: f = {}{q}", mode.index, frequency(mode.wavenumber))));
     }
-    for &gap @ [low, high] in &result.gaps {
+    for &gap @ [low, high] in result.gaps.iter().flatten() {
         lines.push(("gap", format!("{} to {}, {} wide", frequency(low), frequency(high), gap_width(gap))));
     }
     lines

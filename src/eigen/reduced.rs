@@ -6,6 +6,9 @@ use super::{Family, Pair, Rectangle, contour, groups, sketch};
 use crate::Complex64;
 use crate::linalg::{self, Lu, Mat, MatRef, product};
 
+/// A Ritz pair with a larger residual, in a space that is complete, belongs to the projection and not to F.
+pub(super) const POLLUTION: f64 = 0.05;
+
 /// An orthonormal basis that grows.
 pub(super) struct Basis(pub Mat<f64>);
 
@@ -51,15 +54,14 @@ impl<'a, F: Family> Reduced<'a, F> {
         least.max_by(f64::total_cmp).unwrap_or(f64::INFINITY) / linalg::norm(sketched.as_ref())
     }
 
-    /// The wanted Ritz pairs within a contour, whatever their residuals, and all the Ritz values there.
+    /// The wanted Ritz pairs within a contour, and the values of all, wanted or not. Mere pollution is left out.
     pub fn pairs(&self, contour: Rectangle) -> Option<(Vec<Pair>, Vec<Complex64>)> {
         let tolerance = self.member.tolerance;
         let clusters = contour::solve(&self.matrix, contour, (0.01 * tolerance.sqrt()).min(1e-4))?;
-        let all: Vec<_> = clusters
+        let mut all: Vec<_> = clusters
             .iter()
             .flat_map(|cluster| cluster.values.iter().enumerate().map(|(j, &z)| (z, cluster.vectors.subcols(j, 1))))
             .collect();
-        let values: Vec<_> = all.iter().map(|pair| pair.0).collect();
         let duals = self.member.family.left(self.basis).conjugate().to_owned();
         let residual = |z: Complex64, combination: MatRef<f64>| {
             let [image, slope] = [self.sketch.at(z), self.sketch.slope_at(z)]
@@ -67,6 +69,8 @@ impl<'a, F: Family> Reduced<'a, F> {
             let seen = product(self.matrix.slope_at(z).as_ref(), combination);
             (image / slope, product(duals.as_ref(), seen.as_ref()))
         };
+        all.retain(|&(z, combination)| residual(z, combination).0 <= POLLUTION * z.norm());
+        let values: Vec<_> = all.iter().map(|pair| pair.0).collect();
         let pairs = groups(&values, link(tolerance)).into_iter().flat_map(|group| {
             self.member.pairs(self.basis, &group.into_iter().map(|i| all[i]).collect::<Vec<_>>(), residual)
         });

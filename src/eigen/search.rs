@@ -2,7 +2,7 @@
 
 use super::newton::{Member, link};
 use super::polynomial::Polynomial;
-use super::reduced::{Basis, Reduced};
+use super::reduced::{Basis, POLLUTION, Reduced};
 use super::{Action, Failure, Family, Pair, Rectangle, groups, merge};
 use crate::Complex64;
 use crate::linalg::{self, Mat};
@@ -18,8 +18,6 @@ const MOST_VECTORS_PER_PROBE: usize = 28;
 const MOST_HALVINGS: usize = 6;
 /// The largest defect that shows no value to be missing. A probe's share along an eigenvector is some ten times more.
 const COMPLETE: f64 = 3e-3;
-/// A Ritz pair with a larger residual, in a space that is complete, belongs to the projection and not to F.
-const POLLUTION: f64 = 0.05;
 /// The error of F, as a share of the tolerance.
 pub(crate) const NOISE: f64 = 0.03;
 

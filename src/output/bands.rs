@@ -46,7 +46,7 @@ fn bands(study: &Modes, result: &ModesResult, frequency: Axis, factor: f64) -> P
     plot.span = Some([0.0, places[places.len() - 1]]);
     plot.marks = corners.iter().map(|&(index, name)| (places[index], name.to_string())).collect();
     let stripe = |gap: &[f64; 2]| Stripe { label: format!("gap, {}", gap_width(*gap)), span: gap.map(|k| k * factor) };
-    plot.stripes = result.gaps.iter().map(stripe).collect();
+    plot.stripes = result.gaps.iter().flatten().map(stripe).collect();
     plot
 }
 

@@ -223,12 +223,12 @@ pub(crate) fn modes<'a>(case: &'a Case, study: &'a Modes, result: &'a ModesResul
     ];
     let mut sheets =
         vec![Sheet { file: MODES, columns: columns.concat(), rows: Box::new(result.modes.iter().map(row)) }];
-    if study.has_bands() {
+    if let Some(gaps) = &result.gaps {
         let row = move |&gap @ [low, high]: &[f64; 2]| {
             real([frequency(low), frequency(high), low, high, relative_width(gap)])
         };
         let columns = labels(&["frequency_from", "frequency_to", "wavenumber_from", "wavenumber_to", "width"]);
-        sheets.push(Sheet { file: GAPS, columns, rows: Box::new(result.gaps.iter().map(row)) });
+        sheets.push(Sheet { file: GAPS, columns, rows: Box::new(gaps.iter().map(row)) });
     }
     // Any mixture of the fields of a multiple value is one too, so two runs cannot be compared by their fields.
     let of_fields = |columns: &[Vec<Column>]| {

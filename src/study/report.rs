@@ -103,6 +103,8 @@ pub enum Warning {
         /// How many.
         count: usize,
     },
+    /// The phases of a path are too far apart for their modes to be joined into bands.
+    SparsePhases,
     /// Radar cross sections are asked for while dipoles radiate too.
     MixedSources,
     /// The scattered and the absorbed power do not add up to the extinguished power.
@@ -199,6 +201,10 @@ impl fmt::Display for Warning {
                 f,
                 "{count} of the modes have much of their field beyond the regions that radiate it (see `leakage`), and \
                  may be artefacts of the boundary equations; refine the mesh, and see whether it shrinks"
+            ),
+            Self::SparsePhases => f.write_str(
+                "the phases are too far apart to join their modes into bands, so no gaps are given; raise the path's \
+                 `count`, or widen the range",
             ),
             Self::MixedSources => f.write_str(
                 "the cross sections are relative to the plane waves, but include what the body scatters of the \

@@ -36,12 +36,13 @@ fn a_path_gives_a_band_diagram_with_its_gap() {
     let scratch = Scratch::new();
     let mesh = concat!(env!("CARGO_MANIFEST_DIR"), "/meshes/crystal.obj");
     let regions = "[[region]]\nat = [0.05, 0.05, 0.05]\nepsilon = 13\n[[region]]\nat = [0.5, 0.5, 0.5]\n";
-    let study = "[modes]\nwavenumber = { from = 0.4, to = 1.5 }\nbloch = { path = 'G-X', count = 3 }";
+    let study = "[modes]\nwavenumber = { from = 0.4, to = 1.5 }\nbloch = { path = 'G-X', count = 7 }";
     scratch.solve(&format!("units = 'normalized'\n[mesh]\nfile = '{mesh}'\n{regions}{study}")).succeeds();
     let (modes, gaps) = (scratch.table("modes"), scratch.table("gaps"));
-    assert_eq!(modes.column("bloch"), [1.0, 1.0, 2.0, 2.0, 2.0, 2.0]);
-    assert_close(&modes.column("phase_x"), PI, &[0.5, 0.5, 1.0, 1.0, 1.0, 1.0], 1e-9);
-    assert_eq!(gaps.columns("wavenumber"), modes.column("wavenumber")[3..5]);
+    assert_close(&modes.column("phase_x"), PI / 6.0, &modes.column("bloch"), 1e-9);
+    // The gap lies between the two pairs of modes at X.
+    let at_edge = modes.column("bloch").iter().position(|&phase| phase == 6.0).unwrap();
+    assert_eq!(gaps.columns("wavenumber"), modes.column("wavenumber")[at_edge + 1..at_edge + 3]);
     assert!([">Γ<", ">X<", ">gap, "].iter().all(|text| scratch.read("out/plots/bands.svg").contains(text)));
 }
 

@@ -48,10 +48,10 @@ fn a_stack_of_layers_has_the_gap_of_kronig_and_penney() {
         .region(Region::At(Vec3::new(1.5, 0.5, 0.5)), Material::VACUUM)
         .exterior(Exterior::Periodic);
     let mut study = search(0.2, 1.5, &[]);
-    study.bloch = Bloch::path("G-X", 3).unwrap();
+    study.bloch = Bloch::path("G-X", 5).unwrap();
     let result = study.run(&stack.build().unwrap(), &Settings::default(), &()).unwrap();
     let cosine = |k: f64| (2.0 * k).cos() * k.cos() - 1.25 * (2.0 * k).sin() * k.sin();
-    assert_eq!(Vec::from_iter(result.modes.iter().map(|mode| mode.bloch)), [1, 1, 2, 2, 2, 2]);
+    assert_eq!(Vec::from_iter(result.modes.iter().map(|mode| mode.bloch)), [1, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4]);
     for mode in &result.modes {
         assert!(
             (cosine(mode.wavenumber) - study.bloch.phases()[mode.bloch][0].cos()).abs() < 0.01,
@@ -60,7 +60,7 @@ fn a_stack_of_layers_has_the_gap_of_kronig_and_penney() {
         );
     }
     // At the zone's edge, cos k = 2/3 or 1/3.
-    let [[low, high]] = result.gaps[..] else { panic!("{:?}", result.gaps) };
+    let Some(&[[low, high]]) = result.gaps.as_deref() else { panic!("{:?}", result.gaps) };
     assert!((low.cos() - 2.0 / 3.0).abs() < 3e-3 && (high.cos() - 1.0 / 3.0).abs() < 3e-3, "{low} {high}");
 }
 

@@ -68,11 +68,6 @@ impl Modes {
         Self { search, bloch, least_q, probes, sides, max_memory, resources }
     }
 
-    /// Whether the modes of successive phases are joined into bands.
-    pub(crate) fn has_bands(&self) -> bool {
-        matches!(self.search, Search::Range(_)) && self.bloch.phases().len() > 1
-    }
-
     /// The same search with no probes, and with room for the modes to move by a few per cent.
     pub(super) fn widened(&self) -> Self {
         let search = match self.search {
@@ -98,8 +93,9 @@ impl Modes {
 pub struct ModesResult {
     /// The modes, by phase and then by wavenumber. A multiple value has one for each of its fields.
     pub modes: Vec<Mode>,
-    /// The least and the greatest wavenumber of each gap between two bands, over the phases of a path.
-    pub gaps: Vec<[f64; 2]>,
+    /// The least and the greatest wavenumber of each gap between two bands. It needs a range, and phases that
+    /// are near enough to each other for their modes to be joined into bands.
+    pub gaps: Option<Vec<[f64; 2]>>,
     /// The search of a range has found every mode with at least this quality factor. It is absent if all modes are
     /// free of loss, and for guesses.
     pub least_q: Option<f64>,

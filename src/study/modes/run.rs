@@ -75,11 +75,13 @@ impl Modes {
         if let Some(mode) = modes.iter().find(|mode| !is_finite(mode)) {
             return Err(StudyError::NotFinite { s: mode.s() });
         }
-        let gaps = if self.has_bands() { self.join_bands(&mut modes, systems.tolerance) } else { Vec::new() };
+        let gaps = self.join_bands(&mut modes, systems.tolerance);
 
         let known = warnings.len();
         let doubtful = modes.iter().filter(|mode| mode.leakage > CLEAR_LEAKAGE).count();
         warnings.extend((doubtful > 0).then_some(Warning::LeakyModes { count: doubtful }));
+        let is_path = matches!(self.search, Search::Range(_)) && !self.bloch.corners.is_empty();
+        warnings.extend((is_path && gaps.is_none()).then_some(Warning::SparsePhases));
         warnings.extend(scheduler.failed_checks());
         warnings[known..].iter().for_each(|warning| observer.warning(warning));
         let Tally { done: frequencies_solved, statistics, .. } = scheduler.tally();
@@ -215,11 +217,12 @@ impl Modes {
     }
 
     /// Gives each mode of a band diagram its band, and returns the gaps.
-    fn join_bands(&self, modes: &mut [Mode], tolerance: f64) -> Vec<[f64; 2]> {
+    fn join_bands(&self, modes: &mut [Mode], tolerance: f64) -> Option<Vec<[f64; 2]>> {
+        let (&Search::Range(range), 2..) = (&self.search, self.bloch.phases().len()) else { return None };
         let mut lists = vec![Vec::new(); self.bloch.phases().len()];
         modes.iter().for_each(|mode| lists[mode.bloch].push(mode.wavenumber));
-        let bands = Bands::new(&lists, self.span());
+        let bands = Bands::new(&lists, range)?;
         modes.iter_mut().for_each(|mode| mode.band = Some(mode.index + bands.first(mode.bloch)));
-        bands.gaps(tolerance)
+        Some(bands.gaps(tolerance))
     }
 }
