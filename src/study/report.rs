@@ -103,6 +103,12 @@ pub enum Warning {
         /// How many.
         count: usize,
     },
+    /// Some modes lose so little that their damping is within the error of the search, or of the mesh.
+    #[non_exhaustive]
+    HighQ {
+        /// How many.
+        count: usize,
+    },
     /// The phases of a path are too far apart for their modes to be joined into bands.
     SparsePhases,
     /// Radar cross sections are asked for while dipoles radiate too.
@@ -201,6 +207,11 @@ impl fmt::Display for Warning {
                 f,
                 "{count} of the modes have much of their field beyond the regions that radiate it (see `leakage`), and \
                  may be artefacts of the boundary equations; refine the mesh, and see whether it shrinks"
+            ),
+            Self::HighQ { count } => write!(
+                f,
+                "{count} of the modes have so high a Q that neither its size nor its sign can be trusted; lower the \
+                 tolerance, to 1e-6 at the least, and if that does not do, refine the mesh"
             ),
             Self::SparsePhases => f.write_str(
                 "the phases are too far apart to join their modes into bands, so no gaps are given; raise the path's \

@@ -4,12 +4,12 @@ use crate::eigen::{self, Action};
 use crate::linalg::{self, Mat, MatRef};
 use crate::store::{Decode, Encode, Reader, Writer, stored_fields};
 use crate::study::scheduler::Job;
-use crate::system::{Discretization, Pencil, Settings, Shelf, SolveError, Statistics};
+use crate::system::{Cost, Demand, Discretization, Pencil, Settings, Shelf, SolveError, Statistics};
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
 
 /// About how many points a contour takes.
-pub(super) const USUAL_POINTS: usize = 10;
+pub(super) const USUAL_POINTS: usize = 12;
 
 pub(in crate::study) struct ContourPoint {
     /// The complex wavenumber s/j.
@@ -41,6 +41,23 @@ impl Job for ContourPoint {
 
     fn prepare(&self, discretization: &Discretization) {
         discretization.expect_frequencies(USUAL_POINTS);
+    }
+
+    fn shared_bytes(&self, discretization: &Discretization) -> usize {
+        discretization.bytes_for_frequencies(USUAL_POINTS)
+    }
+
+    fn cost(&self, discretization: &Discretization, settings: &Settings) -> Result<Cost, SolveError> {
+        let (pencil, is_solve) =
+            (Pencil::new(discretization, self.reference)?, matches!(self.action, Action::Solve(_)));
+        let demand = Demand { loads: if is_solve { self.loads() } else { 0 }, radar: &[] };
+        let Cost { bytes, seconds, .. } = Cost::foresee(discretization, self.s(), &pencil.settings(settings), demand)?;
+        Ok(match pencil.dense_bytes(settings) {
+            // The study has set these bytes aside.
+            Some(_) => Cost::of(0, seconds),
+            // Every further phase repeats the iteration, which takes about a third of the time.
+            None => Cost::of(bytes, seconds * (2 + self.operands.len()) as f64 / 3.0),
+        })
     }
 
     fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {

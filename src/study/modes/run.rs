@@ -2,6 +2,7 @@
 
 use super::bands::Bands;
 use super::family::Systems;
+use super::job::USUAL_POINTS;
 use super::{Mode, Modes, ModesResult, Search};
 use crate::eigen::{self, Pair, Rectangle};
 use crate::model::{Exterior, Model};
@@ -12,6 +13,7 @@ use crate::study::{Field, InputError, Observer, StudyError, Warning};
 use crate::system::{Pencil, Settings, Shelf};
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The eigensolver's checks need a tolerance within these bounds. A larger one is lowered.
 const TOLERANCES: [f64; 2] = [1e-6, 1e-3];
@@ -21,11 +23,17 @@ const OPEN_Q: f64 = 2.0;
 const LOSSLESS_Q: f64 = 15.0;
 /// Above this Q, the damping that the mesh adds is known, and is taken off.
 const HIGH_Q: f64 = 10.0;
+/// That damping is known to a few thousandths, so it may be this many times the true one.
+const MOST_STRAY: f64 = 20.0;
 /// One contour spans at most this ratio of wavenumbers, and this change of the phase across the body.
 const WIDEST_RATIO: f64 = 8.0;
 const WIDEST_PHASE: f64 = 12.0;
 /// The most bytes of matrices that are kept between the visits to a contour.
 const MOST_KEPT: usize = 4 << 30;
+/// About how many vectors the space of one phase has.
+const USUAL_VECTORS: usize = 80;
+/// Between phases that are more radians apart, a band may go anywhere.
+const LONGEST_STEP: f64 = 1.1;
 /// A mode that leaks more than this is doubtful.
 const CLEAR_LEAKAGE: f64 = 0.35;
 
@@ -41,20 +49,17 @@ impl Modes {
         let (scene, mut warnings) = self.prepare(model, settings)?;
         warnings.iter().for_each(|warning| observer.warning(warning));
         let scheduler = Scheduler::new(model, settings, self.max_memory, &self.resources, observer)?;
-        let systems = self.systems(&scheduler, settings)?;
+        let systems = self.systems(&scheduler, model, settings)?;
         let (found, least_q) = self.find(&systems, &scene)?;
 
         let member = |phase: Vec3| systems.phases.iter().position(|&other| other == phase).unwrap_or(0);
         let phases = self.phases().into_iter().enumerate();
         let all: Vec<_> =
             phases.flat_map(|(i, at)| found[member(at)].iter().enumerate().map(move |pair| (i, at, pair))).collect();
+        let unresolved = AtomicUsize::new(0);
         let mode = |&(bloch, phase, (index, pair)): &(usize, Vec3, (usize, &Pair))| {
-            let damping = match pair.value {
-                _ if self.is_lossless(model) => 0.0,
-                k if 2.0 * HIGH_Q * k.im.abs() > k.re => k.im,
-                k => k.im - systems.pencil.stray_damping(k, phase, pair.vector.as_ref(), pair.slope.as_ref()),
-            };
-            let k = Complex64::new(pair.value.re, damping);
+            let (k, is_resolved) = self.wavenumber(&systems, model, phase, pair);
+            unresolved.fetch_add(usize::from(!is_resolved), Ordering::Relaxed);
             let solution = systems.pencil.solution(k, phase, pair.vector.as_ref(), settings);
             Mode {
                 bloch,
@@ -80,6 +85,8 @@ impl Modes {
         let known = warnings.len();
         let doubtful = modes.iter().filter(|mode| mode.leakage > CLEAR_LEAKAGE).count();
         warnings.extend((doubtful > 0).then_some(Warning::LeakyModes { count: doubtful }));
+        let count = unresolved.into_inner();
+        warnings.extend((count > 0).then_some(Warning::HighQ { count }));
         let is_path = matches!(self.search, Search::Range(_)) && !self.bloch.corners.is_empty();
         warnings.extend((is_path && gaps.is_none()).then_some(Warning::SparsePhases));
         warnings.extend(scheduler.failed_checks());
@@ -138,25 +145,51 @@ impl Modes {
         if self.bloch.phases().is_empty() { vec![Vec3::ZERO] } else { self.bloch.phases().to_vec() }
     }
 
-    fn systems<'a>(&self, scheduler: &'a Scheduler<'a>, settings: &Settings) -> Result<Systems<'a>, StudyError> {
+    fn systems<'a>(
+        &self,
+        scheduler: &'a Scheduler<'a>,
+        model: &Model,
+        settings: &Settings,
+    ) -> Result<Systems<'a>, StudyError> {
         let reference = self.span()[1];
         let pencil = Pencil::new(scheduler.discretization(), reference).map_err(StudyError::Discretization)?;
         let mut phases = Vec::new();
         for phase in self.phases() {
             phases.extend((!phases.contains(&phase)).then_some(phase));
         }
-        let tolerance = settings.tolerance.min(TOLERANCES[1]);
-        let of_jobs = scheduler.settings(eigen::NOISE * tolerance);
-        let solve = pencil.dense_bytes(&of_jobs).unwrap_or(scheduler.discretization().estimated_bytes(&of_jobs));
+        // A Q is known to about the tolerance times Q, in thousandths. Radiation would lower it by an unknown amount.
+        let [gain, loss] = model.loss_tangents(reference).map(f64::abs);
+        let for_q = if self.is_lossless(model) || model.exterior() == Exterior::Open { 1.0 } else { gain + loss };
+        let tolerance = settings.tolerance.min(for_q).clamp(TOLERANCES[0], TOLERANCES[1]);
+        let room = self.reserve(scheduler, &pencil, model, &scheduler.settings(eigen::NOISE * tolerance));
+        Ok(Systems { scheduler, pencil, reference, shelf: Shelf::new(room).into(), phases, tolerance })
+    }
+
+    /// Tells the scheduler what the search keeps. Returns the part of that which is for matrices.
+    fn reserve(&self, scheduler: &Scheduler, pencil: &Pencil, model: &Model, settings: &Settings) -> usize {
+        const NUMBER: usize = size_of::<Complex64>();
+        let (discretization, dense) = (scheduler.discretization(), pencil.dense_bytes(settings));
+        let vectors = USUAL_VECTORS * pencil.order() * NUMBER;
+        let mode = (7 * model.surface().triangles().len() + 6 * self.probes.len()) * NUMBER;
+        // Each phase has its basis, the copies of that in a job and in its key, its projection and its modes.
+        let kept = self.phases().len() * (3 * vectors + USUAL_POINTS * USUAL_VECTORS.pow(2) * NUMBER + 10 * mode);
+        let solve = dense.unwrap_or(discretization.estimated_bytes(settings));
+        let matrix = if dense.is_some() { discretization.unknowns().pow(2) * NUMBER } else { solve / 4 };
         // Matrices are kept only in memory that the solves can well do without.
-        let shelf = Shelf::new((scheduler.memory().saturating_sub(4 * solve) / 2).min(MOST_KEPT)).into();
-        Ok(Systems { scheduler, pencil, reference, shelf, phases, tolerance })
+        let spare = scheduler.memory().saturating_sub(kept + 2 * solve) / 2;
+        let room = spare.min((USUAL_POINTS + 2) * matrix).min(MOST_KEPT);
+        let room = if matches!(self.search, Search::Range(_)) { room } else { 0 };
+        scheduler.reserve(kept + room);
+        scheduler.reserve_workspace(dense.unwrap_or(0) + 2 * vectors);
+        room
     }
 
     /// The pairs at each distinct phase, and the Q down to which they are complete.
     fn find(&self, systems: &Systems, scene: &Scene) -> Result<(Vec<Vec<Pair>>, Option<f64>), StudyError> {
         let Search::Guesses(guesses) = &self.search else {
-            let mut found = eigen::find_all(systems, &self.windows(scene), systems.tolerance)?;
+            let windows = self.windows(scene);
+            systems.scheduler.expect(USUAL_POINTS * windows.len());
+            let mut found = eigen::find_all(systems, &windows, systems.tolerance)?;
             let asked = self.least_q.or((scene.model.exterior() == Exterior::Open).then_some(OPEN_Q));
             let is_wanted = |pair: &Pair| asked.is_none_or(|q| 2.0 * q * pair.value.im <= pair.value.re);
             found.iter_mut().for_each(|pairs| pairs.retain(is_wanted));
@@ -165,6 +198,7 @@ impl Modes {
             return Ok((found, least_q.filter(|_| !self.is_lossless(scene.model))));
         };
         let mut found = vec![Vec::new(); systems.phases.len()];
+        systems.scheduler.expect(USUAL_POINTS * guesses.len() * found.len());
         for (member, pairs) in found.iter_mut().enumerate() {
             for &guess in guesses {
                 let near = eigen::find_near(systems, member, guess.into(), systems.tolerance)?;
@@ -172,6 +206,19 @@ impl Modes {
             }
         }
         Ok((found, None))
+    }
+
+    /// The complex wavenumber of a pair without the damping that the mesh adds, and whether its Q can be trusted.
+    fn wavenumber(&self, systems: &Systems, model: &Model, phase: Vec3, pair: &Pair) -> (Complex64, bool) {
+        let k = pair.value;
+        if self.is_lossless(model) {
+            return (k.re.into(), true);
+        } else if 2.0 * HIGH_Q * k.im.abs() > k.re {
+            return (k, true);
+        }
+        let stray = systems.pencil.stray_damping(k, phase, pair.vector.as_ref(), pair.slope.as_ref());
+        let least = (0.5 * eigen::NOISE * systems.tolerance * k.re).max(stray / MOST_STRAY);
+        (k - Complex64::I * stray, (k.im - stray).abs() >= least)
     }
 
     fn is_lossless(&self, model: &Model) -> bool {
@@ -218,7 +265,10 @@ impl Modes {
 
     /// Gives each mode of a band diagram its band, and returns the gaps.
     fn join_bands(&self, modes: &mut [Mode], tolerance: f64) -> Option<Vec<[f64; 2]>> {
-        let (&Search::Range(range), 2..) = (&self.search, self.bloch.phases().len()) else { return None };
+        let are_close = self.bloch.phases().array_windows().all(|[a, b]| (*b - *a).norm() <= LONGEST_STEP);
+        let (&Search::Range(range), 2.., true) = (&self.search, self.bloch.phases().len(), are_close) else {
+            return None;
+        };
         let mut lists = vec![Vec::new(); self.bloch.phases().len()];
         modes.iter().for_each(|mode| lists[mode.bloch].push(mode.wavenumber));
         let bands = Bands::new(&lists, range)?;
