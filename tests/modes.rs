@@ -102,7 +102,9 @@ fn a_filling_divides_every_value_by_its_index() {
         let material = Material::new(epsilon).with_mu(mu).with_loss_tangent(tangent);
         let index = (epsilon * mu * Complex64::new(1.0, -tangent)).sqrt();
         let filled = cube(1).unwrap().region(Region::At(Vec3([0.5; 3])), material);
-        let found = modes(filled, &Modes::between((4.0 / index).re, (5.6 / index).re));
+        let mut study = Modes::between((4.0 / index).re, (5.6 / index).re);
+        study.least_q = Some(0.9 / tangent);
+        let found = modes(filled, &study);
         assert_values(&found, &five(COARSE).map(|k| k / index), PUBLISHED + 2e-3 * tangent);
         let all: Vec<_> = found.iter().map(|mode| -2.0 * mode.q().unwrap() * index.im / index.re).collect();
         assert!(all.iter().all(|ratio| (ratio - 1.0).abs() < 0.01), "{all:?} at {tangent}");

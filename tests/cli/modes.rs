@@ -59,6 +59,7 @@ fn what_does_not_suit_a_closed_model_is_refused() {
         (format!("{CUBE}{range}bloch = [1, 0, 0]\n[output]\nprobes = [1, 0, 0]"), "beyond the crystal's cell"),
         (format!("{CUBE}[modes]\nwavenumber = {{ from = 0, to = 9 }}"), "above zero"),
         (format!("{CUBE}[modes]\nwavenumber = {{ from = 9, to = 8 }}"), "`from` below `to`"),
+        (format!("{CUBE}[modes]\nwavenumber = {{ from = 1e6, to = 2e6 }}"), "check the units"),
         (format!("[mesh]\nshape = 'plate'\n{range}"), "open = true"),
         (format!("[mesh]\nshape = 'sphere'\n{range}bloch = [1, 0, 0]"), "no cell"),
         (format!("{CUBE}{WAVE}{closed}power = true"), "put a dipole"),

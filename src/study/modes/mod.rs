@@ -3,7 +3,9 @@
 mod bands;
 mod family;
 mod job;
+mod resources;
 mod run;
+mod windows;
 mod zone;
 
 pub(super) use job::ContourPoint;

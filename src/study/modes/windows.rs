@@ -1,0 +1,74 @@
+//! The rectangles of complex wavenumbers in which the modes of a range lie.
+
+use super::{Modes, Search};
+use crate::Complex64;
+use crate::eigen::Rectangle;
+use crate::model::{Exterior, Model};
+use crate::study::scene::Scene;
+
+/// The least Q that is searched for in an open resonator, unless another is asked for.
+const OPEN_Q: f64 = 2.0;
+/// The same without loss. It leaves room for the damping that a coarse mesh adds.
+const LOSSLESS_Q: f64 = 15.0;
+/// The same room beyond a Q that is asked for, as a loss tangent.
+const STRAY_TANGENT: f64 = 0.01;
+/// One contour spans at most this ratio of wavenumbers, and this change of the phase across the body.
+const WIDEST_RATIO: f64 = 8.0;
+const WIDEST_PHASE: f64 = 12.0;
+pub(super) const MOST_WINDOWS: usize = 1000;
+
+impl Modes {
+    pub(super) fn is_lossless(&self, model: &Model) -> bool {
+        model.exterior() != Exterior::Open && self.span().iter().all(|&k| model.loss_tangents(k) == [0.0; 2])
+    }
+
+    /// The Q below which the modes of a range are left out.
+    pub(super) fn asked_q(&self, model: &Model) -> Option<f64> {
+        let default = (model.exterior() == Exterior::Open).then_some(OPEN_Q);
+        self.least_q.or(default).filter(|_| matches!(self.search, Search::Range(_)))
+    }
+
+    /// The Q down to which a range is searched, if there is any loss.
+    pub(super) fn searched_q(&self, scene: &Scene) -> Option<f64> {
+        let depth = |strip: &Rectangle| 0.5 * strip.high.re / strip.high.im;
+        let reached = || self.strips(scene).iter().map(depth).reduce(f64::max);
+        self.asked_q(scene.model).or_else(reached).filter(|_| !self.is_lossless(scene.model))
+    }
+
+    /// The range in parts, each as high as the damping of its modes can be.
+    fn strips(&self, scene: &Scene) -> Vec<Rectangle> {
+        let (Search::Range([from, to]), model) = (&self.search, scene.model) else { return Vec::new() };
+        let count = ((to / from).ln() / WIDEST_RATIO.ln()).ceil().max(1.0) as i32;
+        let edge = |i: i32| if i == count { *to } else { from * (to / from).powf(f64::from(i) / f64::from(count)) };
+        let strip = |i: i32| {
+            let (from, to) = (edge(i), edge(i + 1));
+            // The damping of a mode is half its wavenumber times its loss tangent. Half as much again is a margin.
+            let samples = (0..=8).map(|n| from + (to - from) * f64::from(n) / 8.0);
+            let dampings =
+                samples.flat_map(|k| model.loss_tangents(k).map(|tangent| 0.75 * k * tangent.clamp(-0.5, 1.0)));
+            let [least, most] = dampings.fold([0.0f64; 2], |[least, most], d| [least.min(d), most.max(d)]);
+            let most = match self.asked_q(model) {
+                Some(q) => 0.5 * to * (1.0 / q + STRAY_TANGENT),
+                None => most.min(0.5 * to) + 0.5 * to / LOSSLESS_Q,
+            };
+            Rectangle { low: Complex64::new(from, least - 0.1 * to / LOSSLESS_Q), high: Complex64::new(to, most) }
+        };
+        (0..count).map(strip).collect()
+    }
+
+    /// The strips, cut to a size that one contour serves.
+    pub(super) fn windows(&self, scene: &Scene) -> Vec<Rectangle> {
+        let (mut waiting, mut windows) = (self.strips(scene), Vec::new());
+        while let Some(window) = waiting.pop() {
+            if window.size() * scene.crossing(Complex64::I * window.high.re) > WIDEST_PHASE
+                && windows.len() + waiting.len() < MOST_WINDOWS
+            {
+                waiting.extend(window.halves());
+            } else {
+                windows.push(window);
+            }
+        }
+        windows.reverse();
+        windows
+    }
+}
