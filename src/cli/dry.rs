@@ -5,7 +5,7 @@ use super::run::{Means, Run, describe};
 use super::terminal::Terminal;
 use super::{Failure, format};
 use crate::case::{Case, InputError, Study};
-use crate::study::{Footprint, Forecast};
+use crate::study::{Footprint, Forecast, Gauge};
 use crate::system::{Matrix, Settings};
 use serde_json::{Value as Json, json};
 use std::time::{Duration, Instant};
@@ -112,20 +112,21 @@ fn writing(case: &Case) -> Duration {
 
 /// Says what a case needs, and the changes that would each make it fit.
 pub(super) fn refusal(case: &Case, settings: &Settings, memory: &Footprint, limit: Limit) -> InputError {
-    let (room, triangles) = (limit.bytes as f64 / Footprint::MARGIN, case.model.surface().triangles().len());
-    let (results, rest) = (memory.results as f64, (memory.base + memory.solve) as f64);
-    let needed = format::bytes_up(memory.needed() as u64);
+    let (room, triangles) = (memory.room(limit.limit()) as f64, case.model.surface().triangles().len());
+    let (results, solve) = (memory.results as f64, memory.solve as f64);
+    // The next run may start out a little larger.
+    let needed = format::bytes_up((memory.needed() as u64).saturating_add(1 << 20));
     let mut cures = vec![match limit {
         Limit { is_given: true, .. } => format!("give --max-memory {}", needed.replace(' ', "")),
         Limit { processes: 1, .. } => format!("run it where {needed} are free"),
         _ => "start fewer ranks on each machine".into(),
     }];
-    if room > rest && results > 0.0 {
-        let share = (100.0 * (room - rest) / results).floor();
+    if results > 0.0 && room - solve > 0.01 * results {
+        let share = (100.0 * (room - solve) / results).floor();
         cures.push(format!("keep {share} % of the outputs, which take {}", format::bytes(results as u64)));
     }
     let is_dense = settings.matrix == Matrix::Dense;
-    let share = (room - memory.base as f64 - results) / memory.solve as f64;
+    let share = (room - results) / solve;
     let fewer = triangles as f64 * share.max(0.0).powf(if is_dense { 0.5 } else { 1.0 / GROWTH });
     if (100.0..triangles as f64).contains(&fewer) {
         let unit = 10f64.powf(fewer.log10().floor() - 1.0);

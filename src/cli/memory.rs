@@ -103,6 +103,16 @@ impl Gauge for Limit {
         resident() as usize
     }
 
+    /// Each thread allocates from an arena of its own, so what one has freed is of no use to the next.
+    fn release(&self) {
+        // SAFETY: both calls take plain numbers, lock the allocator, and leave memory that is in use alone.
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        unsafe {
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 10);
+            libc::malloc_trim(0);
+        }
+    }
+
     /// No forecast can tell that a solve will be repeated more accurately. To stop with a message is then better
     /// than to be killed without one, or to have another process killed.
     fn enforce(&self) {

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use std::collections::HashMap;
 
 /// The rows that a sample draws from each stratum. Every block stands for many matrices.
-const FAMILY_ROWS: usize = 600;
+const FAMILY_ROWS: usize = 400;
 
 /// The leaves of one matrix that are not zero, by their clusters.
 type Leaves = HashMap<[usize; 2], Stored>;

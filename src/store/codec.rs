@@ -118,7 +118,6 @@ stored_as!(bool, u8, |&is: &bool| u8::from(is), |byte| (byte < 2).then_some(byte
 stored_as!(f32, u32, |x: &f32| x.to_bits(), |bits| Some(f32::from_bits(bits)));
 stored_as!(Digest, u128, |digest: &Digest| digest.0, |bits| Some(Digest(bits)));
 stored_as!(Duration, f64, Duration::as_secs_f64, |seconds| Duration::try_from_secs_f64(seconds).ok());
-stored_as!(Complex64, [f64; 2], |z: &Complex64| [z.re, z.im], |[re, im]| Some(Complex64::new(re, im)));
 stored_as!(String, Vec<u8>, |text: &String| text.clone().into_bytes(), |bytes| String::from_utf8(bytes).ok());
 
 impl Encode for f64 {
@@ -132,6 +131,22 @@ impl Encode for f64 {
 impl Decode for f64 {
     fn decode(input: &mut Reader) -> Option<Self> {
         input.get().map(Self::from_bits)
+    }
+}
+
+impl Encode for Complex64 {
+    fn encode(&self, out: &mut Writer) {
+        // The noise in either part is that of the larger.
+        let size = self.re.abs().max(self.im.abs());
+        let unit = f64::from_bits(size.to_bits() & f64::INFINITY.to_bits()) * f64::EPSILON * f64::from(1 << NOISY_BITS);
+        let rounds = out.rounds && unit.is_normal();
+        out.put(&[self.re, self.im].map(|part| if rounds { (part / unit).round() * unit } else { part }));
+    }
+}
+
+impl Decode for Complex64 {
+    fn decode(input: &mut Reader) -> Option<Self> {
+        input.get::<[f64; 2]>().map(|[re, im]| Self::new(re, im))
     }
 }
 

@@ -58,4 +58,6 @@ fn a_rounded_digest_ignores_the_last_bits_only() {
     let digest = |x: f64| Writer::rounding().put(&x).digest();
     assert!(digest(1.0) == digest(1f64.next_down()) && digest(0.0) == digest(-0.0));
     assert_ne!(digest(1.0), digest(1.0 + 1e-11));
+    let complex = |im: f64| Writer::rounding().put(&Complex64::new(0.7, im)).digest();
+    assert!(complex(1e-17) == complex(-3e-17) && complex(0.0) != complex(1e-11));
 }

@@ -17,8 +17,9 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// A prediction may be this much too low, so so much more must be free.
-    pub(crate) const MARGIN: f64 = 1.1;
+    /// A prediction may be too low by this factor, and by these bytes.
+    const MARGIN: f64 = 1.1;
+    const SLACK: usize = 5_000_000;
 
     pub(crate) fn likely(&self) -> usize {
         self.with(self.solve)
@@ -34,7 +35,13 @@ impl Footprint {
 
     /// The least limit under which the study is begun.
     pub(crate) fn needed(&self) -> usize {
-        self.base.saturating_add((Self::MARGIN * self.results.saturating_add(self.solve) as f64) as usize)
+        (self.base + Self::SLACK)
+            .saturating_add((Self::MARGIN * self.results.saturating_add(self.solve) as f64) as usize)
+    }
+
+    /// What the results and the solves may take together under a limit.
+    pub(crate) fn room(&self, limit: usize) -> usize {
+        (limit.saturating_sub(self.base + Self::SLACK) as f64 / Self::MARGIN) as usize
     }
 
     /// The limit under which all lanes can be hard at once.
@@ -44,7 +51,7 @@ impl Footprint {
 
     /// The same with as many lanes as fit under the limit, even if all their solves are hard. One is always left.
     pub(super) fn within(self, limit: usize) -> Self {
-        let room = ((limit.saturating_sub(self.base) as f64 / Self::MARGIN) as usize).saturating_sub(self.results);
+        let room = self.room(limit).saturating_sub(self.results);
         Self { lanes: self.lanes.min(room / self.hard_solve.max(1)).max(1), ..self }
     }
 }
@@ -91,8 +98,10 @@ mod tests {
 
     #[test]
     fn only_as_many_solves_run_side_by_side_as_fit_when_they_are_hard() {
-        let wanted = Footprint { base: 100, results: 200, solve: 100, hard_solve: 300, lanes: 8 };
-        assert_eq!([10, 900, 1400, 9000].map(|limit| wanted.within(limit).lanes), [1, 1, 3, 8]);
-        assert_eq!((wanted.within(1400).likely(), wanted.within(1400).most(), wanted.needed()), (600, 1200, 430));
+        const MB: usize = 1_000_000;
+        let wanted = Footprint { base: 100 * MB, results: 200 * MB, solve: 100 * MB, hard_solve: 300 * MB, lanes: 8 };
+        assert_eq!([10, 900, 1400, 9000].map(|limit| wanted.within(limit * MB).lanes), [1, 1, 3, 8]);
+        let three = wanted.within(1400 * MB);
+        assert_eq!([three.likely(), three.most(), three.needed()].map(|bytes| bytes / MB), [600, 1200, 435]);
     }
 }

@@ -9,6 +9,12 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+/// The pages of the program that are read in as it runs.
+const CODE_BYTES: usize = 1 << 20;
+/// A thread's stack, and the buffers that it keeps.
+const THREAD_BYTES: [usize; 2] = [100_000, 4_000_000];
+const THREAD_BYTES_PER_UNKNOWN: usize = 150;
+
 /// The default has none of them, and is what the library's callers get.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Resources {
@@ -58,6 +64,9 @@ pub(crate) trait Gauge: Debug + Send + Sync {
 
     fn resident(&self) -> usize;
 
+    /// Gives the memory that has been freed back to the system, which makes it slower to take again.
+    fn release(&self);
+
     /// From now on, ends the process rather than let it pass the limit.
     fn enforce(&self);
 }
@@ -81,9 +90,15 @@ impl Resources {
         result
     }
 
-    /// The memory that the process holds, if that counts.
-    pub fn resident(&self) -> usize {
-        self.gauge.as_ref().map_or(0, |gauge| gauge.resident())
+    /// The memory that the process holds, if that counts, with what its code and its threads will take once they
+    /// work on this many unknowns.
+    pub fn base(&self, unknowns: usize) -> usize {
+        let each = (THREAD_BYTES_PER_UNKNOWN * unknowns).clamp(THREAD_BYTES[0], THREAD_BYTES[1]);
+        self.gauge.as_ref().map_or(0, |gauge| gauge.resident() + CODE_BYTES + rayon::current_num_threads() * each)
+    }
+
+    pub fn release(&self) {
+        self.gauge.iter().for_each(|gauge| gauge.release());
     }
 
     /// Refuses work that cannot keep to the limit, and holds any other to it.

@@ -3,6 +3,7 @@
 //! The matrix is sampled block by block. What is done with it is tried on a corner, and scaled. The steps of GMRES
 //! cannot be sampled, and follow a rule that was fitted to spheres, plates, almonds and an aircraft.
 
+use super::absorbers::Absorbers;
 use super::dense::{self, DenseLu};
 use super::kernel::SystemKernel;
 use super::setup::{Setup, Term};
@@ -106,8 +107,9 @@ impl Cost {
             bytes: LU_PEAK * lu.bytes + loads.bytes.max(columns.bytes(n, LU_STEPS)),
             seconds: lu.seconds + loads.seconds + columns.open * (LU_STEPS + 1.0) * block_step,
         };
+        let may_resonate = || !settings.distant && discretization.is_magnetic() && Absorbers::new(setup).is_some();
         let is_sparse = match settings.preconditioner {
-            Preconditioner::Auto => demand.loads + 2 * demand.radar.len() < MANY,
+            Preconditioner::Auto => demand.loads + 2 * demand.radar.len() < MANY && !may_resonate(),
             chosen => chosen == Preconditioner::Sparse,
         };
         let held = matrix.bytes + matrix.overhead + parts * n * MATRIX_SCRATCH;
@@ -201,8 +203,8 @@ impl Columns {
         let (entries, groups) = ((n * waves.ncols()) as f64, radar.len().div_ceil(frames.len()) as f64);
         let width = if setup.budget.fields > 3e-5 { NUMBER / 2.0 } else { NUMBER };
         let stage = Stage {
-            bytes: width * (entries + 10.0 * n as f64 * all.max(48.0)),
-            seconds: groups * making * n as f64 / places.len() as f64,
+            bytes: width * (entries + 13.0 * n as f64 * all.max(48.0)),
+            seconds: 1.5 * groups * making * n as f64 / places.len() as f64,
         };
         (Self { all: all.max(plain), open: groups * open + plain }, stage)
     }

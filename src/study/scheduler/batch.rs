@@ -4,6 +4,7 @@
 
 use super::records::{Record, key};
 use super::{Job, Scheduler, lock, ranks, solve};
+use crate::rational::Interpolator;
 use crate::study::{Part, StudyError};
 use crate::system::{Settings, Statistics};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -116,6 +117,9 @@ impl<'a, J: Job> Batch<'a, J> {
 
     /// Solves those of the missing jobs that fall to this part, and fails unless the others are stored by then.
     fn solve_share(&self, Part { index, count }: Part, mut missing: Vec<usize>) -> Result<(), StudyError> {
+        if missing.len() >= Interpolator::FEWEST {
+            self.scheduler.observer.notice("parts solve every frequency; one run might interpolate most of them");
+        }
         missing.retain(|job| job % count == index);
         self.solve_all(&missing, None)?;
         match self.missing().len() {
@@ -200,6 +204,7 @@ impl<'a, J: Job> Batch<'a, J> {
             None => solve(job, &scheduler.discretization, settings)
                 .map_err(|cause| StudyError::Solve { s: job.s(), cause })?,
         };
+        scheduler.tidy();
         let store = || scheduler.records.iter().try_for_each(|records| records.put(key, settings, &record));
         scheduler.resources.storing(store).map_err(StudyError::Store)?;
         _ = self.times[index].set(record.elapsed);

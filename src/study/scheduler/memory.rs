@@ -23,6 +23,8 @@ pub(super) struct Ledger {
     results: usize,
     workspace: usize,
     sampled: Vec<Sampled>,
+    /// Whether the study may come near the limit.
+    is_tight: bool,
 }
 
 /// A job whose cost is known.
@@ -52,26 +54,33 @@ impl Scheduler<'_> {
 
     /// Takes stock before the first job of a study is begun.
     pub(super) fn open_ledger(&self, job: &impl Job) {
-        let base = || self.resources.resident() + job.shared_bytes(&self.discretization);
+        let base = || self.resources.base(self.discretization.unknowns()) + job.shared_bytes(&self.discretization);
         lock(&self.ledger).base.get_or_insert_with(base);
     }
 
     /// How many of these jobs are solved at once. It is an error if not even one fits under the program's limit.
     pub(super) fn lanes<J: Job>(&self, jobs: &[&(J, f64)]) -> Result<usize, StudyError> {
-        let rough = self.rough_footprint(jobs);
-        let footprint = match &self.resources.gauge {
-            Some(gauge) if rough.with_margin() > gauge.limit() => {
-                let costs = extremes(jobs).into_iter().map(|index| self.cost(jobs[index]));
-                self.footprint(jobs.len(), &costs.collect::<Result<Vec<_>, _>>()?)
-            }
-            _ => rough,
-        };
+        let mut footprint = self.rough_footprint(jobs);
+        if self.resources.gauge.is_some() && footprint.with_margin() > self.limit() {
+            let costs =
+                || extremes(jobs).into_iter().map(|index| self.cost(jobs[index])).collect::<Result<Vec<_>, _>>();
+            footprint = self.footprint(jobs.len(), &rayon::scope(|_| costs())?);
+            lock(&self.ledger).is_tight |= footprint.with_margin().saturating_mul(2) > self.limit();
+            self.tidy();
+        }
         let footprint = footprint.within(self.limit());
         self.resources.admit(&footprint)?;
-        if footprint.most() > self.limit() && self.resources.gauge.is_some() {
-            self.observer.notice("memory is tight: the run will stop at the limit if a solve needs a factorisation");
+        if self.resources.gauge.is_some() && footprint.most() > self.limit() {
+            self.observer.notice("memory is tight: the run will stop at the limit if GMRES needs the LU");
         }
         Ok(footprint.lanes)
+    }
+
+    /// Clears up after a solve or a sample, if memory is tight.
+    pub(super) fn tidy(&self) {
+        if lock(&self.ledger).is_tight {
+            self.resources.release();
+        }
     }
 
     /// How many stored jobs are turned into outputs at once. Any of them may be damaged, and need a solve.

@@ -38,12 +38,12 @@ const STEP_LEAF_SIZE: usize = 64;
 
 /// The bytes of a compressed entry, and those for each edge of the step matrix, its factors and the products.
 const ENTRY_BYTES: f64 = 3.0;
-const EDGE_BYTES: usize = 30_000;
+const EDGE_BYTES: usize = 11_000;
 /// Times, as operations of a large matrix product: the factorisation for each edge, and a step for each byte of the
 /// weights and for each edge.
-const EDGE_FLOPS: f64 = 2e7;
+const EDGE_FLOPS: f64 = 2.2e8;
 const BYTE_FLOPS: f64 = 10.0;
-const STEP_FLOPS: f64 = 1e5;
+const STEP_FLOPS: f64 = 1e6;
 
 /// The kernels of B for one time step, before any matrix is computed.
 pub(crate) struct Calderon<'a> {
