@@ -1,13 +1,17 @@
 //! Rational functions r(s) = Σ w_j r_j/(s − s_j) / Σ w_j/(s − s_j), with one denominator for all outputs.
 //!
-//! The weights w come from the AAA algorithm of Nakatsukasa, Sète and Trefethen: if r interpolated the samples at the
-//! s_j, its support, they would minimise the linearised error at the others. The values r_j are then fitted to all
-//! samples by least squares, since interpolation would amplify the errors of the solves.
+//! The weights w start from the AAA algorithm of Nakatsukasa, Sète and Trefethen: if r interpolated the samples at the
+//! s_j, its support, they would minimise the linearised error at the others. But interpolation amplifies the errors of
+//! the solves. So the poles are then moved by vector fitting, and the r_j fitted to all samples by least squares.
 
 use crate::Complex64;
 use crate::linalg::{axpy, dot_conjugate, normalize};
 
 type Vector = Vec<Complex64>;
+
+/// The steps of vector fitting. With more samples than the second number, they would cost more than small solves do.
+const RELOCATIONS: usize = 3;
+const MOST_RELOCATED: usize = 100;
 
 /// A sample, as a fit sees it.
 pub(super) struct Datum {
@@ -56,10 +60,10 @@ impl Fit {
             scales = tests.iter().map(size).map(f64::recip).collect();
         }
 
-        let rows: Vec<_> = data.iter().map(|datum| fit.cardinals(datum.s)).collect();
-        let column = |j: usize| rows.iter().zip(data).map(|(row, datum)| row[j] * datum.weight).collect();
-        let mut q: Vec<Vector> = (0..fit.support.len()).map(column).collect();
-        let r = gram_schmidt(&mut q);
+        if data.len() <= MOST_RELOCATED {
+            (0..RELOCATIONS).for_each(|_| fit.relocate(data));
+        }
+        let (q, r) = fit.numerators(data);
         fit.shares = vec![Vec::new(); q.len()];
         for (i, datum) in data.iter().enumerate() {
             let mut x: Vector = q.iter().map(|column| column[i].conj() * datum.weight).collect();
@@ -67,6 +71,46 @@ impl Fit {
             fit.shares.iter_mut().zip(x).for_each(|(shares, share)| shares.push(share));
         }
         fit
+    }
+
+    /// The functions with the present denominator, at the samples and weighted: an orthonormal basis Q, and the R
+    /// that makes the cardinals of it.
+    fn numerators(&self, data: &[Datum]) -> (Vec<Vector>, Vec<Vector>) {
+        let rows: Vec<_> = data.iter().map(|datum| self.cardinals(datum.s)).collect();
+        let column = |j: usize| rows.iter().zip(data).map(|(row, datum)| row[j] * datum.weight).collect();
+        let mut q: Vec<Vector> = (0..self.support.len()).map(column).collect();
+        let r = gram_schmidt(&mut q);
+        (q, r)
+    }
+
+    /// A step of the vector fitting of Gustavsen and Semlyen. It finds the factor σ = Σ u_j × cardinal j for which σ
+    /// times the samples is nearest to a function with the present denominator, and multiplies the denominator by it.
+    fn relocate(&mut self, data: &[Datum]) {
+        let (q, r) = self.numerators(data);
+        let usual = |entry: usize| {
+            let logarithms = data.iter().map(|datum| (datum.weights[entry] / datum.weight).ln());
+            (logarithms.sum::<f64>() / data.len() as f64).exp()
+        };
+        let sizes: Vec<f64> = (0..data[0].values.len()).map(usual).collect();
+        // Orthonormal without the weights, so that σ has a mean size of one at the samples.
+        let unweighted = |q: &Vector| q.iter().zip(data).map(|(q, datum)| q / datum.weight).collect();
+        let mut factors: Vec<Vector> = q.iter().map(unweighted).collect();
+        let of_factors = gram_schmidt(&mut factors);
+        let remainders = |factor: &Vector| {
+            let mut column = Vec::with_capacity(sizes.len() * data.len());
+            for (entry, size) in sizes.iter().enumerate() {
+                let first = column.len();
+                column.extend(data.iter().zip(factor).map(|(at, factor)| at.values[entry] * factor * at.weight * size));
+                q.iter().for_each(|q| _ = axpy(-dot_conjugate(q, &column[first..]), q, &mut column[first..]));
+            }
+            column
+        };
+        let mut u = least_vector(factors.iter().map(remainders).collect());
+        back_substitute(&of_factors, &mut u);
+        back_substitute(&r, &mut u);
+        if normalize(&mut u) > 0.0 && u.iter().all(|u| u.norm().is_normal()) {
+            self.terms.iter_mut().zip(u).for_each(|((_, weight), u)| *weight *= u);
+        }
     }
 
     /// The function that follows these outputs of each sample.
@@ -94,11 +138,15 @@ fn combine<'a>(factors: &[Complex64], vectors: impl Fn(usize) -> &'a [Complex64]
     sum
 }
 
-/// The combination of the columns that is shortest beside its terms: the last right singular vector, once the
-/// columns have unit length, by inverse iteration.
+/// The combination of the columns that is shortest beside its terms.
 fn least_combination(mut columns: Vec<Vector>) -> Vector {
-    const ITERATIONS: usize = 12;
     let lengths: Vec<_> = columns.iter_mut().map(|column| normalize(column)).collect();
+    least_vector(columns).iter().zip(lengths).map(|(x, length)| if length > 1e-200 { x / length } else { *x }).collect()
+}
+
+/// The last right singular vector, by inverse iteration.
+fn least_vector(mut columns: Vec<Vector>) -> Vector {
+    const ITERATIONS: usize = 12;
     let mut r = gram_schmidt(&mut columns);
     r.iter_mut().enumerate().for_each(|(i, row)| row[i].re = row[i].re.max(f64::EPSILON));
     let mut x: Vector = (0..r.len()).map(|j| Complex64::cis((j * j) as f64)).collect();
@@ -109,7 +157,7 @@ fn least_combination(mut columns: Vec<Vector>) -> Vector {
         back_substitute(&r, &mut x);
         normalize(&mut x);
     }
-    x.iter().zip(lengths).map(|(x, length)| if length > 1e-200 { x / length } else { *x }).collect()
+    x
 }
 
 /// Makes the columns orthonormal, and gives the rows of the triangle R.
