@@ -1,7 +1,7 @@
 //! What each rank of an MPI job does with the command line.
 
 use super::cluster::Cluster;
-use super::memory::Limit;
+use super::memory::{self, Limit};
 use super::terminal::Terminal;
 use super::{Arguments, BUG, Command, Failure, conclude, start_threads};
 use crate::case::Case;
@@ -24,6 +24,7 @@ pub(super) fn main(mut arguments: Arguments, cluster: &Cluster) -> ExitCode {
             let mut server = Server::new(cases.iter().map(|case| &case.model).collect());
             cluster.serve(|order| {
                 limit.iter().for_each(Gauge::enforce);
+                limit.iter().filter(|limit| memory::peak() > Some(limit.bytes / 2)).for_each(Gauge::release);
                 catch_unwind(AssertUnwindSafe(|| server.answer(order))).unwrap_or_else(|_| Server::refusal(BUG))
             });
         }

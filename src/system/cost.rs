@@ -41,6 +41,8 @@ pub(crate) struct Cost {
     /// The memory at its peak, and the same if the sparse preconditioner has to give way to the LU.
     pub bytes: usize,
     pub hard_bytes: usize,
+    /// What each thread adds to both, for its sums in a product with many vectors.
+    thread_bytes: usize,
     /// The time by the clock. It has a meaning only if it was foreseen on one thread.
     pub seconds: f64,
     /// Factors that are larger than this are no sparse ones.
@@ -67,7 +69,7 @@ struct Trial {
 impl Cost {
     /// The cost of work that holds no surprise.
     pub fn of(bytes: usize, seconds: f64) -> Self {
-        Self { bytes, hard_bytes: bytes, seconds, sparse_bytes: usize::MAX }
+        Self { bytes, hard_bytes: bytes, thread_bytes: 0, seconds, sparse_bytes: usize::MAX }
     }
 
     pub fn foresee(
@@ -120,9 +122,16 @@ impl Cost {
         Ok(Self {
             bytes: (held + likely.bytes) as usize,
             hard_bytes: (held + hard) as usize,
+            thread_bytes: (0.6 * NUMBER * n * columns.open.min(backscatter::WIDTH as f64)) as usize,
             seconds: preparation + matrix.seconds + likely.seconds,
             sparse_bytes: if is_sparse { (1.5 * sparse) as usize } else { usize::MAX },
         })
+    }
+
+    /// The cost with the memory of this many threads, of which a product uses sixteen at most.
+    pub fn with_threads(self, threads: usize) -> Self {
+        let more = threads.min(16) * self.thread_bytes;
+        Self { bytes: self.bytes + more, hard_bytes: self.hard_bytes + more, thread_bytes: 0, ..self }
     }
 
     /// The cost in the light of the solve itself.

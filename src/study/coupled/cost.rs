@@ -13,7 +13,7 @@ impl Plan<'_> {
     /// Refuses a run that cannot keep to the limit on memory, and ends a dry run.
     pub(super) fn admit(&self, calderon: Option<&Calderon>) -> Result<(), StudyError> {
         let (resources, results) = (&self.request.resources, Record::bytes(self));
-        let (base, rough) = (resources.base(0), self.bytes(calderon) - results);
+        let (base, rough) = (resources.base(self.unknowns()), self.bytes(calderon) - results);
         let footprint = |solve| Footprint { base, results, solve, hard_solve: solve, lanes: 1 };
         if !resources.is_dry
             && resources.gauge.as_ref().is_none_or(|gauge| 2 * footprint(rough).needed() < gauge.limit())

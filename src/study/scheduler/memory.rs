@@ -96,7 +96,8 @@ impl Scheduler<'_> {
     /// The footprint of this many jobs with such costs, if memory is no object.
     pub(super) fn footprint(&self, jobs: usize, costs: &[Cost]) -> Footprint {
         let ledger = lock(&self.ledger);
-        let most = |bytes: fn(&Cost) -> usize| costs.iter().map(bytes).max().unwrap_or(0) + ledger.workspace;
+        let costs = costs.iter().map(|cost| cost.with_threads(rayon::current_num_threads()));
+        let most = |bytes: fn(Cost) -> usize| costs.clone().map(bytes).max().unwrap_or(0) + ledger.workspace;
         // Every rank has one lane, with all its threads.
         let threads = if self.rank_count() > 1 { 1 } else { rayon::current_num_threads() };
         Footprint {
