@@ -75,19 +75,18 @@ impl<'a> Retarded<'a> {
     fn point<const K: bool>(&self, x: Vec3, y: Vec3, d: Vec3, weight: f64, scatter: f64) -> Point {
         let r = d.norm();
         let ((row, share), inverse) = (self.profiles.place(r), 1.0 / r);
-        let mut factors = [0.0; 14];
-        let g = weight * inverse;
-        factors[0] = g;
+        let (mut factors, g) = ([0.0; 14], weight * inverse);
+        factors[0] = g as f32;
         if K {
             let gradient = d * (-g * inverse * inverse);
-            let [x1, y1, twist] = [x * g, y * g, gradient.cross(y)];
-            factors[7] = g * (x.dot(y) + scatter);
-            for axis in 0..3 {
-                (factors[1 + axis], factors[4 + axis]) = (x1[axis], y1[axis]);
-                (factors[8 + axis], factors[11 + axis]) = (gradient[axis], twist[axis]);
+            factors[7] = (g * (x.dot(y) + scatter)) as f32;
+            for (first, vector) in [(1, x * g), (4, y * g), (8, gradient), (11, gradient.cross(y))] {
+                for axis in 0..3 {
+                    factors[first + axis] = vector[axis] as f32;
+                }
             }
         }
-        Point { row: (row * self.profiles.stride) as u32, share: share as f32, factors: factors.map(|x| x as f32) }
+        Point { row: (row * self.profiles.stride) as u32, share: share as f32, factors }
     }
 
     /// The rule of a pair of triangles. Either order gives the same points.

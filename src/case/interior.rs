@@ -5,7 +5,7 @@ use super::error::{InputError, Result};
 use super::table::{Table, Value};
 use super::units::Dimension::{self, Conductivity, CurrentDensity, ElectricField, Length, MagneticField, Pure};
 use crate::Vec3;
-use crate::mesh::Tetrahedra;
+use crate::mesh::{Face, Tetrahedra};
 use crate::model::{CornerValues, Entry, Interior, Material, ModelError, find};
 
 /// The keys of `[transient]` that need tetrahedra.
@@ -61,7 +61,13 @@ pub(super) fn read(root: &Table, transient: &Table) -> Result<Interior> {
         ModelError::Entry { entry: Entry::Region(index), .. } => regions[index].value.error(error),
         _ => mesh_value.error(error),
     };
-    let mut interior = Interior::by_element(mesh, materials.into_iter().flatten().collect()).map_err(locate)?;
+    let materials: Vec<_> = materials.into_iter().flatten().collect();
+    let owners: Vec<usize> = materials.iter().map(|(region, _)| *region).collect();
+    let interior = Interior::by_element(mesh, materials).map_err(locate)?;
+    // As with boundary elements alone, triangles that are no interface are a perfect conductor.
+    let is_wall = |faces: &[Face]| matches!(faces, [a, b] if owners[a.tetrahedron] == owners[b.tetrahedron]);
+    let is_drawn = interior.mesh().has_own_sheets();
+    let mut interior = interior.with_sheets(|_| is_drawn, is_wall).map_err(|why| mesh_value.error(why))?;
 
     for table in &surfaces {
         if !body::wall(table, true)?.is_perfect() {

@@ -1,6 +1,6 @@
 //! The sparse matrix C = ½∫_Γ b·f, which joins the fields inside to currents on the boundary.
 
-use super::{Nodal, Weights};
+use super::{Nodal, Weights, lifted};
 use crate::Vec3;
 use crate::mesh::{FACES, Face, Tetrahedra};
 
@@ -36,9 +36,7 @@ impl Coupling {
             // With f = (x − apex)/2A and ∫λᵢλⱼ = A (1 + δᵢⱼ)/12.
             let entries =
                 [0, 1, 2, 3].map(|i| if i == face.corner { Vec3::ZERO } else { (arm(i) + arms) * (flux / 48.0) });
-            let sum = entries.into_iter().fold(Vec3::ZERO, |sum, entry| sum + entry);
-            let lifted = entries.map(|entry| (entry * 20.0 - sum * 4.0) / mesh.volume(tetrahedron));
-            Column { tetrahedron, function, entries, lifted }
+            Column { tetrahedron, function, entries, lifted: lifted(entries, mesh.volume(tetrahedron)) }
         };
         let mut columns: Vec<_> = halves.map(column).collect();
         columns.sort_by_key(|column| column.tetrahedron);

@@ -43,11 +43,16 @@ impl Nodal {
         field
     }
 
+    #[inline]
+    pub fn corner(&self, tetrahedron: usize, corner: usize) -> Vec3 {
+        let (rows, lane) = (&self.0[tetrahedron / GROUP][3 * corner..][..3], tetrahedron % GROUP);
+        Vec3([rows[0][lane], rows[1][lane], rows[2][lane]])
+    }
+
     /// The values at the corners of a tetrahedron.
     #[inline]
     pub fn of(&self, tetrahedron: usize) -> [Vec3; 4] {
-        let group = &self.0[tetrahedron / GROUP];
-        std::array::from_fn(|corner| Vec3(std::array::from_fn(|axis| group[3 * corner + axis][tetrahedron % GROUP])))
+        std::array::from_fn(|corner| self.corner(tetrahedron, corner))
     }
 
     /// The value at a point with these barycentric coordinates.

@@ -8,10 +8,12 @@
 
 mod boundary;
 mod curl;
+mod density;
 mod field;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use boundary::Coupling;
 pub(crate) use curl::{Curl, Kind};
+pub(crate) use density::{Density, lifted};
 pub(crate) use field::{Nodal, Weights};

@@ -1,5 +1,6 @@
 //! A checked mesh of tetrahedra, with its named volumes, faces and data.
 
+use super::bvh::nearest_on_triangle;
 use super::{Label, MeshError, Surface, Volume};
 use crate::hmatrix::{Cluster, ClusterTree, Site};
 use crate::{BoundingBox, Vec3};
@@ -42,6 +43,8 @@ pub(super) struct Draft {
     pub volumes: Vec<(Label, Vec<usize>)>,
     /// Groups of triangles, by their vertices.
     pub sheets: Vec<(Label, Vec<[usize; 3]>)>,
+    /// Whether those were drawn, and are not just the skins of the volumes.
+    pub has_own_sheets: bool,
     pub data: Vec<Data>,
 }
 
@@ -199,6 +202,10 @@ impl Tetrahedra {
         self.draft.normal(face).unit()
     }
 
+    pub(crate) fn distance(&self, face: Face, point: Vec3) -> f64 {
+        (nearest_on_triangle(point, &self.face(face).map(|vertex| self.vertices()[vertex])) - point).norm()
+    }
+
     pub(crate) fn neighbour(&self, face: Face) -> Option<usize> {
         self.neighbours[face.tetrahedron][face.corner]
     }
@@ -223,6 +230,10 @@ impl Tetrahedra {
     /// The named groups of triangles.
     pub(crate) fn sheets(&self) -> &[(Label, Vec<[usize; 3]>)] {
         &self.draft.sheets
+    }
+
+    pub(crate) fn has_own_sheets(&self) -> bool {
+        self.draft.has_own_sheets
     }
 
     pub(crate) fn data(&self) -> &[Data] {
@@ -366,6 +377,7 @@ impl Draft {
             tetrahedra: chosen.iter().map(|&t| self.tetrahedra[t]).collect(),
             volumes: self.volumes.iter().filter_map(volume).collect(),
             sheets: self.sheets.clone(),
+            has_own_sheets: self.has_own_sheets,
             data: self.data.iter().map(data).collect(),
         }
     }

@@ -47,9 +47,14 @@ impl Interior {
     /// Each material comes with the index of its region, for errors.
     pub(crate) fn by_element(mesh: Tetrahedra, materials: Vec<(usize, Material)>) -> Result<Self, ModelError> {
         for (t, (region, material)) in materials.iter().enumerate() {
-            let dispersive = "the coupled solver takes no Debye, Drude or Lorentz terms; use boundary elements alone";
-            let unsuited = material.harmonic_only().or((!material.poles.is_empty()).then_some(dispersive));
-            if let Some(problem) = material.check().err().or(unsuited.map(String::from)) {
+            let unsuited = if !material.poles.is_empty() {
+                Some("the coupled solver takes no Debye, Drude or Lorentz terms; use boundary elements alone")
+            } else if material.epsilon <= 0.0 || material.mu <= 0.0 {
+                Some("epsilon and mu must be positive for the coupled solver")
+            } else {
+                material.harmonic_only()
+            };
+            if let Some(problem) = unsuited.map(String::from).or(material.check().err()) {
                 return Err(Fault::Value(format!("at {}, {problem}", mesh.centroid(t))).of(Entry::Region(*region)));
             }
         }
@@ -78,15 +83,27 @@ impl Interior {
     }
 
     /// Makes a perfect conductor of the triangles of this name or tag, on the skin or within the body.
-    pub fn with_named_walls(mut self, name: &str) -> Result<Self, Fault> {
-        let sheets = self.mesh.sheets();
-        for &triangle in find("surface", sheets.iter().map(|sheet| &sheet.0), name)?.iter().flat_map(|&i| &sheets[i].1)
-        {
-            if self.mesh.faces_at(triangle).inspect(|&face| _ = self.walls.insert(face)).count() == 0 {
+    pub fn with_named_walls(self, name: &str) -> Result<Self, Fault> {
+        let named = find("surface", self.mesh.sheets().iter().map(|sheet| &sheet.0), name)?;
+        self.with_sheets(|sheet| named.contains(&sheet), |_| true)
+    }
+
+    /// Makes walls of the triangles in some of the mesh's groups, if their faces pass a test.
+    pub(crate) fn with_sheets(
+        mut self,
+        is_chosen: impl Fn(usize) -> bool,
+        is_wall: impl Fn(&[Face]) -> bool,
+    ) -> Result<Self, Fault> {
+        let sheets = self.mesh.sheets().iter().enumerate().filter(|(index, _)| is_chosen(*index));
+        for &triangle in sheets.flat_map(|(_, (_, triangles))| triangles) {
+            let faces: Vec<_> = self.mesh.faces_at(triangle).collect();
+            if faces.is_empty() {
                 return Err(Fault::Value(format!(
-                    "the triangle at {} is no face of a tetrahedron; embed the surface in the volume, and mesh again",
+                    "the triangle at {} is no face of a tetrahedron; embed its surface in a volume, and mesh again",
                     self.mesh.vertices()[triangle[0]]
                 )));
+            } else if is_wall(&faces) {
+                self.walls.extend(faces);
             }
         }
         Ok(self)

@@ -24,7 +24,7 @@ impl Results<'_> {
         if let Self::Transient(_, result) = self { result.interior.as_ref() } else { None }
     }
 
-    /// The means of E and H in each tetrahedron, if they were asked for.
+    /// E and H at the centroid of each tetrahedron, if they were asked for.
     pub(super) fn volume_fields(&self, frame: usize, units: Units) -> Vec<Pair> {
         let samples = self.interior().and_then(|interior| interior.fields(frame)).unwrap_or_default();
         samples.into_iter().map(|at| phasors([at.e, at.h * magnetic(units)])).collect()

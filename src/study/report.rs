@@ -145,6 +145,12 @@ pub enum Warning {
         /// How many times lower it is than most, in the time that a wave takes.
         factor: f64,
     },
+    /// A dipole is spread over some tetrahedra, which leaves noise in the fields within the body.
+    #[non_exhaustive]
+    SpreadDipole {
+        /// Its index.
+        source: usize,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -216,6 +222,12 @@ impl fmt::Display for Warning {
             Self::SparsePhases => f.write_str(
                 "the phases are too far apart to join their modes into bands, so no gaps are given; raise the path's \
                  `count`, or widen the range",
+            ),
+            Self::SpreadDipole { source } => write!(
+                f,
+                "source {source} stands in a lossy or varying material, or within half an edge of a wall or interface, \
+                 so the fields in the tetrahedra hold noise as large as its own field; trust only probes outside, or \
+                 give it a uniform, lossless volume some edges wide"
             ),
             Self::MixedSources => f.write_str(
                 "the cross sections are relative to the plane waves, but include what the body scatters of the \

@@ -179,7 +179,7 @@ impl Elements {
         };
         let groups = self.volumes.iter().map(group).collect();
         let has_others = self.volumes.values().flatten().any(|solid| solid.0 != Shape::Tetrahedron);
-        let solids = Solids { groups, has_others, ..self.solids };
+        let solids = Solids { groups, has_others, is_bare: dimension == 3, ..self.solids };
         Ok(Contents { format: format.into(), vertices: self.vertices, triangles, parts, volumes, solids })
     }
 

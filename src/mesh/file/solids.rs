@@ -12,6 +12,8 @@ pub(super) struct Solids {
     pub groups: Vec<(Label, Vec<[usize; 4]>)>,
     /// Whether any is not a tetrahedron.
     pub has_others: bool,
+    /// Whether the file has no faces, so that its parts are only the skins of its volumes.
+    pub is_bare: bool,
     /// The tetrahedra that have a tag.
     pub tagged: Vec<(u64, [usize; 4])>,
     /// A flaw in a view matters only to those who read tetrahedra.
@@ -55,7 +57,7 @@ impl Contents {
         if solids.has_others {
             return Err(Flaw::in_file("the mesh has hexahedra, prisms or pyramids; mesh it with tetrahedra alone"));
         }
-        let mut draft = Draft { vertices, ..Draft::default() };
+        let mut draft = Draft { vertices, has_own_sheets: !solids.is_bare, ..Draft::default() };
         // A tetrahedron may be listed once for each of its groups.
         let mut known = HashMap::new();
         for (label, members) in solids.groups {

@@ -2,12 +2,17 @@
 //! body, and convolution quadrature of the Calderón operator for the vacuum around it.
 
 mod cost;
+mod drive;
+mod enclave;
+mod incident;
 mod outside;
 mod plan;
+mod probes;
 mod record;
 mod run;
-mod sources;
 mod step;
+#[cfg(test)]
+mod tests;
 
 use super::Sample;
 use crate::Vec3;
@@ -23,14 +28,15 @@ pub struct InteriorResult {
     /// How many compressed matrices held the history.
     pub matrices: usize,
     /// The energy in the tetrahedra at each time, times Z₀c. It is ½∫(εE² + μH²) but for terms in the square of the
-    /// step, with which the scheme conserves it exactly between walls.
+    /// step, with which the scheme conserves it exactly between walls. It leaves out the infinite energy of
+    /// a dipole's own field.
     pub energy: Vec<f64>,
-    /// For each time, the means of E and H in each tetrahedron.
+    /// For each time, E and H at the centroid of each tetrahedron.
     means: Vec<Vec<[f32; 6]>>,
 }
 
 impl InteriorResult {
-    /// The mean of the total field in each tetrahedron at one time, if [`Transient::volume_fields`] asked for it.
+    /// The total field at the centroid of each tetrahedron at one time, if [`Transient::volume_fields`] asked for it.
     ///
     /// [`Transient::volume_fields`]: super::Transient::volume_fields
     pub fn fields(&self, step: usize) -> Option<Vec<Sample>> {

@@ -59,8 +59,8 @@ pub(super) fn add(plan: &Plan, exterior: &Exterior, fluxes: &[Vec<f32>], times: 
     let filter = |index: usize| (-(frequency(index) / corner).powi(8)).exp();
     let size = |index: usize| filter(index).norm() * spectra.iter().map(|of| of[index].norm_sqr()).sum::<f64>().sqrt();
     let sizes: Vec<f64> = (0..count).map(size).collect();
-    let floor = SKIP_SHARE * tolerance * sizes.iter().copied().fold(0.0, f64::max);
-    let kept: Vec<usize> = (0..count).filter(|&index| sizes[index] > floor).collect();
+    let strongest = sizes.iter().copied().fold(0.0, f64::max);
+    let kept: Vec<usize> = (0..count).filter(|&index| sizes[index] > SKIP_SHARE * tolerance * strongest).collect();
 
     // A probe that no wave can reach would record nothing but the wrapped future.
     let is_reached = |&point: &Vec3| {
@@ -70,7 +70,9 @@ pub(super) fn add(plan: &Plan, exterior: &Exterior, fluxes: &[Vec<f32>], times: 
     let seen: Vec<usize> = (0..points.len()).into_par_iter().filter(|&index| is_reached(&points[index])).collect();
     let fields = |&index: &usize| {
         let fluxes: Vec<_> = spectra.iter().map(|of| of[index]).collect();
-        plan.scene.averaged(exterior.radiated(frequency(index), &fluxes, points, &seen, 0.1 * tolerance))
+        // A weak frequency may radiate less accurately.
+        let accuracy = (0.1 * tolerance * (0.1 * strongest / sizes[index]).max(1.0)).min(0.03);
+        plan.scene.averaged(exterior.radiated(frequency(index), &fluxes, points, &seen, accuracy))
     };
     for batch in kept.chunks(BATCH) {
         let fields: Vec<Vec<Fields>> = batch.par_iter().map(fields).collect();

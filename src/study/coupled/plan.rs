@@ -1,8 +1,10 @@
 //! A checked request for the coupled solver: its step, and where its probes and sources stand.
 
+use super::enclave::{Enclave, Spread};
 use super::outside;
 use crate::Vec3;
 use crate::dg::Curl;
+use crate::mesh::Face;
 use crate::model::{Interior, Model, Source};
 use crate::study::scene::{self, Scene};
 use crate::study::{Field, InputError, Transient, Warning};
@@ -21,6 +23,8 @@ const MOST_STEPS: f64 = 1e8;
 const MOST_LAGS: f64 = 1e5;
 /// How near a dipole outside may be to the skin, in mean edges.
 const CLEARANCE: f64 = 0.25;
+/// Materials whose numbers differ by more than this factor meet in an interface, where the field jumps.
+const INTERFACE: f64 = 1.1;
 
 /// Where a probe or a dipole stands.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +43,10 @@ impl Place {
             None => Self::Cavity,
         }
     }
+
+    pub fn inside(self) -> Option<(usize, [f64; 4])> {
+        if let Self::Inside(tetrahedron, shares) = self { Some((tetrahedron, shares)) } else { None }
+    }
 }
 
 pub(super) struct Plan<'a> {
@@ -52,6 +60,9 @@ pub(super) struct Plan<'a> {
     pub probes: Vec<Place>,
     /// For each source. Plane waves are outside.
     pub sources: Vec<Place>,
+    /// The dipoles in the tetrahedra are of these two kinds.
+    pub enclaves: Vec<Enclave>,
+    pub spread: Vec<Spread>,
     pub step: f64,
     /// The steps from one result to the next.
     pub inner: usize,
@@ -95,12 +106,15 @@ impl<'a> Plan<'a> {
             exterior,
             probes: scene.probes().par_iter().map(|&at| Place::of(interior, at)).collect(),
             sources: request.sources.iter().map(place).collect(),
+            enclaves: Vec::new(),
+            spread: Vec::new(),
             step: interval / inner,
             inner: inner as usize,
             steps: 0,
             warnings: scene.warnings.clone(),
             scene,
         };
+        plan.settle_dipoles();
         plan.check_places()?;
         let sliver = plan.sliver();
         let extra = plan.radiating().map_or(0.0, |exterior| (outside::overrun(exterior) / plan.step).ceil());
@@ -115,13 +129,51 @@ impl<'a> Plan<'a> {
             )));
         }
         plan.steps = steps as usize;
-        plan.warnings.extend(sliver.into_iter().chain(plan.pulse_warnings()));
+        plan.warnings.extend(sliver.into_iter().chain(plan.pulse_warnings()).chain(plan.spread_warning()));
         Ok(plan)
     }
 
     /// The exterior, if its field is wanted.
     pub fn radiating(&self) -> Option<&Exterior> {
         self.exterior.as_ref().filter(|_| self.probes.contains(&Place::Outside))
+    }
+
+    /// The tetrahedra round a vertex, each with its corner there, that can be reached from one of them without
+    /// crossing a wall, an interface or a rim.
+    pub fn star(&self, home: usize, vertex: usize) -> Vec<(usize, usize)> {
+        let (interior, mesh) = (self.interior, self.interior.mesh());
+        let is_like = |t: usize| {
+            let is_close = |values: &&Vec<f64>| values[t].max(values[home]) <= INTERFACE * values[t].min(values[home]);
+            [&interior.epsilon, &interior.mu, &interior.conductivity].iter().all(is_close)
+                && self.enclaves.iter().all(|enclave| enclave.holds(t) == enclave.holds(home))
+        };
+        let entry = |t: usize| (t, mesh.tetrahedra()[t].iter().take_while(|&&v| v != vertex).count());
+        let (mut star, mut next) = (vec![entry(home)], 0);
+        while let Some(&(tetrahedron, own)) = star.get(next) {
+            next += 1;
+            let faces = (0..4).filter(|&corner| corner != own).map(|corner| Face { tetrahedron, corner });
+            for t in faces.filter(|&face| !interior.is_wall(face)).filter_map(|face| mesh.neighbour(face)) {
+                if star.iter().all(|known| known.0 != t) && is_like(t) {
+                    star.push(entry(t));
+                }
+            }
+        }
+        star
+    }
+
+    fn settle_dipoles(&mut self) {
+        for (source, (kind, place)) in self.request.sources.iter().zip(&self.sources).enumerate() {
+            let (&Source::Dipole { position, moment }, Some((home, shares))) = (kind, place.inside()) else { continue };
+            match Enclave::new(self.interior, home, position, moment) {
+                Some(enclave) => self.enclaves.push(enclave),
+                None => self.spread.push(Spread { source, moment, home, shares }),
+            }
+        }
+    }
+
+    fn spread_warning(&self) -> Option<Warning> {
+        let looks_inside = self.request.volume_fields || self.probes.iter().any(|place| place.inside().is_some());
+        self.spread.first().filter(|_| looks_inside).map(|dipole| Warning::SpreadDipole { source: dipole.source })
     }
 
     fn check_places(&self) -> Result<(), InputError> {
@@ -140,11 +192,10 @@ impl<'a> Plan<'a> {
             };
             return Err(InputError::Source { index, problem });
         }
-        let is_inside = |place: &Place| matches!(place, Place::Inside(..));
-        match self.probes.iter().position(is_inside) {
-            Some(index) if self.request.field == Field::Scattered && self.sources.iter().any(is_inside) => {
-                let problem = "is in the tetrahedra, where a dipole among them has no incident field to take away; \
-                               ask for field = \"total\"";
+        match self.probes.iter().position(|place| place.inside().is_some()) {
+            Some(index) if self.request.field == Field::Scattered && !self.spread.is_empty() => {
+                let problem = "is in the tetrahedra, where a dipole in a lossy or varying material has no incident \
+                               field to take away; ask for field = \"total\"";
                 Err(InputError::Probe { index, position: self.request.probes[index], problem })
             }
             _ => Ok(()),

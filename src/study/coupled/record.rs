@@ -1,16 +1,21 @@
 //! What a run of the coupled solver keeps as it goes.
 
+use super::incident::Incident;
 use super::outside;
-use super::plan::{Place, Plan};
+use super::plan::Plan;
+use super::probes::Readout;
 use super::step::State;
+use crate::mesh::Face;
 use crate::store::stored_fields;
+use crate::study::Sample;
 use crate::system::Traces;
 use crate::{Complex64, Vec3};
+use rayon::prelude::*;
 
 /// Each list has an item for every result so far, unless it is not wanted.
 #[derive(Default)]
 pub(super) struct Record {
-    /// E and H at the probes in the tetrahedra.
+    /// The unknown E and H at the probes in the tetrahedra.
     pub probes: Vec<Vec<[Vec3; 2]>>,
     pub energy: Vec<f64>,
     pub means: Vec<Vec<[f32; 6]>>,
@@ -52,27 +57,31 @@ impl Record {
     }
 
     /// Takes one result.
-    pub fn take(&mut self, plan: &Plan, state: &State, energy: f64) {
-        let fields = |t: usize, shares| [&state.e, &state.h].map(|field| field.at(t, shares));
-        let inside = |place: &Place| if let Place::Inside(t, shares) = *place { Some(fields(t, shares)) } else { None };
-        self.probes.push(plan.probes.iter().filter_map(inside).collect());
+    pub fn take(&mut self, plan: &Plan, incident: &Incident, readout: &Readout, state: &State, energy: f64) {
+        let mesh = plan.interior.mesh();
+        let total = |t: usize, shares: [f64; 4]| {
+            let point = mesh.corners(t).into_iter().zip(shares).fold(Vec3::ZERO, |sum, (x, share)| sum + x * share);
+            let unknown = Sample { e: state.e.at(t, shares), h: state.h.at(t, shares) };
+            unknown.plus(1.0, incident.subtracted(t, point, state.step as f64 * plan.step))
+        };
+        self.probes.push(readout.read(state));
         self.energy.push(energy);
         if plan.request.volume_fields {
-            let mean = |[e, h]: [Vec3; 2]| [e[0], e[1], e[2], h[0], h[1], h[2]].map(|x| x as f32);
-            self.means.push((0..plan.interior.mesh().count()).map(|t| mean(fields(t, [0.25; 4]))).collect());
+            let short = |Sample { e, h }| [e[0], e[1], e[2], h[0], h[1], h[2]].map(|x| x as f32);
+            self.means.push((0..mesh.count()).into_par_iter().map(|t| short(total(t, [0.25; 4]))).collect());
         }
         if plan.request.currents {
-            self.currents.push(self.on_skin(plan, state));
+            self.currents.push(self.on_skin(plan, state, total));
         }
     }
 
     /// The net currents and charges: those that the exterior sees and, on walls, those of their inner side.
-    fn on_skin(&self, plan: &Plan, state: &State) -> Vec<f64> {
+    fn on_skin(&self, plan: &Plan, state: &State, total: impl Fn(usize, [f64; 4]) -> Sample) -> Vec<f64> {
         let (interior, mesh) = (plan.interior, plan.interior.mesh());
-        let inner = |&face: &crate::mesh::Face| {
-            let shares = [0, 1, 2, 3].map(|corner| f64::from(corner != face.corner) / 3.0);
+        let inner = |&face: &Face| {
             let (t, normal) = (face.tetrahedron, mesh.normal(face) * -f64::from(interior.is_wall(face)));
-            (normal.cross(state.h.at(t, shares)), Vec3::ZERO, interior.epsilon[t] * normal.dot(state.e.at(t, shares)))
+            let Sample { e, h } = total(t, [0, 1, 2, 3].map(|corner| f64::from(corner != face.corner) / 3.0));
+            (normal.cross(h), Vec3::ZERO, interior.epsilon[t] * normal.dot(e))
         };
         let mut all: Vec<_> = mesh.skin_faces().iter().map(inner).collect();
         if let Some(exterior) = &plan.exterior {

@@ -1,8 +1,9 @@
 //! How the coupled solver is run, checked as it goes, and resumed.
 
+use super::incident::Incident;
 use super::plan::{Place, Plan};
+use super::probes::Readout;
 use super::record::Record;
-use super::sources::Incident;
 use super::step::{State, Stepper};
 use super::{InteriorResult, outside};
 use crate::model::{Interior, Model};
@@ -70,18 +71,21 @@ impl Plan<'_> {
         24 * self.interior.mesh().count() + on_skin.sum::<usize>()
     }
 
-    /// A checkpoint holds the results so far, so it belongs to these outputs alone.
-    fn store(&self) -> Option<Store> {
+    /// A checkpoint holds the results so far, so it belongs to these outputs alone. The body counts to its last bit,
+    /// which may decide the order of the unknowns.
+    fn store(&self, calderon: Option<&Calderon>) -> Option<Store> {
         let (request, mut key) = (self.request, Writer::default());
         key.put(self.interior)
             .put(&request.digest(self.settings.tolerance))
             .put(&(self.settings.matrix == Matrix::Dense));
         key.put(self.scene.probes()).put(&[request.currents, request.volume_fields]).put(&[self.inner, self.steps]);
+        key.put(&calderon.map(Calderon::lags));
         request.resources.store(key.digest())
     }
 
     pub(super) fn run(&self, observer: &dyn Observer, patience: Duration) -> Result<TransientResult, StudyError> {
-        let (calderon, incident, store) = (self.calderon(), Incident::new(self), self.store());
+        let (calderon, incident) = (self.calderon(), Incident::new(self));
+        let store = self.store(calderon.as_ref());
         let matrices = calderon.as_ref().map_or(0, Calderon::count);
         self.warnings.iter().for_each(|warning| observer.warning(warning));
         self.admit(calderon.as_ref())?;
@@ -97,7 +101,8 @@ impl Plan<'_> {
                 let stepper =
                     Stepper::new(self, &incident, calderon, &mut statistics).map_err(StudyError::Discretization)?;
                 let start = Instant::now();
-                let record = self.march(&stepper, stored, store.as_ref().map(|store| (store, patience)), observer)?;
+                let record =
+                    self.march(&stepper, &incident, stored, store.as_ref().map(|store| (store, patience)), observer)?;
                 statistics.solve = start.elapsed();
                 record
             }
@@ -125,13 +130,15 @@ impl Plan<'_> {
     fn march(
         &self,
         stepper: &Stepper,
+        incident: &Incident,
         stored: Option<(State, Record)>,
         store: Option<(&Store, Duration)>,
         observer: &dyn Observer,
     ) -> Result<Record, StudyError> {
+        let readout = Readout::new(self);
         let (mut state, mut record) = stored.unwrap_or_else(|| {
             let (state, mut record) = (stepper.start(), Record::default());
-            record.take(self, &state, state.supplied);
+            record.take(self, incident, &readout, &state, state.supplied);
             record.supplied = state.supplied;
             (state, record)
         });
@@ -146,7 +153,7 @@ impl Plan<'_> {
                 if !(energy.is_finite() && energy <= ENERGY_MARGIN * record.supplied.max(1e-60)) {
                     return Err(StudyError::Unstable { step: state.step, steps: self.steps });
                 }
-                record.take(self, &state, energy);
+                record.take(self, incident, &readout, &state, energy);
             }
             let now = Instant::now();
             if let Some((store, patience)) = store.filter(|_| Some(now) >= due || state.step == self.steps) {
@@ -159,10 +166,11 @@ impl Plan<'_> {
         Ok(record)
     }
 
-    /// The fields at the probes. The tetrahedra hold the total field, and the currents radiate the scattered one.
+    /// The fields at the probes. The tetrahedra hold the total field but for that of the enclaves, and the currents
+    /// radiate the scattered one.
     fn histories(&self, record: &Record, incident: &Incident, times: &[f64]) -> Vec<Vec<Sample>> {
         let mut columns = 0..;
-        let history = |place: &Place| match matches!(place, Place::Inside(..)).then(|| columns.next()).flatten() {
+        let history = |place: &Place| match place.inside().and_then(|_| columns.next()) {
             Some(column) => record.probes.iter().map(|all| Sample { e: all[column][0], h: all[column][1] }).collect(),
             None => vec![Sample::default(); times.len()],
         };
@@ -171,12 +179,15 @@ impl Plan<'_> {
             .into_iter()
             .for_each(|exterior| outside::add(self, exterior, &record.fluxes, times, &mut probes));
         probes.par_iter_mut().zip(&self.probes).zip(self.scene.probes()).for_each(|((history, &place), &point)| {
-            let share = f64::from(self.request.field == Field::Total) - f64::from(place != Place::Outside);
-            if share != 0.0 {
-                history
-                    .iter_mut()
-                    .zip(times)
-                    .for_each(|(sample, &time)| *sample = sample.plus(share, incident.at(point, time)));
+            let is_total = self.request.field == Field::Total;
+            let share = f64::from(is_total) - f64::from(place != Place::Outside);
+            for (sample, &time) in history.iter_mut().zip(times) {
+                if share != 0.0 {
+                    *sample = sample.plus(share, incident.of_outside(point, time));
+                }
+                if let Some((tetrahedron, _)) = place.inside().filter(|_| is_total) {
+                    *sample = sample.plus(1.0, incident.subtracted(tetrahedron, point, time));
+                }
             }
         });
         probes

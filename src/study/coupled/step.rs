@@ -7,11 +7,13 @@
 //! [B(∂ₜ) (j, m̄)]^{n+½} = (∫f·E_inc − CᵀĒ, ∫f·H_inc − CᵀH^{n+½} − αΔt² Cᵀ(μM)⁻¹C ṁ)
 //! ```
 //!
-//! Conductivity acts on Ē, so it only takes energy away, however large it is.
+//! Conductivity acts on Ē, so it only takes energy away, however large it is. The rims of enclaves add to J, and
+//! take a magnetic current from both half steps of H.
 
+use super::drive;
+use super::incident::Incident;
 use super::plan::Plan;
-use super::sources::{Drive, Incident};
-use crate::dg::{Coupling, Kind, Nodal, Weights};
+use crate::dg::{Coupling, Density, Kind, Nodal, Weights};
 use crate::store::stored_fields;
 use crate::system::{Calderon, Exterior, Memory, SolveError, Statistics, StepMatrix, Traces};
 use std::time::Instant;
@@ -27,6 +29,8 @@ pub(super) struct State {
     pub h: Nodal,
     /// ∂H/∂t.
     rate: Nodal,
+    /// The magnetic current on the rims, now.
+    sheets: Density,
     /// j and m̄ of the last step.
     pub currents: Traces,
     /// m now.
@@ -36,7 +40,7 @@ pub(super) struct State {
     pub supplied: f64,
 }
 
-stored_fields!(State { step, e, h, rate, currents, m, memory, supplied });
+stored_fields!(State { step, e, h, rate, sheets, currents, m, memory, supplied });
 
 /// The weights of each tetrahedron.
 struct Materials {
@@ -63,7 +67,7 @@ pub(super) struct Stepper<'a> {
     plan: &'a Plan<'a>,
     materials: Materials,
     incident: &'a Incident<'a>,
-    drive: Drive,
+    impressed: Density,
     boundary: Option<Boundary<'a>>,
 }
 
@@ -100,7 +104,7 @@ impl<'a> Stepper<'a> {
             Ok(Boundary { exterior, stabiliser: coupling.gram(&materials.inverse_mu[0]), coupling, calderon, matrix })
         };
         let boundary = plan.exterior.as_ref().zip(calderon).map(boundary).transpose()?;
-        Ok(Self { plan, materials, incident, drive: Drive::new(plan), boundary })
+        Ok(Self { plan, materials, incident, impressed: drive::impressed(plan), boundary })
     }
 
     /// The state at t = 0.
@@ -112,29 +116,37 @@ impl<'a> Stepper<'a> {
         self.plan.curl.apply(Kind::Electric, &e, &self.materials.inverse_mu[1], None, &mut rate);
         let currents = self.plan.exterior.as_ref().map(Exterior::zero).unwrap_or_default();
         let memory = self.boundary.as_ref().map(|boundary| boundary.calderon.rest());
-        let state = State { step: 0, e, h, rate, m: currents[1].clone(), currents, memory, supplied: 0.0 };
+        let (m, sheets) = (currents[1].clone(), Density::default());
+        let state = State { step: 0, e, h, rate, sheets, m, currents, memory, supplied: 0.0 };
         State { supplied: self.energy(&state), ..state }
     }
 
     pub fn advance(&self, state: &mut State) {
         let (Plan { curl, step, interior, request, .. }, Materials { keep, gain, inverse_mu, .. }) =
             (self.plan, &self.materials);
-        let time = (state.step as f64 + 0.5) * step;
-        let (signal, power) = (request.pulse.at(time), self.drive.power(interior, &state.e));
+        let (mesh, time) = (interior.mesh(), (state.step as f64 + 0.5) * step);
+        let (signal, sheets) = (request.pulse.at(time), drive::electric_sheets(self.plan, self.incident, time));
+        let power = |e: &Nodal| signal * self.impressed.power(mesh, e) + sheets.power(mesh, e);
+        let mut absorbed = power(&state.e);
         let trace = self.boundary.as_ref().map(|boundary| boundary.coupling.trace(&state.e));
 
         state.h.add_scaled(0.5 * step, &state.rate);
         curl.apply(Kind::Magnetic, &state.h, gain, Some(keep), &mut state.e);
-        self.drive.add(-signal, gain, &mut state.e);
+        self.impressed.add(-signal, gain, &mut state.e);
+        sheets.add(-1.0, gain, &mut state.e);
         if let (Some(boundary), Some(trace)) = (&self.boundary, trace) {
             self.solve_boundary(boundary, &trace, time, state);
             boundary.coupling.lift(&state.currents[0], gain, &mut state.e);
         }
         curl.apply(Kind::Electric, &state.e, &inverse_mu[1], None, &mut state.rate);
         self.boundary.iter().for_each(|boundary| boundary.coupling.lift(&state.m, &inverse_mu[0], &mut state.rate));
+        let before =
+            std::mem::replace(&mut state.sheets, drive::magnetic_sheets(self.plan, self.incident, time + 0.5 * step));
+        state.sheets.add(1.0, &inverse_mu[1], &mut state.rate);
+        absorbed += power(&state.e) + before.power(mesh, &state.h) + state.sheets.power(mesh, &state.h);
         state.h.add_scaled(0.5 * step, &state.rate);
 
-        state.supplied -= 0.5 * step * signal * (power + self.drive.power(interior, &state.e));
+        state.supplied -= 0.5 * step * absorbed;
         state.step += 1;
     }
 

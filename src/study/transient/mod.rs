@@ -55,7 +55,7 @@ pub struct Transient {
     pub currents: bool,
     /// Whether to keep the unknowns of the [`Discretization`](crate::system::Discretization) at every step.
     pub coefficients: bool,
-    /// Whether the coupled solver keeps the mean field in each tetrahedron at every step.
+    /// Whether the coupled solver keeps the field at the centroid of each tetrahedron at every step.
     pub volume_fields: bool,
     /// Whether frequencies may be interpolated between solved ones, within the tolerance. It is on by default.
     pub interpolate: bool,

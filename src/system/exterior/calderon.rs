@@ -188,6 +188,11 @@ impl<'a> Calderon<'a> {
         8 * (self.basis.length + 150) * (self.exterior.functions.len() + self.elements.len())
     }
 
+    /// How many steps are remembered.
+    pub fn lags(&self) -> usize {
+        self.basis.length
+    }
+
     /// How many matrices there are.
     pub fn count(&self) -> usize {
         2 * self.basis.functions.len()

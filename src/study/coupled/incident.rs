@@ -1,0 +1,111 @@
+//! The fields that are known in closed form: those of the sources outside the body, and of dipoles in their enclaves.
+
+use super::enclave::Enclave;
+use super::plan::{Place, Plan};
+use crate::Vec3;
+use crate::bem::Element;
+use crate::mesh::Face;
+use crate::model::Source;
+use crate::quadrature::Rule;
+use crate::study::{Sample, scene};
+use crate::system::{Exterior, Traces};
+use rayon::prelude::*;
+use std::f64::consts::PI;
+
+pub(super) struct Incident<'a> {
+    plan: &'a Plan<'a>,
+    outside: Vec<Source>,
+    /// ∫g from 0 to each step, if there are dipoles.
+    charges: Vec<f64>,
+}
+
+impl<'a> Incident<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        let outside = plan.request.sources.iter().zip(&plan.sources).filter(|(_, place)| **place == Place::Outside);
+        let steps = if scene::dipoles(&plan.request.sources).next().is_some() { plan.steps } else { 0 };
+        let mut incident = Self { plan, outside: outside.map(|(&source, _)| source).collect(), charges: vec![0.0] };
+        (0..steps).for_each(|n| incident.charges.push(incident.charge_from(n, (n + 1) as f64 * plan.step)));
+        incident
+    }
+
+    /// ∫g up to a time, by Simpson's rule from a step before it.
+    fn charge_from(&self, step: usize, time: f64) -> f64 {
+        let (start, g) = (step as f64 * self.plan.step, |time| self.plan.request.pulse.at(time));
+        self.charges[step] + (time - start) / 6.0 * (g(start) + 4.0 * g(0.5 * (start + time)) + g(time))
+    }
+
+    /// The field of a dipole in a medium of this ε and μ. It is zero at the dipole.
+    fn of_dipole(&self, offset: Vec3, moment: Vec3, [epsilon, mu]: [f64; 2], time: f64) -> Sample {
+        let (r, unit, index, pulse) = (offset.norm(), offset.unit(), (epsilon * mu).sqrt(), &self.plan.request.pulse);
+        let (time, instant) = (time - index * r, 1e-3 * self.plan.step);
+        if time <= 0.0 || r < instant {
+            return Sample::default();
+        }
+        let rate = (pulse.at(time + instant) - pulse.at(time - instant)) / (2.0 * instant);
+        let charge = self.charge_from(((time / self.plan.step) as usize).min(self.charges.len() - 1), time);
+        let (moment, current) = (moment / (4.0 * PI * r), pulse.at(time) / r);
+        let (far, near) = (mu * rate, (index * current + charge / (r * r)) / epsilon);
+        let e = unit * (moment.dot(unit) * (far + 3.0 * near)) - moment * (far + near);
+        Sample { e, h: moment.cross(unit) * (index * rate + current) }
+    }
+
+    /// The field that the sources outside the body have in empty space.
+    pub fn of_outside(&self, point: Vec3, time: f64) -> Sample {
+        let of = |source: &Source| match *source {
+            Source::PlaneWave { direction, polarization } => {
+                let e = polarization * self.plan.request.pulse.at(time - direction.dot(point));
+                Sample { e, h: direction.cross(e) }
+            }
+            Source::Dipole { position, moment } => self.of_dipole(point - position, moment, [1.0; 2], time),
+        };
+        self.outside.iter().map(of).fold(Sample::default(), |sum, field| sum.plus(1.0, field))
+    }
+
+    pub fn of_enclave(&self, enclave: &Enclave, point: Vec3, time: f64) -> Sample {
+        self.of_dipole(point - enclave.position, enclave.moment, enclave.medium, time)
+    }
+
+    /// What the unknowns of a tetrahedron lack of the total field.
+    pub fn subtracted(&self, tetrahedron: usize, point: Vec3, time: f64) -> Sample {
+        let enclaves = self.plan.enclaves.iter().filter(|enclave| enclave.holds(tetrahedron));
+        enclaves.fold(Sample::default(), |sum, enclave| sum.plus(1.0, self.of_enclave(enclave, point, time)))
+    }
+
+    /// ∫f·E and ∫f·H of the sources outside, less the traces Cᵀ of what is subtracted inside.
+    pub fn load(&self, exterior: &Exterior, time: f64) -> Traces {
+        let mut load = exterior.zero();
+        if self.outside.is_empty() && self.plan.enclaves.is_empty() {
+            return load;
+        }
+        let on_halves = |(element, &(_, face)): (&Element, &(usize, Face))| {
+            let is_peaked = scene::dipoles(&self.plan.request.sources).any(|at| is_near(at, element.corners));
+            let rule = Rule::of_degree(2, if is_peaked { 14 } else { 4 });
+            let share = if self.plan.interior.is_wall(face) { 0.0 } else { -0.5 };
+            let mut sums = [[0.0; 2]; 3];
+            for node in &rule.nodes {
+                let offset = element.offset(node);
+                let point = element.centroid + offset;
+                let Sample { e, h } =
+                    self.of_outside(point, time).plus(share, self.subtracted(face.tetrahedron, point, time));
+                for (corner, sum) in sums.iter_mut().enumerate() {
+                    let f = (offset - element.arm(corner)) * (0.5 * node.weight);
+                    *sum = [sum[0] + f.dot(e), sum[1] + f.dot(h)];
+                }
+            }
+            sums
+        };
+        let halves: Vec<_> =
+            exterior.elements.par_iter().zip(&exterior.faces).with_min_len(128).map(on_halves).collect();
+        for (edge, function) in exterior.functions.iter().enumerate() {
+            for (triangle, corner, sign) in function.halves() {
+                (0..2).for_each(|kind| load[kind][edge] += sign * halves[triangle][corner][kind]);
+            }
+        }
+        load
+    }
+}
+
+/// Whether the field of a dipole needs a fine rule on a triangle.
+pub(super) fn is_near(dipole: Vec3, [a, b, c]: [Vec3; 3]) -> bool {
+    (dipole - (a + b + c) / 3.0).norm() < (b - a).norm() + (c - b).norm() + (a - c).norm()
+}
