@@ -2,6 +2,8 @@
 
 #[path = "cli/converge.rs"]
 mod converge;
+#[path = "cli/coupled.rs"]
+mod coupled;
 #[path = "cli/errors.rs"]
 mod errors;
 #[path = "cli/files.rs"]
