@@ -16,8 +16,8 @@ use rayon::prelude::*;
 const COURANT: f64 = 1.6;
 /// A tetrahedron that is this many times lower than the median, in the time that a wave takes, earns a warning.
 const SLIVER: f64 = 6.0;
-/// The most radians of the pulse's band on a mean edge. The error is about a tenth there.
-const COARSE: f64 = 1.0;
+/// The most radians of the pulse's band on a mean edge: six edges to a wavelength.
+const COARSE: f64 = std::f64::consts::TAU / 6.0;
 const MOST_STEPS: f64 = 1e8;
 /// The most steps in which a wave crosses the body, all of which the boundary remembers.
 const MOST_LAGS: f64 = 1e5;
