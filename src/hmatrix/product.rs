@@ -17,6 +17,8 @@ const SHARES: usize = 16;
 const LEAST_SHARE_BYTES: usize = 1 << 19;
 /// From this many vectors on, it pays to unpack a leaf and use matrix products.
 const MANY: usize = 4;
+/// With more vectors than this, a result for each share would take too much memory, and each thread has one instead.
+const NARROW: usize = 8;
 
 /// The leaves of one precision, in shares of equal size.
 pub(super) fn shares(leaves: &[Placed<Stored>], double: bool) -> Vec<Vec<usize>> {
@@ -79,7 +81,8 @@ impl HMatrix {
                 .for_each(|&leaf| add_leaf(&self.leaves[leaf], x.as_ref(), part.as_mut(), &mut buffers));
             part
         };
-        let parts: Vec<_> = shares.par_chunks(shares.len().div_ceil(rayon::current_num_threads())).map(sum).collect();
+        let together = if x.ncols() <= NARROW { 1 } else { shares.len().div_ceil(rayon::current_num_threads()) };
+        let parts: Vec<_> = shares.par_chunks(together).with_max_len(1).map(sum).collect();
         y.as_mut().par_col_chunks_mut(1).enumerate().for_each(|(j, y)| {
             let y = linalg::column_mut(y, 0);
             parts
