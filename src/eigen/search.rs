@@ -67,6 +67,9 @@ struct Search<'a, F> {
     probes: usize,
     /// How many the latest interpolant took.
     interpolated: usize,
+    /// It falls from one with each round that needs more points. A space then keeps fainter parts of the solutions
+    /// too: F may be large on them, and beside a value they are a tiny share.
+    strictness: f64,
     /// The members whose checks have not passed yet.
     open: Vec<Space<'a, F>>,
 }
@@ -100,16 +103,17 @@ impl<'a, F: Family> Search<'a, F> {
             solved: 0,
             probes: PROBES,
             interpolated: FEWEST_POINTS,
+            strictness: 1.0,
             open,
         }
     }
 
     /// Adds the pairs of the members that pass their checks. The others stay open.
     fn run(&mut self, found: &mut [Vec<Pair>]) -> Result<(), F::Error> {
-        let (mut goal, mut needs_points) = (self.tolerance, true);
+        let mut needs_points = true;
         self.family.begin(&self.points);
         for round in 0.. {
-            if needs_points && !self.sample_until(goal)? {
+            if needs_points && !self.sample_until(self.strictness * self.tolerance)? {
                 break;
             }
             let Some(projections) = self.project()? else { break };
@@ -142,7 +146,7 @@ impl<'a, F: Family> Search<'a, F> {
                 }
                 self.probes *= 2;
             }
-            goal *= if needs_points { 0.1 } else { 1.0 };
+            self.strictness *= if needs_points { 0.1 } else { 1.0 };
         }
         Ok(())
     }
@@ -179,14 +183,14 @@ impl<'a, F: Family> Search<'a, F> {
         self.family.evaluate(&self.points[points], Action::Solve(self.accuracy()), &operands)
     }
 
-    /// That of the solutions, and of the spaces.
+    /// That of the solutions, and at first of the spaces.
     fn accuracy(&self) -> f64 {
         0.3 * NOISE * self.tolerance
     }
 
     /// Takes in the solutions at one point. Returns the largest share of them that was new.
     fn absorb(&mut self, solutions: &[Mat<f64>]) -> f64 {
-        let accuracy = self.accuracy();
+        let accuracy = self.accuracy() * self.strictness.max(1e-3);
         let all = self.open.par_iter_mut().zip(solutions);
         all.map(|(space, solutions)| space.basis.absorb(solutions.as_ref(), accuracy)).reduce(|| 0.0, f64::max)
     }
