@@ -4,7 +4,6 @@ use super::bands::Bands;
 use super::family::Systems;
 use super::job::USUAL_POINTS;
 use super::resources::TOLERANCES;
-use super::windows::MOST_WINDOWS;
 use super::{Mode, Modes, ModesResult, Search};
 use crate::eigen::{self, Pair};
 use crate::model::{Exterior, Model};
@@ -15,6 +14,7 @@ use crate::study::{Field, InputError, Observer, StudyError, Warning};
 use crate::system::Settings;
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
+use std::f64::consts::TAU;
 
 /// Above this Q, the damping that the mesh adds is known, and is taken off.
 const HIGH_Q: f64 = 10.0;
@@ -97,14 +97,15 @@ impl Modes {
             ];
             InputError::require(phases.iter().all(|phase| phase[axis] == 0.0), "bloch", expected[axis])?;
         }
-        let scene = Scene::new(model, &[], &self.probes, &self.sides, Field::Total)?;
-        let windows = self.windows(&scene);
-        if windows.len() >= MOST_WINDOWS {
-            let problem = "the body is hundreds of wavelengths across, and has too many modes in this range; check \
-                           the units, or narrow the range";
+        let surface = model.surface();
+        let edges = (0..surface.triangles().len()).map(|t| surface.corners(t)).map(|[a, b, _]| (b - a).norm());
+        if to * edges.sum::<f64>() > TAU * surface.triangles().len() as f64 {
+            let problem = "the triangles are larger than the wavelength, so the mesh has none of these modes; check the \
+                           units, or refine it";
             return Err(InputError::Model(problem.into()));
         }
-        for window in windows {
+        let scene = Scene::new(model, &[], &self.probes, &self.sides, Field::Total)?;
+        for window in self.windows(&scene) {
             let around = window.contour();
             if let Some(region) = model.singular_region(&around.boundary(256), |k| around.contains(k)) {
                 return Err(InputError::Model(format!(

@@ -15,7 +15,7 @@ const STRAY_TANGENT: f64 = 0.01;
 /// One contour spans at most this ratio of wavenumbers, and this change of the phase across the body.
 const WIDEST_RATIO: f64 = 8.0;
 const WIDEST_PHASE: f64 = 12.0;
-pub(super) const MOST_WINDOWS: usize = 1000;
+const MOST_WINDOWS: usize = 1000;
 
 impl Modes {
     pub(super) fn is_lossless(&self, model: &Model) -> bool {
