@@ -260,7 +260,9 @@ fn a_dipole_in_a_grounded_brick_agrees_with_boundary_elements() {
     let ((interior, model), probes) = (grounded_brick(), [&INSIDE[..], &OUTSIDE].concat());
     let study = study(1.0, dipole(Vec3::new(-0.05, 0.06, -0.1)), &probes, Field::Total);
     let (errors, warnings) = against_boundary_elements(&study, &interior, &model);
-    assert!(suits_the_brick(&errors) && warnings.is_empty(), "{errors:?} {warnings:?}");
+    assert!(suits_the_brick(&errors), "{errors:?}");
+    // The brick is only three edges high.
+    assert!(matches!(warnings[..], [Warning::NoisyDipole { source: 0, .. }]), "{warnings:?}");
 }
 
 #[test]
@@ -274,7 +276,7 @@ fn dipoles_in_and_beside_a_lossy_cube_agree_with_boundary_elements_outside_it() 
         &model,
     );
     assert!(errors[..2].iter().all(|&error| error < 0.1), "{errors:?}");
-    assert!(warnings.iter().any(|warning| matches!(warning, Warning::SpreadDipole { source: 0, .. })));
+    assert!(warnings.iter().any(|warning| matches!(warning, Warning::NoisyDipole { source: 0, .. })));
     let (errors, _) = against_boundary_elements(
         &study(1.0, dipole(Vec3::new(0.2, -1.2, 0.4)), &OUTSIDE, Field::Scattered),
         &interior,
@@ -302,6 +304,13 @@ fn a_cavity_is_a_conductor_as_in_the_mie_series_of_a_coated_sphere() {
     let shell = shapes::ball(1.0, 2).unwrap().retained(|x| x.norm() > 0.5).unwrap();
     let error = difference(&values(&run(&study, &filled(shell, &Material::new(2.0))).probes), &exact);
     assert!(error < 0.12, "{error}");
+}
+
+#[test]
+fn a_run_that_ends_within_the_pulse_has_no_warning() {
+    let mut study = study(2.0, Source::plane_wave(Z, X).unwrap(), &INSIDE, Field::Total);
+    (study.pulse, study.duration, study.steps) = (Pulse::gaussian(0.0, 2.0, 10.0).unwrap(), 10.0, 2);
+    assert_eq!(run(&study, &filled(cube(2), &Material::VACUUM)).warnings, []);
 }
 
 #[test]

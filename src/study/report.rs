@@ -145,9 +145,9 @@ pub enum Warning {
         /// How many times lower it is than most, in the time that a wave takes.
         factor: f64,
     },
-    /// A dipole is spread over some tetrahedra, which leaves noise in the fields within the body.
+    /// A dipole has too little uniform, lossless material around it, which leaves noise in the fields within the body.
     #[non_exhaustive]
-    SpreadDipole {
+    NoisyDipole {
         /// Its index.
         source: usize,
     },
@@ -223,11 +223,12 @@ impl fmt::Display for Warning {
                 "the phases are too far apart to join their modes into bands, so no gaps are given; raise the path's \
                  `count`, or widen the range",
             ),
-            Self::SpreadDipole { source } => write!(
+            Self::NoisyDipole { source } => write!(
                 f,
-                "source {source} stands in a lossy or varying material, or within half an edge of a wall or interface, \
-                 so the fields in the tetrahedra hold noise as large as its own field; trust only probes outside, or \
-                 give it a uniform, lossless volume some edges wide"
+                "source {} stands in a lossy or varying material, or within two edges of a wall or interface, so the \
+                 fields in the tetrahedra hold noise that may be as large as its own field; trust only probes outside, \
+                 or give it a uniform, lossless volume some edges wide",
+                source + 1
             ),
             Self::MixedSources => f.write_str(
                 "the cross sections are relative to the plane waves, but include what the body scatters of the \

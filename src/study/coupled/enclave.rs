@@ -8,8 +8,9 @@ use crate::Vec3;
 use crate::mesh::Face;
 use crate::model::Interior;
 
-/// How far the rim must be from a dipole, in edges of its tetrahedron.
+/// How far the rim must be from a dipole, in edges of its tetrahedron, and how far for its sheets to be smooth.
 const CLEARANCE: f64 = 0.5;
+const ROOM: f64 = 2.0;
 
 /// A dipole that has no enclave, and so becomes a current in the tetrahedra around it.
 pub(super) struct Spread {
@@ -30,6 +31,8 @@ pub(super) struct Enclave {
     members: Vec<bool>,
     /// The members' faces that are walls, or have no member beyond them.
     pub rim: Vec<Face>,
+    /// Whether the rim is so near that the mesh does not resolve the dipole's field on it.
+    pub is_cramped: bool,
 }
 
 impl Enclave {
@@ -48,8 +51,16 @@ impl Enclave {
                 }
             }
         }
-        let is_clear = |&face: &Face| mesh.distance(face, position) >= CLEARANCE * mesh.mean_edge(home);
-        rim.iter().all(is_clear).then_some(Self { position, moment, medium: [epsilon, mu], members, rim })
+        let edges =
+            rim.iter().map(|&face| mesh.distance(face, position)).fold(f64::MAX, f64::min) / mesh.mean_edge(home);
+        (edges >= CLEARANCE).then_some(Self {
+            position,
+            moment,
+            medium: [epsilon, mu],
+            members,
+            rim,
+            is_cramped: edges < ROOM,
+        })
     }
 
     pub fn holds(&self, tetrahedron: usize) -> bool {

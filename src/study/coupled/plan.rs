@@ -114,7 +114,7 @@ impl<'a> Plan<'a> {
             warnings: scene.warnings.clone(),
             scene,
         };
-        plan.settle_dipoles();
+        let noise = plan.settle_dipoles();
         plan.check_places()?;
         let sliver = plan.sliver();
         let extra = plan.radiating().map_or(0.0, |exterior| (outside::overrun(exterior) / plan.step).ceil());
@@ -129,7 +129,7 @@ impl<'a> Plan<'a> {
             )));
         }
         plan.steps = steps as usize;
-        plan.warnings.extend(sliver.into_iter().chain(plan.pulse_warnings()).chain(plan.spread_warning()));
+        plan.warnings.extend(sliver.into_iter().chain(plan.pulse_warnings()).chain(noise));
         Ok(plan)
     }
 
@@ -161,19 +161,20 @@ impl<'a> Plan<'a> {
         star
     }
 
-    fn settle_dipoles(&mut self) {
+    /// Gives each dipole inside its enclave, or spreads it. Warns of the first that leaves noise where it is seen.
+    fn settle_dipoles(&mut self) -> Option<Warning> {
+        let mut noisy = None;
         for (source, (kind, place)) in self.request.sources.iter().zip(&self.sources).enumerate() {
             let (&Source::Dipole { position, moment }, Some((home, shares))) = (kind, place.inside()) else { continue };
-            match Enclave::new(self.interior, home, position, moment) {
+            let enclave = Enclave::new(self.interior, home, position, moment);
+            noisy = noisy.or(enclave.as_ref().is_none_or(|enclave| enclave.is_cramped).then_some(source));
+            match enclave {
                 Some(enclave) => self.enclaves.push(enclave),
                 None => self.spread.push(Spread { source, moment, home, shares }),
             }
         }
-    }
-
-    fn spread_warning(&self) -> Option<Warning> {
         let looks_inside = self.request.volume_fields || self.probes.iter().any(|place| place.inside().is_some());
-        self.spread.first().filter(|_| looks_inside).map(|dipole| Warning::SpreadDipole { source: dipole.source })
+        noisy.filter(|_| looks_inside).map(|source| Warning::NoisyDipole { source })
     }
 
     fn check_places(&self) -> Result<(), InputError> {

@@ -60,7 +60,14 @@ impl Transient {
     /// The greatest wavenumber in the pulse that a mesh should resolve, whatever the steps.
     pub(in crate::study) fn pulse_bandwidth(&self, onset: f64) -> f64 {
         const SAMPLES: usize = 20_000;
-        let (method, duration, signal) = (Method::Bdf2, self.duration, |time| self.pulse.at(time - onset));
+        let (method, signal) = (Method::Bdf2, |time| self.pulse.at(time - onset));
+        // A cut would spread the spectrum, so a pulse that outlasts the run is followed further.
+        let has_ended = |&end: &f64| {
+            let peak = |from: u32| (from..=1000).map(|i| signal(end * f64::from(i) / 1e3).abs()).fold(0.0, f64::max);
+            peak(950) <= 1e-3 * peak(0)
+        };
+        let duration = [1.0, 2.0, 4.0].map(|n| n * self.duration).into_iter().find(has_ended);
+        let duration = duration.unwrap_or(8.0 * self.duration);
         let scheme = Scheme { method, duration, steps: SAMPLES, lead: 0, tolerance: 1e-3, least_tolerance: 1e-9 };
         Convolution::new(scheme, Transfer { groups: Vec::new(), delays: 0.0..=0.0 }, &signal)
             .bandwidth(UNRESOLVED_ENERGY)
