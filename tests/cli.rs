@@ -196,7 +196,7 @@ fn quiet_leaves_only_warnings() {
     assert!(scratch.path("results/case/power.csv").exists());
 
     scratch.write("coarse.toml", case(6.0));
-    let warned = scratch.run("solve coarse.toml --quiet --out out").succeeds();
+    let warned = scratch.run("solve coarse.toml --quiet --out out --force").succeeds();
     let warning = scratch.summary()["warnings"][0].as_str().unwrap().to_string();
     assert!(warning.contains("wavelength") && warned.err.contains(&format!("warning: {warning}")), "{warned:?}");
 }

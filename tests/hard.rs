@@ -202,6 +202,19 @@ fn currents_are_right_on_every_triangle_of_a_mesh_graded_a_thousand_to_one() {
     }
 }
 
+/// Its field on the ball is that of a plane wave, E = −jk p e^{−jkr}/4πr.
+#[test]
+fn a_dipole_thousands_of_wavelengths_away_acts_as_a_plane_wave() {
+    let (model, distance) = (Model::conductor(ball(1)), 2e4 * PI);
+    let dipole = Source::dipole(Vec3::new(0.0, 0.0, -distance), Vec3::new(4.0 * PI * distance, 0.0, 0.0)).unwrap();
+    let [far, plane] = [dipole, wave()].map(|source| {
+        let mut study = Harmonic::new(vec![1.0], vec![source]);
+        study.probes = vec![Vec3::new(0.5, 0.3, 2.0)];
+        run(&model, &study, |_| ()).responses[0].probes[0].e
+    });
+    assert!(difference([(far, plane * -Complex64::I)]) < 2e-3, "{far:?} against {plane:?}");
+}
+
 /// The absorbers that damp the hollow take a little power, which is no error of the solve.
 #[test]
 fn the_energy_check_passes_beside_an_interior_resonance() {

@@ -64,10 +64,15 @@ pub(super) fn read<const N: usize>(
     let (header, names) = header(&lines[..first], separator, &wanted);
     let columns = choose(&wanted, &filled, &names).map_err(|why| file.error_at(lines[first].0, why))?;
 
-    let mut scales = [1.0; N];
+    let (mut scales, mut stated) = ([1.0; N], Vec::new());
     for (index, (_, dimension)) in wanted.into_iter().enumerate().filter(|(_, column)| column.1 != Dimension::Pure) {
         let mut size = unit.unwrap_or(1.0);
-        if let Some(written) = names.get(columns[index]).and_then(|name| unit_in(name, dimension)) {
+        let written = names.get(columns[index]).and_then(|name| unit_in(name, dimension));
+        if unit.is_none() && stated.contains(&(dimension, written.is_none())) {
+            return Err(file.error_at(header, "only some of the columns have a unit; give it in each, or as `unit`"));
+        }
+        stated.push((dimension, written.is_some()));
+        if let Some(written) = written {
             size = units.unit(written, dimension).map_err(|why| file.error_at(header, why))?;
             if unit.is_some_and(|unit| unit != size) {
                 return Err(
@@ -237,6 +242,14 @@ mod tests {
     fn reads_points_by_name_and_unit() {
         for text in ["1, 0.5, -2", "name,z,y,x\ntip,-2,0.5,1\n", "X [mm];Y [cm];Z [m]\n1000;50;-2,0\n"] {
             assert_eq!(values(text, POINTS).unwrap(), [[1.0, 0.5, -2.0]], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_unit_for_only_some_coordinates_is_refused() {
+        for text in ["x,y,z (mm)\n1,2,3\n", "# probe points in mm\n1,2,3\n"] {
+            let message = values(text, POINTS).unwrap_err().to_string();
+            assert!(message.contains("g.csv:1: only some of the columns have a unit"), "{message}");
         }
     }
 

@@ -270,6 +270,9 @@ pub(super) fn coupled<'a>(root: &Table<'a>) -> Result<Option<Table<'a>>> {
         let stray = interior::KEYS.iter().find_map(|key| table.get(key));
         return stray.map_or(Ok(None), |value| Err(value.invalid("needs interior = \"dg\"")));
     }
+    if let Some(value) = table.get("interpolate") {
+        return Err(value.invalid("does not apply with interior = \"dg\"; remove it"));
+    }
     match table.get("method").filter(|method| method.choice(&[("bdf2", ())]).is_err()) {
         Some(method) => Err(method.invalid("can only be \"bdf2\" with interior = \"dg\"; remove it")),
         None => Ok(Some(table)),

@@ -1,6 +1,6 @@
 //! `hmaxwell compare`: what compression costs in accuracy, and what it saves.
 
-use super::run::{Means, Run, describe};
+use super::run::{Means, Results, Run, describe};
 use super::terminal::Terminal;
 use super::{Failure, dry, format, parse_tolerance};
 use crate::case::{Case, Files};
@@ -43,6 +43,15 @@ pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> R
     terminal.note(&format!("the dense run took {}; now the compressed one", format::duration(dense.elapsed)));
     let compressed = Run::new(&case, &settings(Matrix::Hierarchical), &means, terminal)?.complete()?;
 
+    if let (Results::Modes(_, found), Results::Modes(_, reference)) = (&compressed.results, &dense.results)
+        && !found.modes.iter().map(|mode| mode.bloch).eq(reference.modes.iter().map(|mode| mode.bloch))
+    {
+        let (found, reference) = (found.modes.len(), reference.modes.len());
+        return Err(Failure::Run(format!(
+            "the modes cannot be paired: the compressed run found {found} and the dense one {reference}; move the ends \
+             of the range away from the modes, or lower the tolerance"
+        )));
+    }
     let differences = differences(compressed.sheets(), dense.sheets());
     let report = if arguments.json { as_json } else { as_text };
     terminal.result(&report([&compressed, &dense], &differences, tolerance))

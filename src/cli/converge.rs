@@ -6,9 +6,6 @@ use super::{Failure, format};
 use crate::study::{Convergence, Estimate, Harmonic, Modes, Quantity, Refinement, Transient};
 use serde_json::{Value as Json, json};
 
-/// Beyond this the refined run is itself too rough to tell the error.
-const ROUGH: f64 = 0.2;
-
 /// Repeats a finished run more finely. Gives the verdict, and the figures for the summary.
 pub(super) fn estimate(run: &Run, means: &Means, terminal: &Terminal) -> Result<(String, Json), Failure> {
     let (case, finer) = (run.case, run.case.finer()?);
@@ -62,7 +59,7 @@ fn names(estimate: &Estimate) -> [&'static str; 2] {
 fn verdict(convergence: &Convergence, tolerance: f64) -> String {
     let row = |estimate: &Estimate| {
         let size = match estimate.error {
-            error if error > ROUGH => format!("{:.0} % or more: far from converged", 100.0 * error),
+            error if error > Estimate::ROUGH => format!("{:.0} % or more: far from converged", 100.0 * error),
             _ if estimate.change < tolerance => "within the solver's tolerance".into(),
             error => format!("about {} %", format::number((1e4 * error).ceil() / 100.0)),
         };

@@ -1,7 +1,7 @@
 //! `hmaxwell rcs`: the commonest question, asked without a case file.
 
 use super::run::{Means, Results, Run, describe};
-use super::terminal::Terminal;
+use super::terminal::{Terminal, log};
 use super::{Failure, converge, format, parse_length_unit, parse_tolerance, solve};
 use crate::case::{self, Case, Dimension, InputError, Study, Units, sweep};
 use crate::mesh::Surface;
@@ -158,7 +158,7 @@ pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> R
     let run = run.complete()?;
     if arguments.options.converge {
         // Standard output holds the table.
-        terminal.note(converge::estimate(&run, &means, terminal)?.0.trim_end());
+        log(converge::estimate(&run, &means, terminal)?.0.trim_end());
     }
     Ok(())
 }

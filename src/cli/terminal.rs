@@ -91,7 +91,7 @@ impl Terminal {
 }
 
 /// Unlike `eprintln!`, this does not panic when nobody listens.
-fn log(line: &str) {
+pub(super) fn log(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 

@@ -7,22 +7,23 @@ use faer::linalg::solvers::DenseSolveCore;
 /// The A-stable method on which a convolution quadrature is built.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+// The numbers are part of the stored format.
 pub enum Method {
     /// Backward Euler, of order 1.
-    Bdf1,
+    Bdf1 = 0,
     /// The two-step backward differentiation formula, of order 2.
-    Bdf2,
+    Bdf2 = 1,
     /// Radau IIA with two stages, of order 3.
-    Radau2,
+    Radau2 = 2,
     /// Radau IIA with three stages, of order 5.
     #[default]
-    Radau3,
+    Radau3 = 3,
     /// Lobatto IIIC with two stages, of order 2.
-    Lobatto2,
+    Lobatto2 = 4,
     /// Lobatto IIIC with three stages, of order 4.
-    Lobatto3,
+    Lobatto3 = 5,
     /// Lobatto IIIC with four stages, of order 6.
-    Lobatto4,
+    Lobatto4 = 6,
 }
 
 /// The most stages of any method.

@@ -24,10 +24,11 @@ impl HMatrix {
     /// Compresses a symmetric matrix, in which `entries(rows, column, values)` sets the values of part of a column.
     /// Rows and columns are in the tree's order. Each block has an error of about `tolerance` in the Frobenius norm.
     /// That is checked on samples, so the kernel must be smooth away from the diagonal.
+    /// Much of the work is in single precision: scale the largest entries and the tolerance to between 10⁻¹⁵ and 10¹⁵.
     ///
-    /// `None` if an entry is not finite.
+    /// `None` if the tolerance is not in that range, or an entry is not finite.
     pub fn new(tree: &ClusterTree, tolerance: f64, entries: Entries) -> Option<Self> {
-        Self::assemble(tree, &Columns { entries, tolerance })
+        (1e-15..=1e15).contains(&tolerance).then(|| Self::assemble(tree, &Columns { entries, tolerance }))?
     }
 
     /// The product with a vector.

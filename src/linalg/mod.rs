@@ -20,7 +20,7 @@ pub(crate) type Mat<T> = faer::Mat<Complex<T>>;
 pub(crate) type MatRef<'a, T> = faer::MatRef<'a, Complex<T>>;
 pub(crate) type MatMut<'a, T> = faer::MatMut<'a, Complex<T>>;
 
-/// The one place where faer's product is compiled. It runs on the calling thread: parallelism lies further out.
+/// The one place where faer's complex product is compiled. It runs on the calling thread: parallelism lies further out.
 #[inline(never)]
 fn gemm<T: Real>(target: MatMut<T>, mode: Accum, sign: f64, left: MatRef<T>, conjugate: Conj, right: MatRef<T>) {
     matmul_with_conj(target, mode, left, conjugate, right, Conj::No, Complex::new(T::of(sign), T::zero()), Par::Seq);

@@ -83,7 +83,7 @@ impl Interior {
     }
 
     /// Makes a perfect conductor of the triangles of this name or tag, on the skin or within the body.
-    pub fn with_named_walls(self, name: &str) -> Result<Self, Fault> {
+    pub(crate) fn with_named_walls(self, name: &str) -> Result<Self, Fault> {
         let named = find("surface", self.mesh.sheets().iter().map(|sheet| &sheet.0), name)?;
         self.with_sheets(|sheet| named.contains(&sheet), |_| true)
     }

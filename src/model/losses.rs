@@ -12,7 +12,8 @@ impl Model {
         // The power that a wall takes, over what the volume stores, if the field is thrice as dense at the wall.
         let volume = self.regions.as_ref().map_or(0.0, |regions| {
             let filled = (1..regions.cells.count()).filter(|&cell| regions.of_cell[cell].is_some());
-            filled.map(|cell| regions.cells.volume(cell)).sum()
+            // An empty `sum` would be −0, and turn the loss of an open body into gain.
+            filled.fold(0.0, |sum, cell| sum + regions.cells.volume(cell))
         });
         let mut of_walls = [0.0; 2];
         for t in (0..self.wall_of.len()).filter(|&t| self.boundary(t) == Boundary::Impedance) {
@@ -42,5 +43,20 @@ impl Model {
             steps.any(|(a, b)| (a * b.conj()).re <= 0.0) || material.poles.iter().any(has_line)
         };
         self.materials[1..].iter().position(is_singular).map(Entry::Region)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Complex64;
+    use crate::mesh::shapes;
+    use crate::model::{Model, Selection, Wall};
+
+    #[test]
+    fn a_lossy_wall_in_the_open_is_no_gain() {
+        let wall = Wall::impedance(Complex64::new(0.1, 0.0));
+        let model = Model::builder(shapes::sphere(1.0, 0).unwrap()).wall(Selection::All, wall).build().unwrap();
+        let [least, most] = model.loss_tangents(1.0);
+        assert!(least == 0.0 && most > 0.0, "{least} to {most}");
     }
 }

@@ -3,7 +3,7 @@
 use super::{Model, ModelError};
 use crate::{BoundingBox, Vec3};
 
-/// Points coincide if they are nearer than this share of the cell. Files in single precision are a tenth as good.
+/// Points coincide if they are nearer than this share of the cell. Files in single precision are ten times closer.
 const COINCIDENT: f64 = 1e-6;
 
 /// A triangle on a low face of the cell, and its translate on the high face.

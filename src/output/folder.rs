@@ -152,7 +152,8 @@ impl Folder {
         // In between, the mark tells the next run which files are not the user's.
         self.owner.mark(earlier.iter().chain(&files))?;
         let stale = [SUMMARY].into_iter().chain(earlier.iter().map(String::as_str)).map(|file| self.path.join(file));
-        for stale in stale.chain(self.superseded.iter().cloned()).filter(|path| path.is_file()) {
+        let superseded = self.superseded.iter().filter(|_| files != [SUMMARY]).cloned();
+        for stale in stale.chain(superseded).filter(|path| path.is_file()) {
             fs::remove_file(&stale).map_err(|cause| about(&stale, cause))?;
         }
         drafts.into_iter().try_for_each(Draft::publish)?;

@@ -41,7 +41,8 @@ impl Owner {
     }
 
     fn marks(&self) -> impl Iterator<Item = String> {
-        store::files(&self.records).filter(|file| file.starts_with(MARK))
+        let is_digest = |text: &str| text.len() == 32 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        store::files(&self.records).filter(move |file| file.strip_prefix(MARK).is_some_and(is_digest))
     }
 
     pub fn is_marked_by_another(&self) -> bool {

@@ -11,7 +11,7 @@ pub(crate) enum Step {
     SolveAll,
 }
 
-/// The setting in which an interpolator answers one request. `()` has one solver, and no past.
+/// The setting in which an interpolator answers one request. By default it has one solver, and no past.
 pub(crate) trait Course {
     /// How many solves can be under way at once.
     fn width(&self) -> usize {
@@ -30,6 +30,7 @@ pub(crate) trait Course {
     fn expect(&self, _solves: usize) {}
 }
 
+#[cfg(test)]
 impl Course for () {}
 
 impl Encode for Step {

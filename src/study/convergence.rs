@@ -61,6 +61,11 @@ pub struct Estimate {
     pub error: f64,
 }
 
+impl Estimate {
+    /// Beyond this error the refined run is itself too rough, and gives only a lower bound.
+    pub(crate) const ROUGH: f64 = 0.2;
+}
+
 /// How far the results of a study are from those of Maxwell's equations.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]

@@ -36,7 +36,7 @@ pub(super) fn group_size(directions: usize, unknowns: usize) -> usize {
 impl System<'_> {
     /// The far-field amplitudes `F[received][sent]` back towards a radar that sends unit plane waves. Each frame
     /// holds the direction in which the radar stands and its two polarisations, all of unit length.
-    pub fn backscatter(&mut self, frames: &[[Vec3; 3]]) -> Result<Vec<[[Complex64; 2]; 2]>, SolveError> {
+    pub(crate) fn backscatter(&mut self, frames: &[[Vec3; 3]]) -> Result<Vec<[[Complex64; 2]; 2]>, SolveError> {
         if !self.setup.discretization.model.faint(self.setup.s).0.is_empty() {
             self.prepare_for(2 * frames.len())?;
             return frames.iter().map(|frame| self.faint_echo(frame)).collect();

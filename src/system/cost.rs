@@ -151,7 +151,7 @@ const SPARSE_SETUPS: f64 = 60.0;
 /// The size of the sparse factors. A surface fills in as n log n, and twice as much where a wall joins j to m.
 fn sparse_bytes(setup: &Setup) -> f64 {
     let discretization = setup.discretization;
-    let has_walls = (0..discretization.elements.len()).any(|t| discretization.model.boundary(t) == Boundary::Impedance);
+    let has_walls = discretization.model.has(Boundary::Impedance);
     let each = 42.0 * ((discretization.tree.root().sites.len() as f64).log2() - 2.3).max(4.0);
     discretization.unknowns() as f64 * each * if has_walls { 1.8 } else { 1.0 }
 }

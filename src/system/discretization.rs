@@ -155,7 +155,7 @@ impl<'m> Discretization<'m> {
     }
 
     /// About the most memory that one system takes, with its factorisation, on a mesh of ten edges a wavelength.
-    pub fn estimated_bytes(&self, settings: &Settings) -> usize {
+    pub(crate) fn estimated_bytes(&self, settings: &Settings) -> usize {
         let n = self.unknowns() as f64;
         // The dense factorisation keeps L and U apart, each as large as the matrix.
         let dense = 3.0 * size_of::<Complex64>() as f64 * n * n;

@@ -47,11 +47,14 @@ pub enum SolveError {
         /// The iterations spent.
         iterations: usize,
     },
+    /// The coupled solver's factorisation left this relative residual in a trial.
+    #[error("the boundary's step matrix is solved only to {0:.1e}; mesh the skin more evenly, or lower the tolerance")]
+    StepMatrix(f64),
 }
 
 impl SolveError {
     /// Whether the request itself is at fault, rather than the run.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::NotFinite | Self::NotConverged { .. })
+        !matches!(self, Self::NotFinite | Self::NotConverged { .. } | Self::StepMatrix(_))
     }
 }

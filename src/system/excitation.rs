@@ -52,7 +52,7 @@ impl<'a> Excitation<'a> {
 
     /// A source whose amplitude after a delay τ is `signal(τ)`, in place of a constant times e^{−sτ}. A plane wave
     /// has τ = direction·x, and a dipole τ = 0.
-    pub fn sampled(source: &Source, signal: &'a (dyn Fn(f64) -> Complex64 + Sync)) -> Self {
+    pub(crate) fn sampled(source: &Source, signal: &'a (dyn Fn(f64) -> Complex64 + Sync)) -> Self {
         Self(Drive::Source(*source, Signal::Sampled(signal)))
     }
 

@@ -1,5 +1,6 @@
 //! Where the power of a harmonic solution goes.
 
+use super::excitation::Dipole;
 use super::formulation::Formulation;
 use super::setup::Setup;
 use super::{Settings, Solution};
@@ -39,7 +40,7 @@ impl Solution<'_> {
     /// The balance of power, which has a meaning for imaginary s.
     pub fn power(&self) -> Power {
         let ([scattered, radiated], by_triangle) =
-            (*self.far_powers.get_or_init(|| self.far_powers()), self.wall_losses());
+            (*self.far_powers.get_or_init(|| self.far_powers(&self.dipoles)), self.wall_losses());
         let (walls, [work, apparent]) =
             (by_triangle.iter().sum::<f64>(), self.work(&self.exterior_load, &self.fluxes.all));
         let regions = 0..self.discretization.regions.len();
@@ -67,7 +68,12 @@ impl Solution<'_> {
         if (0..model.region_count()).flat_map(|region| losses(model.medium(region, self.s))).any(|loss| loss < 0.0) {
             return 0.0;
         }
-        let rest = work - self.far_powers.get_or_init(|| self.far_powers())[0] - self.wall_losses().iter().sum::<f64>();
+        // A dipole far away would call for countless directions, which the currents' own field does not need.
+        let [scattered, _] = match self.dipoles.is_empty() {
+            true => *self.far_powers.get_or_init(|| self.far_powers(&[])),
+            false => self.far_powers(&[]),
+        };
+        let rest = work - scattered - self.wall_losses().iter().sum::<f64>();
         (if model.region_count() > 1 { (-rest).max(0.0) } else { rest.abs() }) / apparent.max(f64::MIN_POSITIVE)
     }
 
@@ -80,8 +86,8 @@ impl Solution<'_> {
     }
 
     /// Directions and weights for ½∮ in the far field of a medium: Gauss's rule in cos θ and the trapezoidal rule in φ.
-    fn far_rule(&self, kappa: Complex64) -> (Vec<Vec3>, Vec<f64>) {
-        let outside = self.dipoles.iter().filter(|dipole| dipole.region == 0).map(|dipole| dipole.position);
+    fn far_rule(&self, kappa: Complex64, dipoles: &[Dipole]) -> (Vec<Vec3>, Vec<f64>) {
+        let outside = dipoles.iter().filter(|dipole| dipole.region == 0).map(|dipole| dipole.position);
         let points = self.discretization.model.surface().vertices().iter().copied().chain(outside);
         let center = BoundingBox::around(points.clone()).center();
         // F has the bandwidth k × radius, and a tail that falls faster than any power.
@@ -97,12 +103,12 @@ impl Solution<'_> {
         (directions, weights)
     }
 
-    /// ½∮|F|² without and with the dipoles.
-    fn far_powers(&self) -> [f64; 2] {
-        let (directions, weights) = self.far_rule(self.s);
+    /// ½∮|F|² without and with these dipoles.
+    fn far_powers(&self, dipoles: &[Dipole]) -> [f64; 2] {
+        let (directions, weights) = self.far_rule(self.s, dipoles);
         let mut sums = [0.0; 2];
         for ((currents, &direction), weight) in self.far_field(&directions).into_iter().zip(&directions).zip(weights) {
-            let all = self.dipoles.iter().fold(currents, |sum, dipole| sum + dipole.far_field(self.s, direction));
+            let all = dipoles.iter().fold(currents, |sum, dipole| sum + dipole.far_field(self.s, direction));
             sums = [sums[0] + weight * currents.norm().powi(2), sums[1] + weight * all.norm().powi(2)];
         }
         sums
@@ -112,7 +118,7 @@ impl Solution<'_> {
     /// loss, and it may well be the greater part.
     fn leak(&self, region: usize) -> f64 {
         let Some(&faint) = self.discretization.model.faint(self.s).find(region) else { return 0.0 };
-        let (directions, weights) = self.far_rule(self.s);
+        let (directions, weights) = self.far_rule(self.s, &[]);
         let nulls = self.null_far_field(&faint, &directions, self.tolerance * faint.contrast.max(1e-10));
         let admittance = self.discretization.model.medium(region, self.s).eta.finv().re;
         nulls.iter().zip(weights).map(|(null, weight)| admittance * weight * null.norm().powi(2)).sum()
@@ -127,7 +133,7 @@ impl Solution<'_> {
             if kappa.re.abs() * bounds.diameter() > 1.0 {
                 return 0.0;
             }
-            let (directions, weights) = self.far_rule(kappa);
+            let (directions, weights) = self.far_rule(kappa, &[]);
             let nulls = self.far_field_in(region, &directions, self.tolerance).into_iter().zip(&directions);
             let sizes = nulls.map(|(null, direction)| null.norm() * (-kappa.re * direction.dot(bounds.center())).exp());
             sizes.zip(weights).map(|(size, weight)| eta.finv().re * weight * size * size).sum()
@@ -168,7 +174,7 @@ impl Solution<'_> {
         let [magnetic, electric] = losses(medium);
         let tangent =
             (magnetic / medium.eta.norm()).abs().max((electric * medium.eta.norm()).abs()) / medium.kappa.norm();
-        let mut factor = tangent.max(1e-6);
+        let mut factor = tangent.max(1e-6).max(2e-12 / budget.block);
         setup.only = Some(region);
         while factor * budget.block > 1e-12 {
             (setup.budget.block, setup.budget.quadrature) =

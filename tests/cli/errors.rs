@@ -121,6 +121,9 @@ fn a_failed_sweep_keeps_what_it_solved() {
     assert_eq!(scratch.table("probes").column("frequency"), [3e7]);
     let summary = scratch.summary();
     assert!(summary["status"] == "failed" && outcome.err.contains(summary["error"].as_str().unwrap()));
+    // The first is stored by now, and must not wait for the second.
+    scratch.run("solve case.toml --out out").fails(1, &["only 1 frequency"]);
+    assert_eq!(scratch.table("probes").column("frequency"), [3e7]);
 }
 
 #[test]
@@ -128,6 +131,7 @@ fn a_new_run_replaces_the_old_results_and_nothing_else() {
     let scratch = Scratch::new();
     scratch.solve(&harmonic()).succeeds();
     scratch.write("out/notes.csv", "mine");
+    scratch.write("out/records/case_notes.txt", "mine");
     scratch.solve(&harmonic().replace("frequency", "freq")).fails(2, &[]);
     assert!(scratch.path("out/probes.csv").exists());
 
@@ -135,4 +139,5 @@ fn a_new_run_replaces_the_old_results_and_nothing_else() {
     let mut files: Vec<_> = scratch.path("out").read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
     files.sort();
     assert_eq!(files, ["currents.csv", "notes.csv", "plots", "records", "report.html", "summary.json"]);
+    assert_eq!(scratch.read("out/records/case_notes.txt"), "mine");
 }

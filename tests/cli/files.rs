@@ -46,7 +46,7 @@ fn a_slice_holds_what_a_probe_at_its_point_does_in_every_format() {
     scratch
         .solve(&format!("{MESH}{WAVE}[harmonic]\nwavenumber = 1\n[output]\npower = true\nreport = false"))
         .succeeds();
-    assert_eq!(scratch.path("out").read_dir().unwrap().count(), 3, "two tables and the summary");
+    assert_eq!(scratch.path("out").read_dir().unwrap().count(), 4, "two tables, the summary and the records");
 }
 
 /// A sphere in a slow field E has the charge 3ε₀E cos θ, and so the dipole moment 4πε₀a³E.

@@ -6,7 +6,7 @@ mod slices;
 use super::markup::escape;
 use super::{Outcome, Results, format};
 use crate::case::{Case, Dimension};
-use crate::study::Mode;
+use crate::study::{Estimate, Mode};
 use crate::system::Checks;
 use serde_json::{Value as Json, json};
 
@@ -117,7 +117,8 @@ fn convergence(figures: &Json) -> String {
         let [quantity, refined] = ["quantity", "refined"].map(|key| cell(key, &estimate[key]));
         let [change, error] =
             ["change", "error"].map(|key| format::number(100.0 * estimate[key].as_f64().unwrap_or_default()));
-        format!("<tr><th>{quantity}<td>a finer {refined} changes it by {change} %<td>error about {error} %\n")
+        let bound = if estimate["error"].as_f64() > Some(Estimate::ROUGH) { "at least" } else { "about" };
+        format!("<tr><th>{quantity}<td>a finer {refined} changes it by {change} %<td>error {bound} {error} %\n")
     };
     let rows: String = figures["estimates"].as_array().into_iter().flatten().map(row).collect();
     let facets = "<p>The finer mesh has the same flat facets, whose error comes on top.</p>";

@@ -14,8 +14,6 @@ const ROOM: f64 = 2.0;
 
 /// A dipole that has no enclave, and so becomes a current in the tetrahedra around it.
 pub(super) struct Spread {
-    /// Its index among the sources.
-    pub source: usize,
     pub moment: Vec3,
     /// Its tetrahedron, and its barycentric coordinates.
     pub home: usize,

@@ -170,7 +170,7 @@ impl<'a> Plan<'a> {
             noisy = noisy.or(enclave.as_ref().is_none_or(|enclave| enclave.is_cramped).then_some(source));
             match enclave {
                 Some(enclave) => self.enclaves.push(enclave),
-                None => self.spread.push(Spread { source, moment, home, shares }),
+                None => self.spread.push(Spread { moment, home, shares }),
             }
         }
         let looks_inside = self.request.volume_fields || self.probes.iter().any(|place| place.inside().is_some());

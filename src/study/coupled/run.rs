@@ -94,6 +94,8 @@ impl Plan<'_> {
         let stored = store.as_ref().and_then(|store| Reader::new(&store.get(CHECKPOINT)?).get::<(State, Record)>());
         if let Some((state, _)) = &stored {
             observer.notice(&format!("resuming after step {} of {}", state.step, self.steps));
+        } else if let Some(path) = store.as_ref().map(|store| store.path(CHECKPOINT)).filter(|path| path.exists()) {
+            observer.notice(&format!("{} is damaged, so the run starts anew", path.display()));
         }
         let record = match stored {
             Some((state, record)) if state.step == self.steps => record,
@@ -147,13 +149,16 @@ impl Plan<'_> {
             let before = state.currents[0].clone();
             stepper.advance(&mut state);
             record.follow(self, &state, before);
-            if state.step.is_multiple_of(self.inner) && state.step <= self.inner * self.request.steps {
+            let is_result = state.step.is_multiple_of(self.inner) && state.step <= self.inner * self.request.steps;
+            if is_result || state.step == self.steps {
                 // The exterior is passive, so more energy than was supplied can only come from an error.
                 let energy = stepper.energy(&state);
                 if !(energy.is_finite() && energy <= ENERGY_MARGIN * record.supplied.max(1e-60)) {
                     return Err(StudyError::Unstable { step: state.step, steps: self.steps });
                 }
-                record.take(self, incident, &readout, &state, energy);
+                if is_result {
+                    record.take(self, incident, &readout, &state, energy);
+                }
             }
             let now = Instant::now();
             if let Some((store, patience)) = store.filter(|_| Some(now) >= due || state.step == self.steps) {

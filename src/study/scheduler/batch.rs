@@ -88,12 +88,16 @@ impl<'a, J: Job> Batch<'a, J> {
             self.solve_share(part, missing)?;
             missing = Vec::new();
         }
-        self.solve_all(&missing, Some(sink))?;
+        let status = self.solve_all(&missing, Some(sink));
+        // A solve that fails does not keep the others from their outputs.
+        if status.is_err() && !self.has_failed.swap(false, Ordering::Relaxed) {
+            return status;
+        }
         // The rest are stored, or were solved by other ranks. One that proves damaged is solved here.
-        let rest: Vec<_> =
-            (0..self.jobs.len()).filter(|&i| !matches!(*lock(&self.states[i]), State::Finished)).collect();
+        let is_ready = |&i: &usize| matches!(*lock(&self.states[i]), State::Stored | State::Solved(_));
+        let rest: Vec<_> = (0..self.jobs.len()).filter(is_ready).collect();
         let lanes = scheduler.lanes_for_stored(&rest.iter().map(|&i| &self.jobs[i]).collect::<Vec<_>>())?;
-        self.spread(&rest, lanes, 1, &|index, _| sink(index, self.obtain(index, 0)?))
+        status.and(self.spread(&rest, lanes, 1, &|index, _| sink(index, self.obtain(index, 0)?)))
     }
 
     fn settings(&self, index: usize) -> Settings {

@@ -18,14 +18,15 @@ const ON_TRIANGLE: usize = 7;
 /// How a plane wave gets from the front of the body to each point of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+// The numbers are part of the stored format.
 pub enum Incidence {
     /// Whichever promises the smaller error.
     #[default]
-    Auto,
+    Auto = 0,
     /// It is sampled in time at each point, as in the textbook scheme. Currents lose some of the method's order.
-    Sampled,
+    Sampled = 1,
     /// The method carries it, so that it solves Maxwell's equations at every frequency. Its error grows on the way.
-    Stepped,
+    Stepped = 2,
 }
 
 /// The response to a pulse. Start from [`Transient::new`] and set the outputs wanted.

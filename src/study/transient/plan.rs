@@ -180,9 +180,9 @@ impl<'a> Plan<'a> {
         let error = convolution.dispersion(path);
         let (mut steps, mut remaining) = (self.request.steps, error);
         // Far from convergence the order promises too much, so the guess is checked.
-        while remaining > COARSE && steps < MOST_STEPS / 100 {
+        while remaining > COARSE && steps < (MOST_STEPS / 100).max(self.request.steps + 1) {
             let factor = (2.0 * remaining / COARSE).powf(1.0 / f64::from(self.request.method.order()));
-            steps = (steps as f64 * factor).ceil() as usize;
+            steps = ((steps as f64 * factor).ceil() as usize).min(MOST_STEPS);
             remaining = self.convolution(steps as f64 / self.request.steps as f64, &self.signal()).dispersion(path);
         }
         (steps > self.request.steps).then_some(Warning::CoarseSteps { error, steps })

@@ -14,6 +14,7 @@ use crate::cq::{BDF2, History, LagBasis, delay_weights};
 use crate::hmatrix::{Cluster, ClusterTree, HMatrix, HierarchicalLu, Sample};
 use crate::linalg::Mat;
 use crate::store::stored_fields;
+use crate::system::budget::DENSE_SHARE;
 use crate::system::cost::least_time;
 use crate::system::{Cost, Matrix, Settings, SolveError, workloads};
 use num_complex::Complex;
@@ -88,7 +89,7 @@ impl<'a> Calderon<'a> {
         let scaled = |element: &Element| Element::new(element.vertices, element.corners.map(|x| (x - origin) / unit));
         let (reach, length) = (exterior.diameter() / unit, LagBasis::length_for(exterior.diameter() / step));
         let (basis, tolerance) = match settings.matrix {
-            Matrix::Dense => (LagBasis::plain(length), 0.02 * settings.tolerance),
+            Matrix::Dense => (LagBasis::plain(length), DENSE_SHARE * settings.tolerance),
             Matrix::Hierarchical => {
                 // The error of the projection falls with the eighth power of the spacing.
                 let fineness = (settings.tolerance / 1e-3).powf(0.125).min(1.0);
@@ -247,7 +248,7 @@ impl<'a> Calderon<'a> {
         let miss = matrix.apply(factors.apply(load.as_ref()).as_ref()) - &load;
         let residual = crate::linalg::norm(miss.as_ref()) / crate::linalg::norm(load.as_ref());
         if residual.is_nan() || residual > 10.0 * self.tolerance {
-            return Err(SolveError::NotConverged { residual, target: self.tolerance, iterations: 1 });
+            return Err(SolveError::StepMatrix(residual));
         }
         Ok(StepMatrix { factors, order, is_magnetic: is_magnetic.clone(), residual })
     }
