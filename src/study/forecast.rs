@@ -9,6 +9,8 @@ pub struct Footprint {
     pub(crate) base: usize,
     /// What the study keeps of its solves.
     pub(crate) results: usize,
+    /// The part of what is set aside that the peak is not likely to hold.
+    pub(crate) idle: usize,
     /// One solve, if it goes as expected, and if it needs a factorisation after all.
     pub(crate) solve: usize,
     pub(crate) hard_solve: usize,
@@ -30,7 +32,7 @@ impl Footprint {
     }
 
     fn with(&self, each: usize) -> usize {
-        self.base.saturating_add(self.results).saturating_add(self.lanes.saturating_mul(each))
+        self.base.saturating_add(self.results).saturating_add(self.lanes.saturating_mul(each)).saturating_sub(self.idle)
     }
 
     /// The least limit under which the study is begun.
@@ -99,9 +101,16 @@ mod tests {
     #[test]
     fn only_as_many_solves_run_side_by_side_as_fit_when_they_are_hard() {
         const MB: usize = 1_000_000;
-        let wanted = Footprint { base: 100 * MB, results: 200 * MB, solve: 100 * MB, hard_solve: 300 * MB, lanes: 8 };
+        let wanted = Footprint {
+            base: 100 * MB,
+            results: 200 * MB,
+            idle: 50 * MB,
+            solve: 100 * MB,
+            hard_solve: 300 * MB,
+            lanes: 8,
+        };
         assert_eq!([10, 900, 1400, 9000].map(|limit| wanted.within(limit * MB).lanes), [1, 1, 3, 8]);
         let three = wanted.within(1400 * MB);
-        assert_eq!([three.likely(), three.most(), three.needed()].map(|bytes| bytes / MB), [600, 1200, 435]);
+        assert_eq!([three.likely(), three.most(), three.needed()].map(|bytes| bytes / MB), [550, 1150, 435]);
     }
 }

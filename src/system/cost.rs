@@ -8,7 +8,7 @@ use super::dense::{self, DenseLu};
 use super::kernel::SystemKernel;
 use super::setup::{Setup, Term};
 use super::solver::{LU_TOLERANCES, MANY};
-use super::{Discretization, Preconditioner, Settings, SolveError, Statistics, backscatter, split};
+use super::{Discretization, Preconditioner, Settings, SolveError, Statistics, backscatter, split, workloads};
 use crate::hmatrix::{Cluster, HMatrix, HierarchicalLu, Kernel, LowRank, Panel, Sample};
 use crate::linalg::{self, Mat};
 use crate::model::Boundary;
@@ -245,12 +245,17 @@ fn dense_matrices(setup: &Setup, kernels: &Vec<SystemKernel>, columns: f64) -> S
     }
 }
 
+/// The time of one floating-point operation in a large matrix product in single precision.
+pub(crate) fn operation_seconds() -> f64 {
+    workloads::flop(&|work| least_time(work))
+}
+
 fn timed<R>(work: impl FnOnce() -> R) -> (R, f64) {
     let (start, result) = (Instant::now(), work());
     (result, start.elapsed().as_secs_f64())
 }
 
 /// The time of work that is so short that one interruption would swamp it.
-pub(super) fn least_time<R>(mut work: impl FnMut() -> R) -> f64 {
+fn least_time<R>(mut work: impl FnMut() -> R) -> f64 {
     (0..3).map(|_| timed(|| black_box(work())).1).fold(f64::INFINITY, f64::min)
 }

@@ -120,10 +120,15 @@ impl Lattice {
 
     /// The most memory that [`Lattice::condense`] and this many solves at once take, with the matrix itself.
     pub fn condensed_bytes(&self, solves: usize) -> usize {
-        let [inner, faces, shared] = [self.inner, self.images.len(), self.masters.len() - self.inner];
+        let [inner, faces, shared] = [self.inner, self.images.len(), self.shared()];
         let condensing = (2 * self.unknowns.pow(2)).max(3 * inner * inner + 2 * inner * faces + faces * faces);
         let solving = 2 * inner * inner + inner * faces + faces * faces + 3 * solves * shared * shared;
         (self.unknowns.pow(2) + condensing.max(solving)) * size_of::<Complex64>()
+    }
+
+    /// The order of the matrix that each phase factors.
+    pub fn shared(&self) -> usize {
+        self.masters.len() - self.inner
     }
 
     /// (BᴴAB)⁻¹ times the loads of each phase, by dense factorisations.

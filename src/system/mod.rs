@@ -51,7 +51,7 @@ mod surface;
 #[doc(hidden)]
 pub mod workloads;
 
-pub(crate) use cost::{Cost, Demand};
+pub(crate) use cost::{Cost, Demand, operation_seconds};
 pub(crate) use diagnostics::Diagnostics;
 pub use discretization::Discretization;
 pub use error::SolveError;

@@ -68,6 +68,12 @@ impl<'a> Pencil<'a> {
         is_dense.then(|| self.lattice.condensed_bytes(rayon::current_num_threads()))
     }
 
+    /// The complex multiplications that each phase then adds at a point: a factorisation, and a product with this
+    /// many vectors.
+    pub fn dense_multiplications(&self, vectors: f64) -> f64 {
+        (self.lattice.shared() as f64).powi(3) / 3.0 + (self.discretization.unknowns() as f64).powi(2) * vectors
+    }
+
     /// D times some columns and a factor, or D⁻¹ for the `power` −1.
     fn scaled(&self, columns: MatRef<f64>, power: i32, factor: Complex64) -> Mat<f64> {
         let factors: Vec<_> = self.scales.iter().map(|scale| factor * scale.powi(power)).collect();

@@ -38,6 +38,24 @@ fn a_dry_run_foresees_the_peak_within_a_quarter_and_writes_nothing() {
 }
 
 #[test]
+fn a_dry_run_foresees_the_peak_of_a_search_for_modes_and_of_the_coupled_solver() {
+    let cavity = "[mesh]\nshape = 'cube'\ndivisions = 6\n[modes]\nwavenumber = { from = 4, to = 5.6 }";
+    let coupled = format!(
+        "[mesh]\nshape = 'box'\ndivisions = 5\n[[region]]\nvolume = 'box'\nepsilon = 2\n{WAVE}[transient]\ninterior = 'dg'\n\
+         duration = 6\nsteps = 100\npulse = {{ center = 0, width = 0.6, delay = 3 }}\n\
+         [[output.slices]]\nx = {{ from = -2, to = 2, count = 30 }}\ny = {{ from = -2, to = 2, count = 30 }}\nz = 0.1"
+    );
+    for rest in [cavity, &coupled] {
+        let scratch = Scratch::new();
+        scratch.write("case.toml", format!("units = 'normalized'\n{rest}"));
+        let foreseen = forecast(&scratch, "-j 2");
+        scratch.run("solve case.toml -o out -j 2").succeeds();
+        let found = peak(&scratch.summary());
+        assert!((peak(&foreseen) / found - 1.0).abs() < 0.25, "{foreseen} against {found}");
+    }
+}
+
+#[test]
 fn a_case_is_refused_with_a_limit_that_it_then_keeps() {
     let scratch = case(3, "[harmonic]\nwavenumber = { from = 1, to = 2, count = 6 }\n[output]\nprobes = [2, 0, 0]\n");
     let refusal = scratch.run("solve case.toml -o out -j 6 --max-memory 5MB");

@@ -5,6 +5,19 @@ use std::f64::consts::{PI, SQRT_2};
 
 const CUBE: &str = "[mesh]\nshape = 'cube'\nside = '50 mm'\ndivisions = 3\n";
 const LIGHT: f64 = 299_792_458.0;
+pub(crate) const LOWEST_MODES: &str =
+    "units = 'normalized'\n[mesh]\nshape = 'cube'\ndivisions = 3\n[modes]\nwavenumber = { from = 4, to = 5 }\n";
+
+#[test]
+fn the_last_part_of_a_job_array_finds_the_modes() {
+    let scratch = Scratch::new();
+    scratch.write("case.toml", LOWEST_MODES);
+    scratch.run("solve case.toml -o out --part 2/2").succeeds();
+    assert!(!scratch.path("out/modes.csv").exists());
+    scratch.run("solve case.toml -o out --part 1/2").succeeds();
+    assert!(scratch.counts()[1] > 0);
+    assert_close(&scratch.table("modes").column("wavenumber"), PI * SQRT_2, &[1.0; 3], 0.01);
+}
 
 #[test]
 fn a_lossy_cavity_gives_its_modes_in_hertz_and_goes_on_from_its_records() {

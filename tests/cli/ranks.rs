@@ -1,7 +1,8 @@
 //! MPI jobs on one machine. They need Open MPI's `mpirun`.
 
+use super::modes::LOWEST_MODES;
 use super::resume::{interpolated_sweep, pulse, sweep};
-use super::{Outcome, Scratch};
+use super::{Outcome, Scratch, assert_close};
 use std::process::Command;
 
 /// Shared memory only, so that no network is needed. Containers have few cores, and often no user but root.
@@ -34,6 +35,17 @@ fn two_and_three_ranks_give_the_result_of_one() {
             std::fs::remove_dir_all(scratch.path("out")).unwrap();
         }
     }
+}
+
+#[test]
+fn ranks_share_the_points_of_a_contour() {
+    let scratch = Scratch::new();
+    scratch.solve(LOWEST_MODES).succeeds();
+    let alone = scratch.table("modes").column("wavenumber");
+    std::fs::remove_dir_all(scratch.path("out")).unwrap();
+    mpirun(&scratch, &[(3, "case.toml")]).succeeds();
+    assert_eq!((alone.len(), &scratch.summary()["ranks"]), (3, &3.into()));
+    assert_close(&scratch.table("modes").column("wavenumber"), 1.0, &alone, 1e-6);
 }
 
 #[test]

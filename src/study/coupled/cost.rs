@@ -9,20 +9,34 @@ use crate::study::{Footprint, Forecast, StudyError};
 use crate::system::Calderon;
 use std::time::{Duration, Instant};
 
+/// The bytes of a tetrahedron's fields, weights and geometry, and those of a checkpoint of them.
+const TETRAHEDRON_BYTES: usize = 1500;
+
 impl Plan<'_> {
+    /// About the most memory that a run takes, if the boundary's matrices take this much.
+    fn bytes(&self, calderon: Option<&Calderon>, matrices: usize) -> usize {
+        let (copies, [record, histories]) =
+            (1 + usize::from(self.request.resources.records.is_some()), Record::bytes(self));
+        let boundary = matrices + copies * calderon.map_or(0, Calderon::memory_bytes);
+        // The histories are made once the boundary is gone.
+        TETRAHEDRON_BYTES * self.interior.mesh().count() + copies * record + boundary.max(histories)
+    }
+
     /// Refuses a run that cannot keep to the limit on memory, and ends a dry run.
     pub(super) fn admit(&self, calderon: Option<&Calderon>) -> Result<(), StudyError> {
-        let (resources, results) = (&self.request.resources, Record::bytes(self));
-        let (base, rough) = (resources.base(self.unknowns()), self.bytes(calderon) - results);
-        let footprint = |solve| Footprint { base, results, solve, hard_solve: solve, lanes: 1 };
-        if !resources.is_dry
-            && resources.gauge.as_ref().is_none_or(|gauge| 2 * footprint(rough).needed() < gauge.limit())
-        {
-            return resources.admit(&footprint(rough));
+        let (resources, results) = (&self.request.resources, Record::bytes(self).into_iter().sum());
+        let base = resources.base(self.unknowns());
+        let footprint = |matrices| {
+            let solve = self.bytes(calderon, matrices) - results;
+            Footprint { base, results, idle: 0, solve, hard_solve: solve, lanes: 1 }
+        };
+        let rough = footprint(calderon.map_or(0, Calderon::estimated_bytes));
+        if !resources.is_dry && resources.gauge.as_ref().is_none_or(|gauge| 2 * rough.needed() < gauge.limit()) {
+            return resources.admit(&rough);
         }
         let sample = || calderon.map(|calderon| calderon.cost(self.steps)).unwrap_or_default();
         let boundary = if resources.is_dry { on_one_thread(sample) } else { sample() };
-        let memory = footprint(rough - calderon.map_or(0, Calderon::estimated_bytes) + boundary.bytes);
+        let memory = footprint(boundary.bytes);
         if !resources.is_dry {
             resources.release();
             return resources.admit(&memory);

@@ -32,14 +32,16 @@ pub(super) struct Record {
 stored_fields!(Record { probes, energy, means, currents, fluxes, integral, supplied });
 
 impl Record {
-    /// About the bytes of the whole record and of the results that come of it.
-    pub fn bytes(plan: &Plan) -> usize {
+    /// About the bytes of the whole record, and those of the histories at the probes that are made of it.
+    pub fn bytes(plan: &Plan) -> [usize; 2] {
         let (request, interior) = (plan.request, plan.interior);
+        let inside = 48 * plan.probes.iter().filter_map(|place| place.inside()).count();
         let means = usize::from(request.volume_fields) * 24 * interior.mesh().count();
         let currents = usize::from(request.currents) * 56 * interior.skin.triangles().len();
         let fluxes =
-            plan.radiating().map_or(0, |of| 40 * of.functions.len() * (plan.steps / outside::stride(of, plan.step)));
-        (request.steps + 1) * (96 * plan.probes.len() + means + currents + 200) + fluxes
+            plan.radiating().map_or(0, |of| of.functions.len() * (plan.steps / outside::stride(of, plan.step)));
+        let results = request.steps + 1;
+        [results * (inside + means + currents + 200) + 8 * fluxes, results * 96 * plan.probes.len() + 32 * fluxes]
     }
 
     /// Takes what every step leaves. `before` is j of the step before it.

@@ -20,8 +20,6 @@ const PATIENCE: Duration = Duration::from_secs(5);
 const WRITES: u32 = 30;
 /// The most that the energy may be, relative to all that was supplied.
 const ENERGY_MARGIN: f64 = 1.05;
-/// The bytes of a tetrahedron's fields, weights and geometry, and those of a checkpoint of them.
-const TETRAHEDRON_BYTES: usize = 1500;
 
 impl Transient {
     /// Solves a body of tetrahedra with the coupled solver, which takes as many steps between two results as
@@ -57,13 +55,6 @@ impl Transient {
 impl Plan<'_> {
     pub(super) fn calderon(&self) -> Option<Calderon<'_>> {
         self.exterior.as_ref().map(|exterior| Calderon::new(exterior, self.step, &self.settings))
-    }
-
-    /// About the most memory that a run takes.
-    pub(super) fn bytes(&self, calderon: Option<&Calderon>) -> usize {
-        let copies = if self.request.resources.records.is_some() { 2 } else { 1 };
-        let boundary = calderon.map_or(0, |calderon| calderon.estimated_bytes() + copies * calderon.memory_bytes());
-        TETRAHEDRON_BYTES * self.interior.mesh().count() + copies * Record::bytes(self) + boundary
     }
 
     pub(super) fn unknowns(&self) -> usize {

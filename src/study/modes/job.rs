@@ -8,7 +8,7 @@ use crate::system::{Cost, Demand, Discretization, Pencil, Settings, Shelf, Solve
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
 
-/// About how many points a contour takes.
+/// About how many points a guess takes, or a contour of which nothing is known.
 pub(super) const USUAL_POINTS: usize = 12;
 
 pub(in crate::study) struct ContourPoint {
@@ -53,7 +53,7 @@ impl Job for ContourPoint {
         let demand = Demand { loads: if is_solve { self.loads() } else { 0 }, radar: &[] };
         let Cost { bytes, seconds, .. } = Cost::foresee(discretization, self.s(), &pencil.settings(settings), demand)?;
         Ok(match pencil.dense_bytes(settings) {
-            // The study has set these bytes aside.
+            // The study has set these bytes aside, and counted the work of each phase.
             Some(_) => Cost::of(0, seconds),
             // Every further phase repeats the iteration, which takes about a third of the time.
             None => Cost::of(bytes, seconds * (2 + self.operands.len()) as f64 / 3.0),

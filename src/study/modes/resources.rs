@@ -1,10 +1,10 @@
-//! The accuracy and the memory that a search works with.
+//! The accuracy, the memory and the time that a search works with.
 
 use super::family::Systems;
-use super::job::USUAL_POINTS;
 use super::{Modes, Search};
-use crate::model::{Exterior, Model};
+use crate::model::Exterior;
 use crate::study::StudyError;
+use crate::study::scene::Scene;
 use crate::study::scheduler::Scheduler;
 use crate::system::{Pencil, Settings, Shelf};
 use crate::{Complex64, eigen};
@@ -13,17 +13,23 @@ use crate::{Complex64, eigen};
 pub(super) const TOLERANCES: [f64; 2] = [1e-6, 1e-3];
 /// The most bytes of matrices that are kept between the visits to a contour.
 const MOST_KEPT: usize = 4 << 30;
-/// About how many vectors the space of one phase has.
-const USUAL_VECTORS: usize = 80;
+/// About how many vectors each point adds to the space of one phase.
+const VECTORS_PER_POINT: usize = 7;
+/// How many more matrices than expected may be kept.
+const FURTHER_POINTS: usize = 4;
+/// The operations in single precision that take as long as a complex multiplication and addition in double.
+const MULTIPLICATION: f64 = 20.0;
+/// Solving a small problem takes about this many multiplications, times the cube of its order.
+const SMALL_PROBLEM: f64 = 5000.0;
 
 impl Modes {
     pub(super) fn systems<'a>(
         &self,
         scheduler: &'a Scheduler<'a>,
-        model: &Model,
+        scene: &Scene,
         settings: &Settings,
     ) -> Result<Systems<'a>, StudyError> {
-        let reference = self.span()[1];
+        let (model, reference) = (scene.model, self.span()[1]);
         let pencil = Pencil::new(scheduler.discretization(), reference).map_err(StudyError::Discretization)?;
         let mut phases = Vec::new();
         for phase in self.phases() {
@@ -33,26 +39,47 @@ impl Modes {
         let [gain, loss] = model.loss_tangents(reference).map(f64::abs);
         let for_q = if self.is_lossless(model) || model.exterior() == Exterior::Open { 1.0 } else { gain + loss };
         let tolerance = settings.tolerance.min(for_q).clamp(TOLERANCES[0], TOLERANCES[1]);
-        let room = self.reserve(scheduler, &pencil, model, &scheduler.settings(eigen::NOISE * tolerance));
+        let settings = scheduler.settings(eigen::NOISE * tolerance);
+        let room = self.reserve(scheduler, &pencil, scene, &settings);
+        scheduler.expect_operations(phases.len() as f64 * self.operations(&pencil, scene, &settings));
         Ok(Systems { scheduler, pencil, reference, shelf: Shelf::new(room).into(), phases, tolerance })
     }
 
     /// Tells the scheduler what the search keeps. Returns the part of that which is for matrices.
-    fn reserve(&self, scheduler: &Scheduler, pencil: &Pencil, model: &Model, settings: &Settings) -> usize {
+    fn reserve(&self, scheduler: &Scheduler, pencil: &Pencil, scene: &Scene, settings: &Settings) -> usize {
         const NUMBER: usize = size_of::<Complex64>();
         let (discretization, dense) = (scheduler.discretization(), pencil.dense_bytes(settings));
-        let vectors = USUAL_VECTORS * pencil.order() * NUMBER;
-        let mode = (7 * model.surface().triangles().len() + 6 * self.probes.len()) * NUMBER;
+        let points = self.expected_points(scene).into_iter().max().unwrap_or(0);
+        let order = VECTORS_PER_POINT * points;
+        let vectors = order * pencil.order() * NUMBER;
+        let mode = (7 * scene.model.surface().triangles().len() + 6 * self.probes.len()) * NUMBER;
         // Each phase has its basis, the copies of that in a job and in its key, its projection and its modes.
-        let kept = self.phases().len() * (3 * vectors + USUAL_POINTS * USUAL_VECTORS.pow(2) * NUMBER + 10 * mode);
+        let kept = self.phases().len() * (3 * vectors + points * order * order * NUMBER + 10 * mode);
         let solve = dense.unwrap_or(discretization.estimated_bytes(settings));
         let matrix = if dense.is_some() { discretization.unknowns().pow(2) * NUMBER } else { solve / 4 };
         // Matrices are kept only in memory that the solves can well do without.
         let spare = scheduler.memory().saturating_sub(kept + 2 * solve) / 2;
-        let room = spare.min((USUAL_POINTS + 2) * matrix).min(MOST_KEPT);
+        let room = spare.min((points + FURTHER_POINTS) * matrix).min(MOST_KEPT);
         let room = if matches!(self.search, Search::Range(_)) { room } else { 0 };
-        scheduler.reserve(kept + room);
+        // At the peak, the last two matrices are in the hands of their solves.
+        let filled = room.min(points.saturating_sub(2) * matrix);
+        scheduler.reserve(kept + filled);
+        scheduler.reserve_idle(room - filled);
         scheduler.reserve_workspace(dense.unwrap_or(0) + 2 * vectors);
         room
+    }
+
+    /// The work of one phase in a range, beyond the matrices that all phases share and any GMRES on them.
+    fn operations(&self, pencil: &Pencil, scene: &Scene, settings: &Settings) -> f64 {
+        let is_dense = pencil.dense_bytes(settings).is_some();
+        let of_window = |points: usize| {
+            let order = (VECTORS_PER_POINT * points) as f64;
+            let at_point = if is_dense { pencil.dense_multiplications(order) } else { 0.0 };
+            points as f64 * at_point + SMALL_PROBLEM * order.powi(3)
+        };
+        match self.search {
+            Search::Range(_) => MULTIPLICATION * self.expected_points(scene).into_iter().map(of_window).sum::<f64>(),
+            Search::Guesses(_) => 0.0,
+        }
     }
 }

@@ -2,7 +2,6 @@
 
 use super::bands::Bands;
 use super::family::Systems;
-use super::job::USUAL_POINTS;
 use super::resources::TOLERANCES;
 use super::{Mode, Modes, ModesResult, Search};
 use crate::eigen::{self, Pair};
@@ -37,7 +36,7 @@ impl Modes {
         let (scene, mut warnings) = self.prepare(model, settings)?;
         warnings.iter().for_each(|warning| observer.warning(warning));
         let scheduler = Scheduler::new(model, settings, self.max_memory, &self.resources, observer)?;
-        let systems = self.systems(&scheduler, model, settings)?;
+        let systems = self.systems(&scheduler, &scene, settings)?;
         let (found, asked_q) = (self.find(&systems, &scene)?, self.asked_q(model));
 
         let (mut modes, mut unresolved) = (Vec::new(), 0);
@@ -126,13 +125,13 @@ impl Modes {
 
     /// The pairs at each distinct phase.
     fn find(&self, systems: &Systems, scene: &Scene) -> Result<Vec<Vec<Pair>>, StudyError> {
+        let points: usize = self.expected_points(scene).iter().sum();
         let Search::Guesses(guesses) = &self.search else {
-            let windows = self.windows(scene);
-            systems.scheduler.expect(USUAL_POINTS * windows.len());
-            return eigen::find_all(systems, &windows, systems.tolerance);
+            systems.scheduler.expect(points);
+            return eigen::find_all(systems, &self.windows(scene), systems.tolerance);
         };
         let mut found = vec![Vec::new(); systems.phases.len()];
-        systems.scheduler.expect(USUAL_POINTS * guesses.len() * found.len());
+        systems.scheduler.expect(points * found.len());
         for (member, pairs) in found.iter_mut().enumerate() {
             for &guess in guesses {
                 let near = eigen::find_near(systems, member, guess.into(), systems.tolerance)?;

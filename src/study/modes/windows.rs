@@ -1,5 +1,6 @@
 //! The rectangles of complex wavenumbers in which the modes of a range lie.
 
+use super::job::USUAL_POINTS;
 use super::{Modes, Search};
 use crate::Complex64;
 use crate::eigen::Rectangle;
@@ -60,9 +61,7 @@ impl Modes {
     pub(super) fn windows(&self, scene: &Scene) -> Vec<Rectangle> {
         let (mut waiting, mut windows) = (self.strips(scene), Vec::new());
         while let Some(window) = waiting.pop() {
-            if window.size() * scene.crossing(Complex64::I * window.high.re) > WIDEST_PHASE
-                && windows.len() + waiting.len() < MOST_WINDOWS
-            {
+            if phase_change(scene, window) > WIDEST_PHASE && windows.len() + waiting.len() < MOST_WINDOWS {
                 waiting.extend(window.halves());
             } else {
                 windows.push(window);
@@ -71,4 +70,18 @@ impl Modes {
         windows.reverse();
         windows
     }
+
+    /// About how many points each window or guess takes. The rule was fitted to cavities, balls and crystals.
+    pub(super) fn expected_points(&self, scene: &Scene) -> Vec<usize> {
+        let points = |window| (5.0 + 2.15 * phase_change(scene, window).min(WIDEST_PHASE)).round() as usize;
+        match &self.search {
+            Search::Range(_) => self.windows(scene).into_iter().map(points).collect(),
+            Search::Guesses(guesses) => vec![USUAL_POINTS; guesses.len()],
+        }
+    }
+}
+
+/// By how much the phase of a wave across the body changes within a window.
+fn phase_change(scene: &Scene, window: Rectangle) -> f64 {
+    window.size() * scene.crossing(Complex64::I * window.high.re)
 }

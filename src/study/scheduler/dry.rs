@@ -4,6 +4,7 @@ use super::memory::extremes;
 use super::{Job, Scheduler, lock, solve};
 use crate::study::StudyError;
 use crate::study::forecast::{Forecast, cores, on_one_thread, on_threads};
+use crate::system::operation_seconds;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
@@ -60,13 +61,15 @@ impl Scheduler<'_> {
         let mean = costs.iter().take(count).map(|cost| cost.seconds).sum::<f64>() / count.max(1) as f64;
         let waves = solves.div_ceil(memory.lanes * self.rank_count()) as f64;
         let solving = waves * on_threads(mean, cores() as f64 / memory.lanes as f64);
+        let operations = self.tally().operations * solves as f64 / (solves + stored).max(1) as f64;
+        let further = on_threads(operations * operation_seconds(), cores() as f64);
         Ok(Forecast {
             unknowns: self.discretization.unknowns(),
             solves,
             stored,
             steps: None,
             memory,
-            time: self.setup + preparing + Duration::from_secs_f64(solving + outputs),
+            time: self.setup + preparing + Duration::from_secs_f64(solving + further + outputs),
             record_bytes: answer.map(|(_, answer)| solves * answer.len()),
         })
     }

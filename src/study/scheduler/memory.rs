@@ -22,6 +22,8 @@ pub(super) struct Ledger {
     /// What the study keeps, and what it takes for a while to make an output.
     results: usize,
     workspace: usize,
+    /// What it may keep beyond that, but is not likely to.
+    idle: usize,
     sampled: Vec<Sampled>,
     /// Whether the study may come near the limit.
     is_tight: bool,
@@ -45,6 +47,11 @@ impl Scheduler<'_> {
     /// batch is refused if they leave no room for it.
     pub fn reserve(&self, bytes: usize) {
         lock(&self.ledger).results = bytes;
+    }
+
+    /// Sets more bytes aside, which the study is not likely to use.
+    pub fn reserve_idle(&self, bytes: usize) {
+        lock(&self.ledger).idle = bytes;
     }
 
     /// Sets this many bytes aside in each lane, for making an output.
@@ -102,7 +109,8 @@ impl Scheduler<'_> {
         let threads = if self.rank_count() > 1 { 1 } else { rayon::current_num_threads() };
         Footprint {
             base: ledger.base.unwrap_or(0),
-            results: ledger.results,
+            results: ledger.results.saturating_add(ledger.idle),
+            idle: ledger.idle,
             solve: most(|cost| cost.bytes),
             hard_solve: most(|cost| cost.hard_bytes),
             lanes: busy_lanes(threads, self.discretization.unknowns()).min(jobs.max(1)),

@@ -90,6 +90,8 @@ pub(super) struct Tally {
     total: usize,
     /// How many solves the study last said were to come.
     expected: usize,
+    /// The floating-point operations that it expects beyond the cost of its jobs.
+    operations: f64,
     /// The times are those of this run alone.
     pub statistics: Statistics,
 }
@@ -146,6 +148,13 @@ impl<'a> Scheduler<'a> {
     pub fn expect(&self, solves: usize) {
         lock(&self.tally).expected = solves;
         self.observer.outlook(self.tally().done + solves);
+    }
+
+    /// Tells a dry run of the work that no job's cost holds, in the operations of [`operation_seconds`].
+    ///
+    /// [`operation_seconds`]: crate::system::operation_seconds
+    pub fn expect_operations(&self, operations: f64) {
+        lock(&self.tally).operations = operations;
     }
 
     /// The warning that solves have failed their checks twice, if any have.

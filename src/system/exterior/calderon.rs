@@ -15,8 +15,7 @@ use crate::hmatrix::{Cluster, ClusterTree, HMatrix, HierarchicalLu, Sample};
 use crate::linalg::Mat;
 use crate::store::stored_fields;
 use crate::system::budget::DENSE_SHARE;
-use crate::system::cost::least_time;
-use crate::system::{Cost, Matrix, Settings, SolveError, workloads};
+use crate::system::{Cost, Matrix, Settings, SolveError, operation_seconds};
 use num_complex::Complex;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -160,9 +159,11 @@ impl<'a> Calderon<'a> {
             HMatrix::sample_family(&self.exterior.trees[kind], &tolerances, blocks)
         };
         let (weights, edges): (Sample, _) = ((0..2).map(family).sum(), self.exterior.functions.len());
-        let flop = workloads::flop(&|work| least_time(work));
         let flops = EDGE_FLOPS * edges as f64 + steps as f64 * (BYTE_FLOPS * weights.bytes + STEP_FLOPS * edges as f64);
-        Cost::of((weights.bytes + weights.overhead) as usize + EDGE_BYTES * edges, weights.seconds + flop * flops)
+        Cost::of(
+            (weights.bytes + weights.overhead) as usize + EDGE_BYTES * edges,
+            weights.seconds + flops * operation_seconds(),
+        )
     }
 
     /// About the bytes of all matrices and of the factorisation, with no sample.
