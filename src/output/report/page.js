@@ -254,7 +254,13 @@ function showSlice(slice) {
   }
   const strongest = fullest(3, (axis) => energy(components[axis]));
   const start = slice.phasors ? 0 : fullest(slice.frames.length, (frame) => energy(plane(strongest, frame, 0)));
-  const phase = slice.phasors ? view.slider(Array.from({ length: 36 }, (_, n) => `ωt = ${10 * n}°`), 0, draw) : null;
+  // A standing wave vanishes everywhere at some phase, so the first one shown is its crest.
+  const turned = (n) => {
+    const [re, im, angle] = [plane(strongest, start, 0), plane(strongest, start, 1), (n * Math.PI) / 18];
+    return re.map((x, at) => x * Math.cos(angle) - im[at] * Math.sin(angle));
+  };
+  const phases = Array.from({ length: 36 }, (_, n) => `ωt = ${10 * n}°`);
+  const phase = slice.phasors ? view.slider(phases, fullest(18, (n) => energy(turned(n))), draw) : null;
   const slider = view.slider(slice.frames, start, draw);
   const choice = view.choice(["Ex", "Ey", "Ez", "|E|"], draw);
   choice.selectedIndex = strongest;

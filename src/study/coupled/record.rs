@@ -12,6 +12,10 @@ use crate::system::Traces;
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
 
+/// Room for this many probes is kept with each result. The allocator would put a shorter row into the slivers between
+/// the aligned arrays of a step, which then cannot be joined and used again, so memory would grow with every step.
+const LEAST_ROW: usize = 8;
+
 /// Each list has an item for every result so far, unless it is not wanted.
 #[derive(Default)]
 pub(super) struct Record {
@@ -35,7 +39,7 @@ impl Record {
     /// About the bytes of the whole record, and those of the histories at the probes that are made of it.
     pub fn bytes(plan: &Plan) -> [usize; 2] {
         let (request, interior) = (plan.request, plan.interior);
-        let inside = 48 * plan.probes.iter().filter_map(|place| place.inside()).count();
+        let inside = 48 * plan.probes.iter().filter_map(|place| place.inside()).count().max(LEAST_ROW);
         let means = usize::from(request.volume_fields) * 24 * interior.mesh().count();
         let currents = usize::from(request.currents) * 56 * interior.skin.triangles().len();
         let fluxes =
@@ -66,7 +70,9 @@ impl Record {
             let unknown = Sample { e: state.e.at(t, shares), h: state.h.at(t, shares) };
             unknown.plus(1.0, incident.subtracted(t, point, state.step as f64 * plan.step))
         };
-        self.probes.push(readout.read(state));
+        let mut row = Vec::with_capacity(LEAST_ROW);
+        row.extend(readout.read(state));
+        self.probes.push(row);
         self.energy.push(energy);
         if plan.request.volume_fields {
             let short = |Sample { e, h }| [e[0], e[1], e[2], h[0], h[1], h[2]].map(|x| x as f32);

@@ -127,7 +127,7 @@ impl Modes {
     fn find(&self, systems: &Systems, scene: &Scene) -> Result<Vec<Vec<Pair>>, StudyError> {
         let points: usize = self.expected_points(scene).iter().sum();
         let Search::Guesses(guesses) = &self.search else {
-            systems.scheduler.expect(points);
+            systems.scheduler.expect_twice(points);
             return eigen::find_all(systems, &self.windows(scene), systems.tolerance);
         };
         let mut found = vec![Vec::new(); systems.phases.len()];

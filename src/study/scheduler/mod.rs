@@ -150,6 +150,12 @@ impl<'a> Scheduler<'a> {
         self.observer.outlook(self.tally().done + solves);
     }
 
+    /// The same for solves that each come back to their matrix, in a second job that a dry run need not count.
+    pub fn expect_twice(&self, solves: usize) {
+        self.expect(solves);
+        self.observer.outlook(self.tally().done + 2 * solves);
+    }
+
     /// Tells a dry run of the work that no job's cost holds, in the operations of [`operation_seconds`].
     ///
     /// [`operation_seconds`]: crate::system::operation_seconds
