@@ -2,12 +2,13 @@
 
 use super::error::{InputError, Result};
 use super::file::require_file;
+use super::room::{Room, split};
 use super::shape::Shape;
 use super::table::{Table, Value};
 use super::units::Dimension::{Conductivity, Frequency, Impedance, Length, Pure, Time};
-use super::{Study, request};
+use super::{Study, Units, request};
 use crate::Complex64;
-use crate::mesh::{MAX_TRIANGLES, Surface};
+use crate::mesh::Surface;
 use crate::model::{Entry, Fault, Layer, Material, Model, ModelError, Order, Pole, Region, Selection, Wall};
 use crate::study::Transient;
 use std::f64::consts::TAU;
@@ -32,19 +33,8 @@ pub(super) fn home_of(key: &str) -> Option<&'static str> {
 /// Reads a mesh file, and multiplies its coordinates by `scale`.
 pub(crate) fn load_mesh(path: &Path, scale: f64) -> Result<Surface> {
     require_file(path).map_err(InputError::new)?;
-    let surface = Surface::read(path).map_err(InputError::new)?;
+    let surface = Surface::read(path).map_err(InputError::new)?.with_unit(Units::Si.length_unit(scale));
     if scale == 1.0 { Ok(surface) } else { surface.scaled(scale).map_err(|why| InputError::in_file(path, why)) }
-}
-
-/// Splits every triangle in four, `refine` times.
-pub(crate) fn refined(surface: Surface, refine: usize) -> std::result::Result<Surface, String> {
-    let triangles = surface.triangles().len() as f64 * 4f64.powf(refine as f64);
-    if triangles > MAX_TRIANGLES as f64 {
-        return Err(format!(
-            "refining {refine} times gives {triangles:.1e} triangles, over {MAX_TRIANGLES}; refine less"
-        ));
-    }
-    (0..refine).try_fold(surface, |surface, _| surface.refined()).map_err(|cause| cause.to_string())
 }
 
 /// The shortest wavelength of a study, in vacuum or in any of these materials.
@@ -119,7 +109,7 @@ pub(super) fn source<'a>(table: &Table<'a>, size: &mut Option<Value<'a>>) -> Res
 }
 
 /// The mesh or, if it `is_finer`, one with edges half as long: on the exact shape if that is known.
-fn mesh(value: Value, is_finer: bool, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
+fn mesh(value: Value, is_finer: bool, room: Room, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
     let table = mesh_table(value)?;
     let scale = table.or("scale", 1.0, |scale| scale.positive(Pure))?;
     let mut refine = usize::from(is_finer) + table.or("refine", 0, |refine| refine.count(0, 12))?;
@@ -130,15 +120,23 @@ fn mesh(value: Value, is_finer: bool, wavelength: impl Fn(&Surface) -> f64) -> R
             if is_finer && size.is_none() {
                 (given, refine) = (shape.finer(&given), refine - 1);
             }
+            let triangles = split(shape.triangles(&given), if size.is_none() { refine } else { 0 });
+            let cure = "refine less, or ask for a coarser shape, and check the units of its lengths";
+            room.check(triangles, cure).map_err(|why| table.get("refine").unwrap_or(name).error(why))?;
             (shape.build(&given).map_err(|cause| name.error(cause))?, 1.0)
         }
     };
     let mut surface = surface.scaled(unit * scale).map_err(|why| table.get("scale").unwrap_or(value).error(why))?;
+    let shown = match table.get("file") {
+        Some(_) => value.units().length_unit(unit),
+        None => value.units().fitting_length_unit(surface.bounding_box().diameter()),
+    };
+    surface = surface.with_unit(shown);
     if let Some(size) = size {
         let length = if is_auto(&size) { surface.suitable_size(wavelength(&surface)) } else { size.positive(Length)? };
-        surface = surface.remeshed(length).map_err(|why| size.error(why))?;
+        surface = room.remeshed(&surface, length, refine).map_err(|why| size.error(why))?;
     }
-    refined(surface, refine).map_err(|why| table.get("refine").unwrap_or(value).error(why))
+    room.refined(surface, refine).map_err(|why| table.get("refine").unwrap_or(value).error(why))
 }
 
 /// Each `[[region]]`, and each `[[surface]]`.
@@ -150,7 +148,7 @@ pub(super) fn tables<'a>(root: &Table<'a>) -> Result<(Vec<Table<'a>>, Vec<Table<
 }
 
 /// The model of a case, and the name of each of its regions.
-pub(super) fn read(root: &Table, study: &Study, is_finer: bool) -> Result<(Model, Vec<String>)> {
+pub(super) fn read(root: &Table, study: &Study, is_finer: bool, room: Room) -> Result<(Model, Vec<String>)> {
     let is_transient = matches!(study, Study::Transient(_));
     let (region_tables, surface_tables) = tables(root)?;
 
@@ -171,7 +169,7 @@ pub(super) fn read(root: &Table, study: &Study, is_finer: bool) -> Result<(Model
 
     let mesh_value = mesh_value(root)?;
     let mut builder =
-        Model::builder(mesh(mesh_value, is_finer, |surface| shortest_wavelength(study, surface, &regions))?);
+        Model::builder(mesh(mesh_value, is_finer, room, |surface| shortest_wavelength(study, surface, &regions))?);
     builder = builder.exterior(request::exterior(root)?);
     for (place, material) in regions {
         builder = builder.region(place, material);
@@ -327,7 +325,8 @@ mod tests {
                  kind = 'plane-wave'\ndirection = [0, 0, 1]\npolarization = [1, 0, 0]\n[output]\nprobes = [[2, 0, 0]]"
             );
             std::fs::write(folder.path().join("case.toml"), case).unwrap();
-            let case = Case::read(&folder.path().join("case.toml")).unwrap_or_else(|error| panic!("{error}"));
+            let case = Case::read(&folder.path().join("case.toml"), Default::default())
+                .unwrap_or_else(|error| panic!("{error}"));
             let edge = case.model.surface().info().mean_edge;
             assert!((edge / 0.05 - 1.0).abs() < 0.15, "{edge} for {study}");
         }

@@ -35,6 +35,11 @@ impl InputError {
         let line = Some((number, shortened(text.trim())));
         Self { place: Some(Place { file: file.into(), line }), message: message.to_string() }
     }
+
+    /// The place and the message on one line, for a doubt that stops nothing.
+    pub(super) fn into_warning(self) -> String {
+        self.to_string().lines().next().unwrap_or_default().into()
+    }
 }
 
 impl fmt::Display for InputError {

@@ -10,17 +10,21 @@ mod files;
 mod fingerprint;
 mod interior;
 mod modes;
+mod plausibility;
 mod request;
+mod room;
 mod schema;
 mod shape;
 pub(crate) mod sweep;
 mod table;
 mod units;
 
-pub(crate) use body::{load_mesh, refined};
+pub(crate) use body::load_mesh;
 pub(crate) use error::InputError;
 pub(crate) use files::{Files, Grid};
+pub(crate) use plausibility::{check_edges, doubt_hertz};
 pub(crate) use request::{add_cut, check_tolerance};
+pub(crate) use room::Room;
 pub(crate) use schema::SCHEMA;
 pub(crate) use shape::Shape;
 pub(crate) use units::{Dimension, Units};
@@ -51,6 +55,8 @@ pub(crate) struct Case {
     pub files: Files,
     /// The case file, or else the mesh file.
     pub path: PathBuf,
+    /// Doubts about the input, which every run shows.
+    pub warnings: Vec<String>,
     /// The text of the case file, as it was when it was read.
     file: Option<TextFile>,
     sources: Places,
@@ -66,20 +72,21 @@ pub(crate) enum Study {
 
 impl Case {
     /// Reads and checks a case file, and the files that it names.
-    pub(crate) fn read(path: &Path) -> Result<Self> {
-        Self::parse(TextFile::read(path)?, false)
+    pub(crate) fn read(path: &Path, room: Room) -> Result<Self> {
+        Self::parse(TextFile::read(path)?, false, room)
     }
 
     /// The same case on a mesh whose edges are half as long.
-    pub(crate) fn finer(&self) -> Result<Self> {
+    pub(crate) fn finer(&self, room: Room) -> Result<Self> {
         if let Some(file) = &self.file {
-            return Self::parse(file.clone(), true);
+            return Self::parse(file.clone(), true, room);
         }
-        let surface = refined(self.model.surface().clone(), 1).map_err(|why| InputError::in_file(&self.path, why))?;
+        let surface =
+            room.refined(self.model.surface().clone(), 1).map_err(|why| InputError::in_file(&self.path, why))?;
         Ok(Self::without_file(&self.path, Model::conductor(surface), self.study.clone(), self.settings))
     }
 
-    fn parse(file: TextFile, is_finer: bool) -> Result<Self> {
+    fn parse(file: TextFile, is_finer: bool, room: Room) -> Result<Self> {
         if file.text.starts_with("$MeshFormat") || file.text.starts_with("solid") || file.text.contains('\0') {
             return Err(file.error("this is no case file; name a mesh in a case, or use `hmaxwell rcs`"));
         }
@@ -94,11 +101,16 @@ impl Case {
         // The mesh comes last, so that a slip of the pen is reported before a long read.
         let settings = root.or("solver", Settings::default(), request::settings)?;
         let (mut study, files, probes) = request::study(&root)?;
+        plausibility::check_times(root.value, &study)?;
         let interior = request::coupled(&root)?.map(|transient| interior::read(&root, &transient)).transpose()?;
         let (model, region_names) = match &interior {
             Some(interior) => (Model::conductor(interior.mesh().skin()), Vec::new()),
-            None => body::read(&root, &study, is_finer)?,
+            None => body::read(&root, &study, is_finer, room)?,
         };
+        let mesh = body::mesh_value(&root)?;
+        check_edges(model.surface(), &study).map_err(|why| mesh.error(why))?;
+        plausibility::check_layers(root.value, model.surface())?;
+        let warnings = plausibility::doubts(root.value, &study, model.surface());
         files.add_probes(&mut study, &model);
         let sources = root.value.places(&root.list("source"));
         Ok(Self {
@@ -110,6 +122,7 @@ impl Case {
             settings,
             files,
             path: file.path.clone(),
+            warnings,
             file: Some(file.clone()),
             sources,
             probes,
@@ -128,6 +141,7 @@ impl Case {
             settings,
             files,
             path: path.into(),
+            warnings: Vec::new(),
             file: None,
             sources,
             probes,

@@ -68,7 +68,7 @@ mod tests {
         let accepted = trials.map(|(place, text): (&str, String)| {
             let path = folder.path().join("case.toml");
             std::fs::write(&path, text.replace('@', "{ qqqqqq = 1 }").replace('%', "'qqqqqq'")).unwrap();
-            let message = Case::read(&path).err().unwrap().to_string();
+            let message = Case::read(&path, Default::default()).err().unwrap().to_string();
             let list = message.split_once("choices are: ").unwrap_or_else(|| panic!("{place}: {message}")).1;
             (place.to_string(), list.lines().next().unwrap().split(", ").map(String::from).collect())
         });

@@ -1,6 +1,7 @@
 //! The built-in shapes by name, with the same parameters in a case file and on the command line.
 
 use crate::mesh::{MeshError, Surface, Tetrahedra, shapes};
+use std::f64::consts::TAU;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Shape {
@@ -84,6 +85,22 @@ impl Shape {
         self.parameters().iter().zip(self.values(given)).map(finer).collect()
     }
 
+    /// About how many triangles the shape has, known before it is built.
+    pub(super) fn triangles(self, given: &[(&str, f64)]) -> f64 {
+        let equilateral = |area: f64, size: f64| area / (0.25 * 3f64.sqrt() * size * size);
+        match (self, &self.values(given)[..]) {
+            (Self::Sphere, &[_, level]) => 20.0 * 4f64.powf(level),
+            (Self::Cube, &[_, divisions]) => 12.0 * divisions.powi(2),
+            (Self::Fichera, &[_, divisions]) => 48.0 * divisions.powi(2),
+            (Self::Plate, &[x, y, divisions]) => 2.0 * x * y * (divisions / x.max(y)).powi(2),
+            (Self::Torus, &[major, minor, size]) => equilateral(TAU * major * TAU * minor, size),
+            (Self::Almond, &[length, size]) => equilateral(0.63 * length * length, size),
+            (Self::Box, &[x, y, z, divisions]) => 4.0 * (x * y + y * z + z * x) * (divisions / x.max(y).max(z)).powi(2),
+            (Self::Ball, &[_, divisions]) => 48.0 * divisions.powi(2),
+            _ => unreachable!("`values` gives each shape its own parameters"),
+        }
+    }
+
     /// The shape with the `given` parameters, and defaults for the rest.
     pub(crate) fn build(self, given: &[(&str, f64)]) -> Result<Surface, MeshError> {
         let values = self.values(given);
@@ -107,6 +124,20 @@ impl Shape {
             (Self::Box, &[x, y, z, divisions]) => Some(shapes::cuboid([x, y, z], divisions as usize)),
             (Self::Ball, &[radius, divisions]) => Some(shapes::ball(radius, divisions as usize)),
             _ => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_triangles_of_every_shape_are_foreseen() {
+        for (name, shape) in Shape::NAMED {
+            let given = [("height", 0.5), ("divisions", 6.0)];
+            let (foreseen, built) = (shape.triangles(&given), shape.build(&given).unwrap().triangles().len());
+            assert!((foreseen / built as f64 - 1.0).abs() < 0.15, "{name}: {foreseen} against {built}");
         }
     }
 }

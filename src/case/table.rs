@@ -192,6 +192,12 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The value of a key, if this is a table that has it.
+    pub fn entry(self, key: &str) -> Option<Self> {
+        let (name, value) = self.toml.as_table()?.iter().find(|(name, _)| same_word(name.get_ref(), key))?;
+        Some(Self { key: name.get_ref(), offset: Some(name.span().start), toml: value.get_ref(), ..self })
+    }
+
     /// An existing file, named relative to the case file.
     pub fn file(self) -> Result<PathBuf> {
         let name = self.text()?;

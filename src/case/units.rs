@@ -4,6 +4,7 @@
 //! wavenumber 2π f / c, and whatever holds an ampere is multiplied by Z₀.
 
 use super::error::suggest;
+use crate::mesh::LengthUnit;
 use std::f64::consts::{PI, TAU};
 
 /// In m/s.
@@ -105,6 +106,11 @@ impl Dimension {
         }
     }
 
+    /// The symbol of the unit that a bare number has in an SI case.
+    pub(super) fn base_unit(self) -> &'static str {
+        self.symbols().first().map_or("", |unit| unit.0)
+    }
+
     /// The size of the unit `written`, in SI base units.
     ///
     /// Letter case is free wherever it cannot change the meaning: "ghz" is GHz, but "ms/m" is refused.
@@ -181,6 +187,18 @@ impl Units {
             Self::Si => "si",
             Self::Normalized => "normalized",
         }
+    }
+
+    /// The unit for messages about a mesh whose coordinates are in units of this `size`.
+    pub(crate) fn length_unit(self, size: f64) -> LengthUnit {
+        let symbols = Dimension::Length.symbols();
+        let (symbol, size) = symbols.iter().copied().find(|unit| unit.1 == size).unwrap_or(symbols[0]);
+        if self == Self::Si { LengthUnit { size, symbol: Some(symbol) } } else { LengthUnit::default() }
+    }
+
+    /// The unit for messages about a built-in shape of this size.
+    pub(super) fn fitting_length_unit(self, length: f64) -> LengthUnit {
+        self.length_unit([1.0, 1e-3, 1e-6].into_iter().find(|&size| size <= length).unwrap_or(1e-9))
     }
 
     /// The size of the unit `written` in the case's units.

@@ -28,7 +28,7 @@ pub(super) struct Arguments {
 
 pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
     // Nothing is written, and the points of slices and grids are compared as probes.
-    let (start, mut case) = (Instant::now(), Case::read(&arguments.case)?);
+    let (start, mut case) = (Instant::now(), Case::read(&arguments.case, means.room())?);
     case.files = Files { report: false, ..Files::default() };
     let tolerance = arguments.tolerance.unwrap_or(case.settings.tolerance);
     let settings = |matrix| Settings { matrix, tolerance, ..case.settings };

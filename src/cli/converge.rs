@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 
 /// Repeats a finished run more finely. Gives the verdict, and the figures for the summary.
 pub(super) fn estimate(run: &Run, means: &Means, terminal: &Terminal) -> Result<(String, Json), Failure> {
-    let (case, finer) = (run.case, run.case.finer()?);
+    let (case, finer) = (run.case, run.case.finer(means.room())?);
     let triangles = finer.model.surface().triangles().len();
     terminal.note(&format!("estimating the discretisation error on {}", format::count(triangles, "triangle")));
     let ((max_memory, resources), progress) = (means.lend(), terminal.progress());

@@ -4,7 +4,7 @@ use super::cluster::Cluster;
 use super::memory::{self, Limit};
 use super::terminal::Terminal;
 use super::{Arguments, BUG, Command, Failure, conclude, start_threads};
-use crate::case::Case;
+use crate::case::{Case, Room};
 use crate::study::{Gauge, Server};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
@@ -19,7 +19,9 @@ pub(super) fn main(mut arguments: Arguments, cluster: &Cluster) -> ExitCode {
         return cluster.lead(|ranks| conclude(arguments, limit, Some(ranks)));
     }
     // Whatever goes wrong here is the reply to the next order, so that rank 0 reports it, and only once.
-    match catch_unwind(AssertUnwindSafe(|| cases(arguments))).unwrap_or_else(|_| Err(Failure::Run(BUG.into()))) {
+    match catch_unwind(AssertUnwindSafe(|| cases(arguments, Room(limit.map(|limit| limit.bytes)))))
+        .unwrap_or_else(|_| Err(Failure::Run(BUG.into())))
+    {
         Ok(cases) => {
             let mut server = Server::new(cases.iter().map(|case| &case.model).collect());
             cluster.serve(|order| {
@@ -34,13 +36,13 @@ pub(super) fn main(mut arguments: Arguments, cluster: &Cluster) -> ExitCode {
 }
 
 /// The cases that rank 0 may send solves of.
-fn cases(arguments: Arguments) -> Result<Vec<Case>, Failure> {
+fn cases(arguments: Arguments, room: Room) -> Result<Vec<Case>, Failure> {
     start_threads(arguments.threads)?;
     let (case, options) = match arguments.command {
-        Command::Solve(arguments) => (Case::read(&arguments.case)?, arguments.options),
-        Command::Rcs(arguments) => (arguments.case(&Terminal::mute())?, arguments.options),
+        Command::Solve(arguments) => (Case::read(&arguments.case, room)?, arguments.options),
+        Command::Rcs(arguments) => (arguments.case(room, &Terminal::mute())?, arguments.options),
         _ => return Ok(Vec::new()),
     };
-    let finer = options.converge.then(|| case.finer()).transpose()?;
+    let finer = options.converge.then(|| case.finer(room)).transpose()?;
     Ok([case].into_iter().chain(finer).collect())
 }

@@ -3,7 +3,7 @@
 use super::run::{Means, Results, Run, describe};
 use super::terminal::{Terminal, log};
 use super::{Failure, converge, format, parse_length_unit, parse_tolerance, solve};
-use crate::case::{self, Case, Dimension, InputError, Study, Units, sweep};
+use crate::case::{self, Case, Dimension, InputError, Room, Study, Units, sweep};
 use crate::mesh::Surface;
 use crate::model::Model;
 use crate::output::{key, tables::decibels};
@@ -15,6 +15,13 @@ use std::time::Instant;
 
 /// The values of one flag. A `Vec` in plain sight would make clap expect the flag several times.
 type Sweep = Vec<f64>;
+
+#[derive(Clone)]
+struct Frequencies {
+    hertz: Sweep,
+    /// Whether they were written without a unit.
+    are_bare: bool,
+}
 
 /// The most triangles that are made without being asked for. More usually come of a wrong unit.
 const MOST_UNASKED: f64 = 500_000.0;
@@ -33,7 +40,7 @@ pub(super) struct Arguments {
     mesh: PathBuf,
     /// The frequency, with its unit
     #[arg(long, short, value_name = "SWEEP", value_parser = parse_frequencies, allow_hyphen_values = true)]
-    frequency: Sweep,
+    frequency: Frequencies,
     /// The unit of the mesh's coordinates
     #[arg(long, short, default_value = "m", value_parser = parse_length_unit)]
     unit: f64,
@@ -62,9 +69,13 @@ pub(super) struct Arguments {
     pub options: solve::Options,
 }
 
-fn parse_frequencies(text: &str) -> Result<Sweep, String> {
-    let frequencies = sweep::parse(text, Dimension::Frequency)?;
-    if frequencies.iter().all(|&f| f > 0.0) { Ok(frequencies) } else { Err("it must be greater than zero".into()) }
+fn parse_frequencies(text: &str) -> Result<Frequencies, String> {
+    let (hertz, are_bare) = (sweep::parse(text, Dimension::Frequency)?, sweep::parse(text, Dimension::Pure).is_ok());
+    if hertz.iter().all(|&f| f > 0.0) {
+        Ok(Frequencies { hertz, are_bare })
+    } else {
+        Err("it must be greater than zero".into())
+    }
 }
 
 fn parse_angles(text: &str) -> Result<Sweep, String> {
@@ -83,7 +94,13 @@ fn parse_size(text: &str) -> Result<Size, String> {
 }
 
 /// Remeshes as asked or, with no `size`, if the triangles are unfit for the wavelength.
-fn prepare(surface: Surface, size: Option<Size>, wavelength: f64, terminal: &Terminal) -> Result<Surface, String> {
+fn prepare(
+    surface: Surface,
+    size: Option<Size>,
+    wavelength: f64,
+    room: Room,
+    terminal: &Terminal,
+) -> Result<Surface, String> {
     let suitable = surface.suitable_size(wavelength);
     let metres = |length| format::quantity(length, Dimension::Length, Units::Si);
     let (length, reason) = match (size, surface.unfitness(wavelength)) {
@@ -100,7 +117,7 @@ fn prepare(surface: Surface, size: Option<Size>, wavelength: f64, terminal: &Ter
         }
         (None, Some(fault)) => (suitable, format!(", because they were {fault}; --size keep solves them as they are")),
     };
-    let remeshed = surface.remeshed(length).map_err(|cause| cause.to_string())?;
+    let remeshed = room.remeshed(&surface, length, 0)?;
     let (before, after) = (format::count(surface.triangles().len(), "triangle"), remeshed.triangles().len());
     let news = format!("remeshed {before} into {after} with edges of about {}{reason}", metres(length));
     if size.is_some() {
@@ -113,18 +130,23 @@ fn prepare(surface: Surface, size: Option<Size>, wavelength: f64, terminal: &Ter
 
 impl Arguments {
     /// The case that the flags stand for.
-    pub fn case(&self, terminal: &Terminal) -> Result<Case, Failure> {
+    pub fn case(&self, room: Room, terminal: &Terminal) -> Result<Case, Failure> {
         let Self { ref mesh, ref frequency, unit, ref theta, ref phi, size, refine, tolerance, .. } = *self;
-        let wavenumbers = frequency.iter().map(|&f| Units::Si.to_solver(f, Dimension::Frequency)).collect();
+        let wavenumbers = frequency.hertz.iter().map(|&f| Units::Si.to_solver(f, Dimension::Frequency)).collect();
         let mut study = Harmonic::new(wavenumbers, Vec::new());
-        case::add_cut(&mut study.monostatic, theta, phi, frequency.len()).map_err(InputError::new)?;
+        case::add_cut(&mut study.monostatic, theta, phi, frequency.hertz.len()).map_err(InputError::new)?;
         let wavelength = TAU / study.wavenumbers.iter().copied().fold(0.0, f64::max);
         // Whoever refines a mesh wants its own triangles split.
         let size = size.or((refine > 0).then_some(Size::Keep));
-        let surface = prepare(case::load_mesh(mesh, unit)?, size, wavelength, terminal);
-        let surface = surface.and_then(|surface| case::refined(surface, refine.into()));
-        let model = Model::conductor(surface.map_err(|why| InputError::in_file(mesh, why))?);
-        Ok(Case::without_file(mesh, model, Study::Harmonic(study), Settings { tolerance, ..Settings::default() }))
+        let surface = prepare(case::load_mesh(mesh, unit)?, size, wavelength, room, terminal);
+        let surface = surface.and_then(|surface| room.refined(surface, refine.into()));
+        let (surface, study) = (surface.map_err(|why| InputError::in_file(mesh, why))?, Study::Harmonic(study));
+        case::check_edges(&surface, &study).map_err(|why| InputError::in_file(mesh, why))?;
+        if frequency.are_bare {
+            let highest = frequency.hertz.iter().copied().fold(0.0, f64::max);
+            case::doubt_hertz(highest, &surface).inspect(|doubt| terminal.warning(doubt));
+        }
+        Ok(Case::without_file(mesh, Model::conductor(surface), study, Settings { tolerance, ..Settings::default() }))
     }
 }
 
@@ -132,7 +154,7 @@ pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> R
     if arguments.options.part.is_some() && arguments.out.is_none() {
         return Err(InputError::new("the parts of a run meet in its folder; give --out with --part").into());
     }
-    let (start, case) = (Instant::now(), arguments.case(terminal)?);
+    let (start, case) = (Instant::now(), arguments.case(means.room(), terminal)?);
     if let Some(out) = &arguments.out {
         return solve::solve_into(&case, out, arguments.options, means, start, terminal);
     } else if arguments.options.dry_run {

@@ -3,7 +3,7 @@
 use super::memory::Limit;
 use super::terminal::Terminal;
 use super::{Failure, dry, format};
-use crate::case::{Case, Dimension, Study};
+use crate::case::{Case, Dimension, Room, Study};
 use crate::model::Exterior;
 pub(super) use crate::output::Results;
 use crate::output::{Outcome, Sheet, tables};
@@ -38,6 +38,10 @@ impl Means {
         (self.limit.map(Limit::room), self.resources.clone())
     }
 
+    pub fn room(&self) -> Room {
+        Room(self.limit.map(|limit| limit.bytes))
+    }
+
     pub fn ranks(&self) -> usize {
         self.resources.ranks.as_ref().map_or(1, |ranks| ranks.count())
     }
@@ -66,6 +70,7 @@ impl<'a> Run<'a> {
     /// Runs the study. It is an error only if there is nothing to write: the input is refused before anything is
     /// solved, or the disk is full.
     pub fn new(case: &'a Case, settings: &Settings, means: &Means, terminal: &Terminal) -> Result<Self, Failure> {
+        case.warnings.iter().for_each(|warning| terminal.warning(warning));
         let ((max_memory, resources), ledger) = (means.lend(), Arc::new(Mutex::default()));
         let resources = Resources { account: Some(ledger.clone()), ..resources };
         let recorder = (case.files.report || case.files.matrix).then(|| Arc::new(Recorder::new(case.files.matrix)));
@@ -244,5 +249,6 @@ pub(super) fn describe(case: &Case) -> String {
         Some(interior) => format::count(interior.mesh().count(), "tetrahedron"),
         None => format::count(surface.triangles().len(), "triangle"),
     };
-    format!("{}: {elements}, {} long{study}", case.path.display(), quantity(size, Dimension::Length))
+    let unfilled = case.model.unfilled_pieces().map_or(String::new(), |note| format!("\nnote: {note}"));
+    format!("{}: {elements}, {} long{study}{unfilled}", case.path.display(), quantity(size, Dimension::Length))
 }

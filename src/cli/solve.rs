@@ -46,7 +46,7 @@ pub(super) struct Options {
 impl Options {
     /// Foresees the run of a case whose reading began at `start`.
     pub fn forecast(self, case: &Case, means: Means, start: Instant, terminal: &Terminal) -> Result<(), Failure> {
-        let finer = self.converge.then(|| case.finer()).transpose()?;
+        let finer = self.converge.then(|| case.finer(means.room())).transpose()?;
         let cases = [("main", case)].into_iter().chain(finer.iter().map(|finer| ("refined", finer)));
         let stages: Vec<_> = cases.map(|(name, case)| (name, case, case.settings)).collect();
         dry::main(&stages, self.json, means, start, terminal)
@@ -63,7 +63,7 @@ fn parse_part(text: &str) -> Result<Part, String> {
 
 pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
     let start = Instant::now();
-    let case = Case::read(&arguments.case)?;
+    let case = Case::read(&arguments.case, means.room())?;
     let out = arguments.out.unwrap_or_else(|| Path::new("results").join(case.path.file_stem().unwrap_or_default()));
     solve_into(&case, &out, arguments.options, means, start, terminal)
 }

@@ -103,6 +103,28 @@ impl Bvh {
         reach < 0.0
     }
 
+    /// Visits the triangles whose boxes are nearer to a point than this share of their diagonals.
+    pub fn for_each_within_size(&self, point: Vec3, share: f64, visit: &mut impl FnMut(usize, &[Vec3; 3])) {
+        let spot = BoundingBox { min: point, max: point };
+        let is_near = |bounds: &BoundingBox| {
+            let extent = bounds.max - bounds.min;
+            squared_gap(bounds, &spot) <= share * share * extent.dot(extent)
+        };
+        let mut pending = Vec::with_capacity(64);
+        pending.push(0);
+        while let Some(index) = pending.pop() {
+            let node = &self.nodes[index];
+            if node.second == 0 {
+                let near =
+                    self.triangles[node.triangles.clone()].iter().filter(|(_, corners)| is_near(&box_of(corners)));
+                near.for_each(|(triangle, corners)| visit(*triangle, corners));
+            } else {
+                pending
+                    .extend([index + 1, node.second].into_iter().filter(|&child| is_near(&self.nodes[child].bounds)));
+            }
+        }
+    }
+
     /// Visits the triangles whose squared distance is below `reach`, which each visit may lower.
     fn approach(&self, index: usize, point: Vec3, reach: &mut f64, visit: &mut impl FnMut(Near, f64) -> Option<f64>) {
         let node = &self.nodes[index];

@@ -83,14 +83,14 @@ impl Cells {
     }
 
     /// The faces that look into each cell.
-    pub(super) fn faces(&self) -> Vec<Vec<usize>> {
+    pub fn faces(&self) -> Vec<Vec<usize>> {
         let mut faces = vec![Vec::new(); self.count()];
         self.of_face.iter().enumerate().for_each(|(face, &cell)| faces[cell].push(face));
         faces
     }
 
     /// A point well inside the bounded cell that has these faces: the clearest midpoint of some chords across it.
-    pub(super) fn point_in(&self, surface: &Surface, faces: &[usize]) -> Vec3 {
+    pub fn point_in(&self, surface: &Surface, faces: &[usize]) -> Vec3 {
         const CHORDS: usize = 32;
         let midpoint = |&face: &usize| {
             let (t, sign) = (face / 2, if face % 2 == 0 { 1.0 } else { -1.0 });

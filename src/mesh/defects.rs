@@ -1,9 +1,9 @@
 //! Faults of a surface that no repair can cure without knowing the body.
 
-use super::Surface;
 use super::bvh::{nearest_on_segment, nearest_on_triangle, pierce};
 use super::cells::shells;
 use super::union_find::UnionFind;
+use super::{LengthUnit, Surface};
 use crate::Vec3;
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::TAU;
@@ -18,6 +18,12 @@ const CRACK: f64 = 0.02;
 /// From a point on a closed surface, the rest fills half of the sky. Above this share of that, it is almost closed:
 /// a cube without one of its twelve triangles is, and one without a whole face is not.
 const CLOSED: f64 = 0.86;
+
+/// The least mean cosine between the walls at the mouth of a duct and its axis. A flare of 35° passes.
+const MOUTH_COSINE: f64 = 0.8;
+
+/// The least area of a mouth, over that of a circle with its perimeter. A slit over ten times as long as wide fails.
+const MOUTH_ROUNDNESS: f64 = 0.25;
 
 /// The ratio of length to height of a sliver.
 const SLIVER: f64 = 100.0;
@@ -56,36 +62,39 @@ pub struct Defect {
 
 impl fmt::Display for Defect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.describe(LengthUnit::default()))
+    }
+}
+
+impl Defect {
+    /// What the faults do, where they are in this unit, and the cure.
+    pub(crate) fn describe(&self, unit: LengthUnit) -> String {
         const SHOWN: usize = 3;
-        let shown: Vec<String> = self.points.iter().take(SHOWN).map(|&point| Vec3(point).to_string()).collect();
+        let mut shown: Vec<String> = self.points.iter().take(SHOWN).map(|&point| unit.point(Vec3(point))).collect();
+        shown.dedup();
         let places = format!("{}{}", shown.join(", "), if self.count > SHOWN { " and elsewhere" } else { "" });
         let counted = |one: &str, many: &str| format!("{} {}", self.count, if self.count == 1 { one } else { many });
         match self.kind {
-            DefectKind::Crossing => write!(
-                f,
+            DefectKind::Crossing => format!(
                 "triangles cross or overlap near {places} without sharing edges, so no current flows between them and \
                  their integrals are inexact; mesh touching bodies together (in Gmsh, BooleanFragments)"
             ),
-            DefectKind::Crack => write!(
-                f,
+            DefectKind::Crack => format!(
                 "{} other triangles, or nearly, without being joined to them, at {places}; no current crosses such a \
                  crack, so export the mesh with shared vertices if it should",
                 counted("border edge touches", "border edges touch")
             ),
-            DefectKind::HangingNode => write!(
-                f,
+            DefectKind::HangingNode => format!(
                 "{} on the side of another triangle, at {places}; mesh faces that meet together, so that they share \
                  their edges",
                 counted("hanging node lies", "hanging nodes lie")
             ),
-            DefectKind::Hole => write!(
-                f,
+            DefectKind::Hole => format!(
                 "a body is almost closed, but has {} at {places}; it counts as a thin, open shell that waves can \
                  enter, so close it if it should be solid",
                 counted("opening", "openings")
             ),
-            DefectKind::Sliver => write!(
-                f,
+            DefectKind::Sliver => format!(
                 "{} over {SLIVER} times as long as high, at {places}; that costs accuracy and iterations, so remesh \
                  with size = \"auto\" in [mesh]",
                 counted("triangle is", "triangles are")
@@ -98,6 +107,14 @@ impl Surface {
     /// A point where triangles pass through or lie on one another without sharing an edge.
     pub(crate) fn crossing(&self) -> Option<Vec3> {
         self.crossings().first().copied()
+    }
+
+    /// Where the triangles cross or, if they do not, where those did that they were remeshed from.
+    pub(super) fn known_crossings(&self) -> &[Vec3] {
+        match (self.crossings(), &self.crossings_before_remeshing) {
+            ([], Some(before)) => before,
+            (now, _) => now,
+        }
     }
 
     fn crossings(&self) -> &[Vec3] {
@@ -137,10 +154,8 @@ impl Surface {
 
     /// Whether a border edge lies on another triangle, or has another border just beyond it.
     fn is_crack(&self, edge: usize) -> bool {
-        let (wing, middle, [a, b]) = (self.fan(edge)[0], self.edge_middle(edge), self.edge(edge));
-        let (along, height) = (self.vertices()[b] - self.vertices()[a], self.height_and_base(wing.triangle).0);
-        let inward = along.cross(self.corners(wing.triangle)[wing.corner as usize] - middle).cross(along).unit();
-        let gap = CRACK * along.norm();
+        let (wing, middle, inward) = (self.fan(edge)[0], self.edge_middle(edge), self.inward(edge));
+        let (gap, height) = (CRACK * self.edge_length(edge), self.height_and_base(wing.triangle).0);
         let faces_it = |&other: &usize| {
             let [from, to] = self.edge(other).map(|v| self.vertices()[v]);
             let offset = nearest_on_segment(middle, from, to) - middle;
@@ -201,12 +216,30 @@ impl Surface {
         };
         let leaks: Vec<usize> = self.border_edges().filter(leaks).collect();
         leaks.iter().map(|&edge| self.edge(edge)).for_each(|[a, b]| rims.join(a, b));
-        let mut seen = BTreeSet::new();
-        leaks
-            .into_iter()
-            .filter(|&edge| seen.insert(rims.find(self.edge(edge)[0])))
-            .map(|e| self.edge_middle(e))
-            .collect()
+        let mut openings: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        leaks.into_iter().for_each(|edge| openings.entry(rims.find(self.edge(edge)[0])).or_default().push(edge));
+        openings.into_values().filter(|rim| !self.is_mouth(rim)).map(|rim| self.edge_middle(rim[0])).collect()
+    }
+
+    /// Whether border edges surround the mouth of a duct: the walls run from it side by side, whereas those around a
+    /// hole spread out. An opening with three edges is a lost triangle, wherever it is.
+    fn is_mouth(&self, rim: &[usize]) -> bool {
+        let origin = self.edge_middle(rim[0]);
+        let (mut perimeter, mut axis, mut area) = (0.0, Vec3::ZERO, Vec3::ZERO);
+        for &edge in rim {
+            let [a, b] = self.edge(edge).map(|v| self.vertices()[v] - origin);
+            perimeter += self.edge_length(edge);
+            axis = axis + self.inward(edge) * self.edge_length(edge);
+            area = area + a.cross(b) * if self.fan(edge)[0].forward { 0.5 } else { -0.5 };
+        }
+        let roundness = 2.0 * TAU * area.norm() / (perimeter * perimeter);
+        rim.len() > 3 && axis.norm() > MOUTH_COSINE * perimeter && roundness > MOUTH_ROUNDNESS
+    }
+
+    /// The unit vector from a border edge into its triangle.
+    fn inward(&self, edge: usize) -> Vec3 {
+        let (wing, [a, b]) = (self.fan(edge)[0], self.edge(edge).map(|v| self.vertices()[v]));
+        (b - a).cross(self.corners(wing.triangle)[wing.corner as usize] - a).cross(b - a).unit()
     }
 
     /// The mean solid angle of a shell as seen from its own faces, over 2π: 0 for a plane and 1 for a closed body.
@@ -239,7 +272,7 @@ impl Surface {
         let cracks: Vec<usize> = self.border_edges().filter(|&edge| self.is_crack(edge)).collect();
         let is_sliver = |&t: &usize| matches!(self.height_and_base(t), (height, base) if base > SLIVER * height);
         let places = [
-            (DefectKind::Crossing, self.crossings().to_vec()),
+            (DefectKind::Crossing, self.known_crossings().to_vec()),
             (DefectKind::Crack, cracks.iter().map(|&edge| self.edge_middle(edge)).collect()),
             (DefectKind::HangingNode, self.hanging_nodes(&cracks)),
             (DefectKind::Hole, self.holes()),

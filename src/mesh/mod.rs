@@ -6,6 +6,8 @@ mod curvature;
 mod defects;
 mod error;
 mod file;
+mod fitness;
+mod gaps;
 mod info;
 mod interior;
 mod remesh;
@@ -19,6 +21,7 @@ mod tetrahedra;
 pub(crate) mod text;
 mod topology;
 mod union_find;
+mod unit;
 
 pub(crate) use cells::Cells;
 pub(crate) use curvature::Curvature;
@@ -31,6 +34,7 @@ pub(crate) use tetrahedra::{FACES, Face};
 pub use tetrahedra::{MAX_TETRAHEDRA, Tetrahedra};
 pub(crate) use topology::Wing;
 pub(crate) use union_find::UnionFind;
+pub(crate) use unit::LengthUnit;
 
 /// The most triangles in a surface.
 pub const MAX_TRIANGLES: usize = 50_000_000;

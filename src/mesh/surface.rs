@@ -1,9 +1,9 @@
 //! A checked triangulation with its named parts.
 
-use super::bvh::Bvh;
+use super::bvh::{Bvh, nearest_on_triangle};
 use super::repair::{Repaired, Tolerances, repair};
 use super::topology::Topology;
-use super::{Cells, MAX_TRIANGLES, MeshError, Repairs, Wing};
+use super::{Cells, LengthUnit, MAX_TRIANGLES, MeshError, Repairs, Wing};
 use crate::{BoundingBox, Vec3};
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -83,6 +83,9 @@ pub struct Surface {
     pub(super) volumes: Vec<Volume>,
     pub(super) repairs: Repairs,
     pub(super) file_format: Option<String>,
+    unit: LengthUnit,
+    /// If it was remeshed, where the triangles crossed before. The new ones may have drawn apart there.
+    pub(super) crossings_before_remeshing: Option<Vec<Vec3>>,
     tree: OnceLock<Bvh>,
     pub(super) crossings: OnceLock<Vec<Vec3>>,
 }
@@ -115,6 +118,8 @@ impl Surface {
             volumes: Vec::new(),
             repairs,
             file_format: None,
+            unit: LengthUnit::default(),
+            crossings_before_remeshing: None,
             tree: OnceLock::new(),
             crossings: OnceLock::new(),
         })
@@ -131,7 +136,15 @@ impl Surface {
                 volume.seeds = filled.into_iter().map(|cell| cells.point_in(origin, &faces[cell])).collect();
             }
         }
-        Self { volumes, repairs: origin.repairs, file_format: origin.file_format.clone(), ..self }
+        let crossings_before_remeshing = Some(origin.known_crossings().to_vec());
+        Self {
+            volumes,
+            unit: origin.unit,
+            crossings_before_remeshing,
+            repairs: origin.repairs,
+            file_format: origin.file_format.clone(),
+            ..self
+        }
     }
 
     /// One surface made of several, welded where their vertices meet. Parts with the same label become one.
@@ -245,7 +258,8 @@ impl Surface {
             .volumes
             .iter_mut()
             .flat_map(|Volume { tetrahedra, seeds, .. }| tetrahedra.as_flattened_mut().iter_mut().chain(seeds));
-        surface.vertices.iter_mut().chain(solid).for_each(|point| *point = map(*point));
+        let crossings = surface.crossings_before_remeshing.iter_mut().flatten();
+        surface.vertices.iter_mut().chain(solid).chain(crossings).for_each(|point| *point = map(*point));
         surface
     }
 
@@ -265,8 +279,41 @@ impl Surface {
         }
         let (topology, part_of) = (Topology::new(&vertices, &triangles), cover(&mut parts, triangles.len()));
         let (volumes, repairs, file_format) = (self.volumes.clone(), self.repairs, self.file_format.clone());
+        let (unit, crossings_before_remeshing) = (self.unit, self.crossings_before_remeshing.clone());
         let (tree, crossings) = Default::default();
-        Ok(Self { vertices, triangles, topology, parts, part_of, volumes, repairs, file_format, tree, crossings })
+        Ok(Self {
+            unit,
+            crossings_before_remeshing,
+            vertices,
+            triangles,
+            topology,
+            parts,
+            part_of,
+            volumes,
+            repairs,
+            file_format,
+            tree,
+            crossings,
+        })
+    }
+
+    /// The unit in which messages give its places.
+    pub(crate) fn unit(&self) -> LengthUnit {
+        self.unit
+    }
+
+    pub(crate) fn with_unit(self, unit: LengthUnit) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// The side of a square of twice the triangle's area: about its edge, or less if it is thin.
+    pub(crate) fn element_size(&self, triangle: usize) -> f64 {
+        (2.0 * self.area(triangle)).sqrt()
+    }
+
+    pub(crate) fn mean_side(&self, triangle: usize) -> f64 {
+        let [a, b, c] = self.corners(triangle);
+        ((b - a).norm() + (c - b).norm() + (a - c).norm()) / 3.0
     }
 
     pub(crate) fn edge_count(&self) -> usize {
@@ -306,6 +353,23 @@ impl Surface {
     /// The nearest triangle and its distance from a point, if that is below `limit`.
     pub(crate) fn nearest_within(&self, point: Vec3, limit: f64) -> Option<(usize, f64)> {
         self.tree().nearest(point, limit, |_, _| true).map(|near| (near.triangle, (near.point - point).norm()))
+    }
+
+    /// The triangles that are nearer to a point than their own size, each with its distance.
+    pub(crate) fn nearer_than_size(&self, point: Vec3) -> Vec<(usize, f64)> {
+        let mut found = Vec::new();
+        self.tree().for_each_within_size(point, 1.0, &mut |triangle, corners| {
+            let distance = (nearest_on_triangle(point, corners) - point).norm();
+            found.extend((distance < self.element_size(triangle)).then_some((triangle, distance)));
+        });
+        found
+    }
+
+    /// The next triangle along the normal on one side of a triangle, and its distance, if that is below `limit`.
+    pub(crate) fn across(&self, triangle: usize, side: usize, limit: f64) -> Option<(usize, f64)> {
+        let direction = self.normal(triangle) * if side == 0 { 1.0 } else { -1.0 };
+        let hits = self.tree().hits(self.centroid(triangle), direction, limit);
+        hits.iter().find(|hit| hit.triangle != triangle).map(|hit| (hit.triangle, hit.at))
     }
 
     pub(super) fn tree(&self) -> &Bvh {

@@ -3,6 +3,7 @@
 //! Units are normalised: c = ε₀ = μ₀ = 1, so s is an inverse length, an impedance is relative to Z₀, and a
 //! conductivity stands for σZ₀.
 
+mod band;
 mod builder;
 mod error;
 mod faint;
@@ -12,11 +13,14 @@ mod interior;
 mod losses;
 mod material;
 mod periodic;
+mod resolution;
 mod source;
 #[cfg(test)]
 mod tests;
+mod unintended;
 mod validity;
 mod wall;
+mod wall_limits;
 
 pub(crate) use builder::find;
 pub use builder::{ModelBuilder, Region, Selection};
@@ -183,6 +187,11 @@ impl Model {
     /// The distance from a point to the surface.
     pub(crate) fn distance(&self, point: Vec3) -> f64 {
         self.surface.distance(point)
+    }
+
+    /// Where a triangle is, for a message.
+    fn place(&self, triangle: usize) -> String {
+        self.surface.unit().point(self.surface.centroid(triangle))
     }
 
     fn wall(&self, triangle: usize) -> Option<&Wall> {

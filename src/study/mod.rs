@@ -19,6 +19,7 @@ mod report;
 mod resources;
 mod scene;
 mod scheduler;
+mod timescales;
 mod transient;
 
 pub use crate::cq::Method;

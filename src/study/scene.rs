@@ -103,10 +103,17 @@ impl<'a> Scene<'a> {
             }
         }
         let probe_regions = points[..probes.len()].par_iter().map(|&at| model.region_at(at)).collect();
+        let too_near = sources.iter().enumerate().find_map(|(index, source)| match *source {
+            Source::Dipole { position, moment } => {
+                Some(format!("source {} {}", index + 1, model.dipole_problem(position, moment, probes)?))
+            }
+            Source::PlaneWave { .. } => None,
+        });
         let at_edges = [("source", sources_at_edges.collect()), ("probe", at_edges)].into_iter();
         let warnings = at_edges
             .filter_map(|(kind, all)| Some(Warning::AtMeshEdge { kind, first: *all.first()?, count: all.len() }))
             .chain(sharp.first().map(|&first| Warning::AtSharpEdge { first, count: sharp.len() }))
+            .chain(too_near.map(Warning::Model))
             .collect();
         Ok(Self { model, sources, points, means, field, source_regions, probe_regions, warnings })
     }

@@ -64,28 +64,6 @@ impl Surface {
         (wavelength / EDGES_PER_WAVELENGTH).min(self.bounding_box().diameter() / EDGES_PER_DIAGONAL)
     }
 
-    /// Why the triangles are unfit for waves of this length, if they are.
-    pub(crate) fn unfitness(&self, wavelength: f64) -> Option<&'static str> {
-        /// The sine of the least angle of a sliver.
-        const SLIVER: f64 = 0.15;
-        /// The share of the area that may be slivers, as narrow faces are in any mesh.
-        const SLIVER_SHARE: f64 = 0.1;
-        let (mut area, mut slivers, mut edge) = (0.0, 0.0, 0.0);
-        for t in 0..self.triangles().len() {
-            let ([a, b, c], weight) = (self.corners(t), self.area(t));
-            area += weight;
-            slivers += if quality([a, b, c]) < SLIVER { weight } else { 0.0 };
-            edge += weight * ((b - a).norm() + (c - b).norm() + (a - c).norm()) / 3.0;
-        }
-        if slivers > SLIVER_SHARE * area {
-            Some("long and thin")
-        } else if edge / area > wavelength / 6.0 {
-            Some("too large for the wavelength")
-        } else {
-            (edge / area > self.bounding_box().diameter() / 6.0).then_some("too large for the body")
-        }
-    }
-
     /// How many equilateral triangles of this size cover the surface.
     pub(crate) fn triangles_at(&self, size: f64) -> f64 {
         (0..self.triangles().len()).map(|t| self.area(t)).sum::<f64>() / (0.25 * 3f64.sqrt() * size * size)
@@ -123,7 +101,7 @@ fn area_normal([a, b, c]: [Vec3; 3]) -> Vec3 {
 }
 
 /// The sine of a triangle's least angle.
-fn quality(corners @ [a, b, c]: [Vec3; 3]) -> f64 {
+pub(super) fn quality(corners @ [a, b, c]: [Vec3; 3]) -> f64 {
     let [x, y, z] = [b - a, c - b, a - c].map(|side| side.dot(side));
     let normal = area_normal(corners);
     (normal.dot(normal) / (x * y).max(y * z).max(z * x).max(f64::MIN_POSITIVE)).sqrt()

@@ -82,15 +82,14 @@ impl Harmonic {
             _ => {}
         }
         let scene = Scene::new(model, &self.sources, &self.probes, &self.sides, self.field)?;
-        let (low, high) =
-            self.wavenumbers.iter().fold((f64::INFINITY, 0.0), |(low, high), k| (k.min(low), k.max(high)));
+        let high = self.wavenumbers.iter().copied().fold(0.0, f64::max);
         for (index, source) in self.sources.iter().enumerate() {
             if let Some(problem) = scene::position(source).and_then(|at| self.power_problem(model, at, high)) {
                 return Err(InputError::Source { index, problem });
             }
         }
 
-        let mut warnings: Vec<_> = model.warnings(low..=high).into_iter().map(Warning::Model).collect();
+        let mut warnings: Vec<_> = model.sweep_warnings(&self.wavenumbers).into_iter().map(Warning::Model).collect();
         warnings.extend(model.faint_warnings(&self.wavenumbers, self.power).into_iter().map(Warning::Model));
         warnings.extend_from_slice(&scene.warnings);
         if self.needs_far_field() && !self.is_antenna() && scene::dipoles(&self.sources).next().is_some() {

@@ -164,7 +164,10 @@ impl<'a> Plan<'a> {
 
     pub fn warnings(&self, convolution: &Convolution) -> Vec<Warning> {
         let (model, highest) = (self.scene.model, convolution.bandwidth(UNRESOLVED_ENERGY));
-        let doubts = model.warnings(0.0..=highest).into_iter().chain(model.faint_pulse_warnings(highest));
+        let doubts = model
+            .warnings(self.request.band(self.onset, highest))
+            .into_iter()
+            .chain(model.faint_pulse_warnings(highest));
         let doubts = doubts.map(Warning::Model).chain(self.scene.warnings.iter().cloned());
         let timing = self.request.timing(self.onset, self.tolerance);
         // No step is short enough for a pulse that starts with a jump.
