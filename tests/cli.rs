@@ -8,6 +8,8 @@ mod coupled;
 mod errors;
 #[path = "cli/files.rs"]
 mod files;
+#[path = "cli/input.rs"]
+mod input;
 #[cfg(target_os = "linux")]
 #[path = "cli/memory.rs"]
 mod memory;

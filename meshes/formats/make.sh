@@ -16,3 +16,13 @@ save free.bdf -setnumber Mesh.BdfFieldFormat 0 -setnumber Mesh.SaveElementTagTyp
 save small.bdf -setnumber Mesh.BdfFieldFormat 1 -setnumber Mesh.SaveElementTagType 2 -order 2
 save large.bdf -setnumber Mesh.BdfFieldFormat 2 -setnumber Mesh.SaveElementTagType 2
 save groups.unv -order 2
+save 1-text.msh -format msh1
+save 22-partitioned.msh -format msh22 -part 3 -setnumber Mesh.PartitionOldStyleMsh2 0
+save 41-partitioned.msh -format msh41 -bin -part 3 -part_ghosts
+save solids.stl -bin -setnumber Mesh.StlOneSolidPerSurface 2
+# A hexahedron and prisms in higher orders, complete and incomplete. Gmsh reports an error for the prisms, but
+# writes them.
+for incomplete in 0 1; do
+    gmsh -3 shapes.geo -v 1 -order 3 -setnumber Mesh.SecondOrderIncomplete $incomplete -format msh22 -bin -o order-3-$incomplete.msh
+done
+gmsh -3 shapes.geo -v 1 -order 2 -o order-2.unv

@@ -6,9 +6,9 @@ use super::room::{Room, split};
 use super::shape::Shape;
 use super::table::{Table, Value};
 use super::units::Dimension::{Conductivity, Frequency, Impedance, Length, Pure, Time};
-use super::{Study, Units, request};
+use super::{Study, Units, mesh_warnings, request};
 use crate::Complex64;
-use crate::mesh::Surface;
+use crate::mesh::{Provenance, Surface};
 use crate::model::{Entry, Fault, Layer, Material, Model, ModelError, Order, Pole, Region, Selection, Wall};
 use crate::study::Transient;
 use std::f64::consts::TAU;
@@ -108,6 +108,11 @@ pub(super) fn source<'a>(table: &Table<'a>, size: &mut Option<Value<'a>>) -> Res
     Ok(Source::Shape(value, shape, given))
 }
 
+/// Passes on the warnings about a mesh file, which is read in these units: without its scale, and with it.
+pub(super) fn warn_of_file(mesh: Value, path: &Path, file: Option<&Provenance>, units: [f64; 2]) {
+    mesh.warn(mesh_warnings(path, file, if mesh.units() == Units::Si { &units } else { &[] }));
+}
+
 /// The mesh or, if it `is_finer`, one with edges half as long: on the exact shape if that is known.
 fn mesh(value: Value, is_finer: bool, room: Room, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
     let table = mesh_table(value)?;
@@ -115,7 +120,11 @@ fn mesh(value: Value, is_finer: bool, room: Room, wavelength: impl Fn(&Surface) 
     let mut refine = usize::from(is_finer) + table.or("refine", 0, |refine| refine.count(0, 12))?;
     let mut size = table.get("size");
     let (surface, unit) = match source(&table, &mut size)? {
-        Source::File(path, unit) => (load_mesh(&path, 1.0)?, unit),
+        Source::File(path, unit) => {
+            let surface = load_mesh(&path, 1.0)?;
+            warn_of_file(value, &path, surface.provenance.as_ref(), [unit, unit * scale]);
+            (surface, unit)
+        }
         Source::Shape(name, shape, mut given) => {
             if is_finer && size.is_none() {
                 (given, refine) = (shape.finer(&given), refine - 1);

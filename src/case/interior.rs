@@ -100,14 +100,19 @@ fn mesh(value: Value) -> Result<Tetrahedra> {
     if let Some(key) = ["size", "refine"].into_iter().find_map(|key| table.get(key)) {
         return Err(key.invalid(format!("{ALONE}, as it remeshes only surfaces; give a finer mesh of tetrahedra")));
     }
+    let scale = table.or("scale", 1.0, |scale| scale.positive(Pure))?;
     let (mesh, unit) = match body::source(&table, &mut None)? {
-        Source::File(path, unit) => (Tetrahedra::read(path).map_err(InputError::new)?, unit),
+        Source::File(path, unit) => {
+            let (mesh, file) = Tetrahedra::read_with_provenance(&path).map_err(InputError::new)?;
+            body::warn_of_file(value, &path, Some(&file), [unit, unit * scale]);
+            (mesh, unit)
+        }
         Source::Shape(name, shape, given) => {
             let hollow = || name.invalid("has no tetrahedra; the coupled solver needs \"box\", \"ball\" or a `file`");
             (shape.tetrahedra(&given).ok_or_else(hollow)?.map_err(|cause| name.error(cause))?, 1.0)
         }
     };
-    let scale = unit * table.or("scale", 1.0, |scale| scale.positive(Pure))?;
+    let scale = unit * scale;
     if scale == 1.0 {
         Ok(mesh)
     } else {

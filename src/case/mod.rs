@@ -11,10 +11,12 @@ mod fingerprint;
 mod interior;
 mod modes;
 mod plausibility;
+mod pulse;
 mod request;
 mod room;
 mod schema;
 mod shape;
+mod stated;
 pub(crate) mod sweep;
 mod table;
 mod units;
@@ -27,6 +29,7 @@ pub(crate) use request::{add_cut, check_tolerance};
 pub(crate) use room::Room;
 pub(crate) use schema::SCHEMA;
 pub(crate) use shape::Shape;
+pub(crate) use stated::{mesh_warnings, unit_warning};
 pub(crate) use units::{Dimension, Units};
 
 use crate::model::{Interior, Model};
@@ -90,7 +93,7 @@ impl Case {
         if file.text.starts_with("$MeshFormat") || file.text.starts_with("solid") || file.text.contains('\0') {
             return Err(file.error("this is no case file; name a mesh in a case, or use `hmaxwell rcs`"));
         }
-        let document = Document { file: &file, home_of };
+        let document = Document { file: &file, home_of, warnings: Default::default() };
         let toml = document.parse()?;
         let root = |units| Value::root(&document, &toml, units).table("the case", KEYS);
         let systems = [Units::Si, Units::Normalized].map(|units| (units.name(), units));
@@ -122,7 +125,7 @@ impl Case {
             settings,
             files,
             path: file.path.clone(),
-            warnings,
+            warnings: [document.warnings.take(), warnings].concat(),
             file: Some(file.clone()),
             sources,
             probes,

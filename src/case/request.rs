@@ -6,7 +6,7 @@ use super::file::{Places, TextFile};
 use super::files::Files;
 use super::table::{Table, Value};
 use super::units::Dimension::{Angle, CurrentMoment, ElectricField, Frequency, Length, Pure, Time, Wavenumber};
-use super::{Study, interior, modes, sweep};
+use super::{Study, interior, modes, pulse, sweep};
 use crate::Vec3;
 use crate::model::{Exterior, Source};
 use crate::study::{Direction, Field, Harmonic, Method, Pulse, Transient};
@@ -192,10 +192,11 @@ fn probes_from_file(table: &Table) -> Result<Probes> {
 }
 
 /// The numbers in the file of a `{ file, unit }` table. The unit measures what the first column does.
-fn read_columns<const N: usize>(table: &Table, wanted: [Column; N]) -> Result<(TextFile, Vec<Row<N>>)> {
+pub(super) fn read_columns<const N: usize>(table: &Table, wanted: [Column; N]) -> Result<(TextFile, Vec<Row<N>>)> {
     let unit = table.get("unit").map(|unit| unit.unit(wanted[0].1)).transpose()?;
     let mut file = TextFile::read(&table.require("file")?.file()?)?;
-    let rows = columns::read(&mut file, wanted, table.value.units(), unit)?;
+    let (rows, warnings) = columns::read(&mut file, wanted, table.value.units(), unit)?;
+    table.value.warn(warnings);
     Ok((file, rows))
 }
 
@@ -245,7 +246,7 @@ fn transient(section: Value, sources: Vec<Source>) -> Result<Transient> {
         None if table.get("initial").is_some() && table.get("current").is_none() && sources.is_empty() => {
             Pulse::gaussian(0.0, duration, 0.0).map_err(|cause| section.error(cause))?
         }
-        _ => pulse(table.require("pulse")?)?,
+        _ => pulse::read(table.require("pulse")?)?,
     };
     let mut transient = Transient::new(duration, steps, pulse, sources);
     let methods = [
@@ -277,25 +278,6 @@ pub(super) fn coupled<'a>(root: &Table<'a>) -> Result<Option<Table<'a>>> {
         Some(method) => Err(method.invalid("can only be \"bdf2\" with interior = \"dg\"; remove it")),
         None => Ok(Some(table)),
     }
-}
-
-fn pulse(value: Value) -> Result<Pulse> {
-    let table = value.table("`pulse`", &["center", "width", "delay", "file", "unit"])?;
-    if table.get("file").is_none() {
-        table.only("a Gaussian pulse", &["center", "width", "delay"])?;
-        let center = table.or("center", 0.0, |center| center.not_negative(Frequency))? / TAU;
-        let (width, delay) = (table.require("width")?.positive(Time)?, table.require("delay")?.quantity(Time)?);
-        return Pulse::gaussian(center, width, delay).map_err(|cause| value.error(cause));
-    }
-    table.only("a pulse from a file", &["file", "unit"])?;
-    let (file, rows) = read_columns(&table, columns::PULSE)?;
-    if let Some([_, row]) = rows.array_windows().find(|[before, row]| before.values[0] >= row.values[0]) {
-        return Err(
-            file.error_at(row.offset, "the times must increase from line to line; sort them and remove repeats")
-        );
-    }
-    let samples: Vec<(f64, f64)> = rows.iter().map(|row| row.values.into()).collect();
-    Pulse::samples(&samples).map_err(|cause| file.error(cause))
 }
 
 /// The directions of a list of cuts, each `{ theta, phi }`.

@@ -40,6 +40,7 @@ mod tests {
             ("/range/spacing", "harmonic.frequency = { from = 1, to = 2, count = 2, spacing = % }".into()),
             ("/transient", "transient = @".into()),
             ("/transient/pulse", format!("{transient}pulse = @ }}")),
+            ("/transient/pulse/between", format!("{transient}pulse = {{ file = 'g.csv', between = % }} }}")),
             ("/transient/method", format!("{transient}pulse = {{ width = 1, delay = 1 }}, method = % }}")),
             ("/transient/interior", format!("{transient}pulse = {{ width = 1, delay = 1 }}, interior = % }}")),
             ("/transient/initial", format!("{coupled}, initial = @ }}\nregion.volume = 'box'")),

@@ -4,6 +4,7 @@ use super::error::{InputError, Result, nearest, suggest};
 use super::file::{Places, TextFile, require_file};
 use super::units::{Dimension, Units};
 use crate::Vec3;
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
@@ -13,6 +14,8 @@ pub(super) struct Document<'a> {
     pub file: &'a TextFile,
     /// Says where a key belongs, for one that is found in the wrong table.
     pub home_of: fn(&str) -> Option<&'static str>,
+    /// What was left out of the files that it names, or may be misread in them.
+    pub warnings: RefCell<Vec<String>>,
 }
 
 impl<'a> Document<'a> {
@@ -89,6 +92,11 @@ impl<'a> Value<'a> {
             Some(offset) => self.document.file.error_at(offset, message),
             None => self.document.file.error(message),
         }
+    }
+
+    /// Adds warnings to those of the case.
+    pub fn warn(self, warnings: impl IntoIterator<Item = String>) {
+        self.document.warnings.borrow_mut().extend(warnings);
     }
 
     /// An error that goes on from the key's name: "`steps` must be ...".

@@ -81,7 +81,7 @@ impl Dimension {
 
     /// Each unit's symbol and its size in SI base units, or in degrees.
     #[rustfmt::skip]
-    fn symbols(self) -> &'static [(&'static str, f64)] {
+    pub(super) fn symbols(self) -> &'static [(&'static str, f64)] {
         match self {
             Self::Pure | Self::MagneticField | Self::Power | Self::ChargeDensity => &[],
             Self::CurrentDensity | Self::Energy => &[],

@@ -76,7 +76,9 @@ fn parse_length(text: &str) -> Result<f64, String> {
 pub(super) fn main(command: Command, terminal: &Terminal) -> Result<(), Failure> {
     match command {
         Command::Info { file, unit, json } => {
-            let mut info = case::load_mesh(&file, unit)?.info();
+            let surface = case::load_mesh(&file, unit)?;
+            let mut info = surface.info();
+            info.warnings.splice(..0, surface.provenance.as_ref().and_then(|file| case::unit_warning(file, &[unit])));
             if !info.volumes.is_empty() {
                 match Tetrahedra::read(&file).and_then(|mesh| mesh.scaled(unit)) {
                     Ok(mesh) => info.tetrahedra = Some(mesh.info()),

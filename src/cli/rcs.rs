@@ -138,7 +138,11 @@ impl Arguments {
         let wavelength = TAU / study.wavenumbers.iter().copied().fold(0.0, f64::max);
         // Whoever refines a mesh wants its own triangles split.
         let size = size.or((refine > 0).then_some(Size::Keep));
-        let surface = prepare(case::load_mesh(mesh, unit)?, size, wavelength, room, terminal);
+        let surface = case::load_mesh(mesh, unit)?;
+        for warning in case::mesh_warnings(mesh, surface.provenance.as_ref(), &[unit]) {
+            terminal.warning(&warning);
+        }
+        let surface = prepare(surface, size, wavelength, room, terminal);
         let surface = surface.and_then(|surface| room.refined(surface, refine.into()));
         let (surface, study) = (surface.map_err(|why| InputError::in_file(mesh, why))?, Study::Harmonic(study));
         case::check_edges(&surface, &study).map_err(|why| InputError::in_file(mesh, why))?;

@@ -49,9 +49,11 @@ pub struct Info {
     pub regions: Option<Vec<CellInfo>>,
     /// What was changed in the input.
     pub repairs: Repairs,
+    /// What the file holds and the surface does not, a phrase for each kind.
+    pub omitted: Vec<String>,
     /// Faults that were left, with their places.
     pub defects: Vec<Defect>,
-    /// The same in words.
+    /// The omissions that change the body, and the faults, in words.
     pub warnings: Vec<String>,
 }
 
@@ -141,10 +143,10 @@ impl Surface {
             triangles: part.triangles.len(),
             area: part.triangles.iter().map(|&t| self.area(t)).sum(),
         });
-        let volumes = self.volumes().iter();
+        let (volumes, file) = (self.volumes().iter(), self.provenance.iter());
         Info {
             format: 1,
-            file_format: self.file_format.clone(),
+            file_format: self.provenance.as_ref().map(|file| file.format.clone()),
             vertices: self.vertices().len(),
             triangles: self.triangles().len(),
             edges: self.edge_count(),
@@ -162,7 +164,11 @@ impl Surface {
             tetrahedra: None,
             regions: self.crossing().is_none().then(|| self.enclosed_cells()),
             repairs: self.repairs(),
-            warnings: defects.iter().map(Defect::to_string).collect(),
+            omitted: file.clone().flat_map(|file| file.omitted.clone()).collect(),
+            warnings: file
+                .flat_map(|file| file.warnings.clone())
+                .chain(defects.iter().map(Defect::to_string))
+                .collect(),
             defects,
         }
     }
@@ -232,6 +238,7 @@ impl fmt::Display for Info {
             None => rows("regions", vec!["undefined, since triangles cross".into()])?,
         }
         rows("repairs", or_none(self.repairs.descriptions()))?;
+        rows("left out", self.omitted.clone())?;
         rows("warnings", self.warnings.clone())
     }
 }

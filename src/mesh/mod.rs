@@ -27,6 +27,7 @@ pub(crate) use cells::Cells;
 pub(crate) use curvature::Curvature;
 pub use defects::{Defect, DefectKind};
 pub use error::{MeshError, Place};
+pub(crate) use file::Provenance;
 pub use info::{CellInfo, Info, PartInfo, SolidInfo, VolumeInfo};
 pub use repair::Repairs;
 pub use surface::{Label, Part, Surface, Volume};

@@ -3,7 +3,7 @@
 use super::bvh::{Bvh, nearest_on_triangle};
 use super::repair::{Repaired, Tolerances, repair};
 use super::topology::Topology;
-use super::{Cells, LengthUnit, MAX_TRIANGLES, MeshError, Repairs, Wing};
+use super::{Cells, LengthUnit, MAX_TRIANGLES, MeshError, Provenance, Repairs, Wing};
 use crate::{BoundingBox, Vec3};
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -82,7 +82,7 @@ pub struct Surface {
     part_of: Vec<usize>,
     pub(super) volumes: Vec<Volume>,
     pub(super) repairs: Repairs,
-    pub(super) file_format: Option<String>,
+    pub(crate) provenance: Option<Provenance>,
     unit: LengthUnit,
     /// If it was remeshed, where the triangles crossed before. The new ones may have drawn apart there.
     pub(super) crossings_before_remeshing: Option<Vec<Vec3>>,
@@ -117,7 +117,7 @@ impl Surface {
             part_of,
             volumes: Vec::new(),
             repairs,
-            file_format: None,
+            provenance: None,
             unit: LengthUnit::default(),
             crossings_before_remeshing: None,
             tree: OnceLock::new(),
@@ -142,7 +142,7 @@ impl Surface {
             unit: origin.unit,
             crossings_before_remeshing,
             repairs: origin.repairs,
-            file_format: origin.file_format.clone(),
+            provenance: origin.provenance.clone(),
             ..self
         }
     }
@@ -278,7 +278,7 @@ impl Surface {
             part.triangles = part.triangles.iter().flat_map(|t| 4 * t..4 * t + 4).collect();
         }
         let (topology, part_of) = (Topology::new(&vertices, &triangles), cover(&mut parts, triangles.len()));
-        let (volumes, repairs, file_format) = (self.volumes.clone(), self.repairs, self.file_format.clone());
+        let (volumes, repairs, provenance) = (self.volumes.clone(), self.repairs, self.provenance.clone());
         let (unit, crossings_before_remeshing) = (self.unit, self.crossings_before_remeshing.clone());
         let (tree, crossings) = Default::default();
         Ok(Self {
@@ -291,7 +291,7 @@ impl Surface {
             part_of,
             volumes,
             repairs,
-            file_format,
+            provenance,
             tree,
             crossings,
         })

@@ -5,6 +5,9 @@ use crate::Vec3;
 use crate::mesh::{Place, text};
 use std::borrow::Cow;
 
+/// Stands for a line break within a record: it counts as a line, and reads as a blank.
+pub(super) const SOFT_BREAK: char = '\x0b';
+
 /// How a file stores its numbers.
 #[derive(Clone, Copy)]
 pub(super) enum Encoding {
@@ -35,11 +38,16 @@ impl<'a> Cursor<'a> {
         matches!(self.encoding, Encoding::Text)
     }
 
+    /// The line of the latest item, from 1.
+    pub fn line(&self) -> usize {
+        let before = &self.bytes[..self.latest.min(self.bytes.len().saturating_sub(1))];
+        1 + before.iter().filter(|&&byte| byte == b'\n' || char::from(byte) == SOFT_BREAK).count()
+    }
+
     /// A flaw at the latest item.
     pub fn flaw(&self, problem: impl Into<String>) -> Flaw {
-        let before = &self.bytes[..self.latest.min(self.bytes.len().saturating_sub(1))];
         let place = match self.encoding {
-            Encoding::Text => Place::Line(1 + before.iter().filter(|&&byte| byte == b'\n').count()),
+            Encoding::Text => Place::Line(self.line()),
             Encoding::Binary { .. } => Place::Byte(self.latest),
         };
         Flaw { place, problem: problem.into() }

@@ -1,5 +1,7 @@
 //! Gathers the nodes, elements and groups of any format into triangles, parts and volumes.
 
+use super::provenance::{Omissions, Provenance};
+use super::shape::Shape;
 use super::solids::Solids;
 use super::{Contents, Flaw, Parsed, polygon};
 use crate::Vec3;
@@ -9,50 +11,17 @@ use std::collections::{BTreeMap, HashMap};
 /// The most groups of one element. Without a limit, memory could grow with the square of the file's length.
 const MAX_GROUPS: usize = 100;
 
-/// The shape of an element. A solid's corners go round its base, and then round its top.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
-    PointOrLine,
-    Polygon(usize),
-    Tetrahedron,
-    Pyramid,
-    Prism,
-    Hexahedron,
-}
-
-impl Shape {
-    pub fn corners(self) -> usize {
-        match self {
-            Self::PointOrLine => 0,
-            Self::Polygon(corners) => corners,
-            Self::Tetrahedron => 4,
-            Self::Pyramid => 5,
-            Self::Prism => 6,
-            Self::Hexahedron => 8,
-        }
-    }
-
-    /// The faces of a solid.
-    fn faces(self) -> &'static [&'static [usize]] {
-        match self {
-            Self::PointOrLine | Self::Polygon(_) => &[],
-            Self::Tetrahedron => &[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[0, 3, 2]],
-            Self::Pyramid => &[&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[0, 4, 3]],
-            Self::Prism => &[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[1, 2, 5, 4], &[0, 3, 5, 2]],
-            Self::Hexahedron => {
-                &[&[0, 3, 2, 1], &[4, 5, 6, 7], &[0, 1, 5, 4], &[1, 2, 6, 5], &[2, 3, 7, 6], &[0, 4, 7, 3]]
-            }
-        }
-    }
-}
-
 /// The tag of a group, or `None` for the elements outside every group.
 type Group = Option<i64>;
+
+/// A shape and its corners, padded with zeros.
+type Solid = (Shape, [usize; 8]);
 
 #[derive(Default)]
 pub(super) struct Elements {
     pub vertices: Vec<Vec3>,
     pub solids: Solids,
+    pub omissions: Omissions,
     /// The vertex of each node whose tag is small enough to be an index, as nearly all are.
     vertex_of_low_node: Vec<Option<usize>>,
     vertex_of_node: HashMap<u64, usize>,
@@ -61,9 +30,11 @@ pub(super) struct Elements {
     /// The corners of all polygons, and where each polygon ends among them.
     corners: Vec<usize>,
     ends: Vec<usize>,
+    /// The ends of each line. A point is a line whose ends are one.
+    lines: Vec<[usize; 2]>,
     latest_group: Group,
     surfaces: BTreeMap<Group, Vec<usize>>,
-    volumes: BTreeMap<Group, Vec<(Shape, [usize; 8])>>,
+    volumes: BTreeMap<Group, Vec<Solid>>,
 }
 
 impl Elements {
@@ -94,15 +65,47 @@ impl Elements {
         low.or_else(|| self.vertex_of_node.get(&node).copied())
     }
 
-    /// Adds an element by the tags of its nodes, of which the corners come first.
+    /// Adds an element by the tags of its nodes: the corners, then any on the edges, then any others.
     pub fn add_by_nodes(&mut self, shape: Shape, nodes: &[u64], groups: &[i64]) -> Result<(), String> {
+        let (corner_nodes, mid_nodes) = nodes.split_at(shape.corners());
         let mut corners = [0; 8];
-        for (corner, &node) in corners.iter_mut().zip(&nodes[..shape.corners()]) {
-            *corner = self.vertex(node).ok_or_else(|| {
-                format!("the element uses node {node}, which the file does not list; export the mesh with its nodes")
-            })?;
+        for (corner, &node) in corners.iter_mut().zip(corner_nodes) {
+            match self.vertex(node) {
+                Some(vertex) => *corner = vertex,
+                // No triangle depends on these, so the file is still of use.
+                None if shape.dimension() < 2 => {
+                    self.omissions.skip("lines and points whose nodes the file lacks", || format!("node {node}"));
+                    return Ok(());
+                }
+                None => {
+                    return Err(format!(
+                        "the element uses node {node}, which the file does not list; export the mesh with its nodes"
+                    ));
+                }
+            }
+        }
+        if shape.dimension() >= 2 && !mid_nodes.is_empty() {
+            self.measure_bulge(shape, &corners, mid_nodes);
         }
         self.add(shape, &corners[..shape.corners()], groups)
+    }
+
+    /// Notes how far the nodes on an element's edges are from the straight edges that replace them.
+    fn measure_bulge(&mut self, shape: Shape, corners: &[usize], mid_nodes: &[u64]) {
+        let order = shape.order(shape.corners() + mid_nodes.len());
+        self.omissions.order = self.omissions.order.max(Some(order));
+        for &node in mid_nodes.iter().take(shape.serendipity_nodes(order) - shape.corners()) {
+            let Some(point) = self.vertex(node).map(|vertex| self.vertices[vertex]) else { continue };
+            let offset = |ends: [usize; 2]| {
+                let [a, b] = ends.map(|corner| self.vertices[corners[corner]]);
+                (point - a).cross(b - a).norm() / (b - a).dot(b - a)
+            };
+            // Each format has its own order of edges, so the node is taken to be on the nearest.
+            let share = shape.edges().map(offset).fold(f64::INFINITY, f64::min);
+            if share.is_finite() && self.omissions.bulge.is_none_or(|(most, _)| share > most) {
+                self.omissions.bulge = Some((share, point));
+            }
+        }
     }
 
     /// Adds an element by its vertices, which must all be there by the end.
@@ -112,7 +115,8 @@ impl Elements {
         }
         let keys = groups.iter().map(|&tag| Some(tag)).chain(groups.is_empty().then_some(None));
         match shape {
-            Shape::PointOrLine => {}
+            Shape::Point => self.lines.push([corners[0]; 2]),
+            Shape::Line => self.lines.push([corners[0], corners[1]]),
             Shape::Polygon(count) => {
                 polygon::check_corners(count as u64)?;
                 // Gmsh 2 repeats an element for each of its groups, which is no fault to report.
@@ -155,7 +159,10 @@ impl Elements {
         let dimension = if self.ends.is_empty() { 3 } else { 2 };
         if self.ends.is_empty() {
             self.add_skins();
+        } else {
+            self.omissions.skin = self.outer_faces();
         }
+        self.omit_lines();
         if self.ends.is_empty() {
             return Err(Flaw::in_file(format!("the mesh has no triangles; {cure}")));
         }
@@ -168,44 +175,56 @@ impl Elements {
             label: self.label(dimension, tag),
             triangles: polygons.iter().flat_map(|&index| starts[index]..starts[index + 1]).collect(),
         };
-        let volume = |(&tag, solids): (&Group, &Vec<(Shape, [usize; 8])>)| Volume {
+        let volume = |(&tag, solids): (&Group, &Vec<Solid>)| Volume {
             label: self.label(3, tag),
             seeds: Vec::new(),
             tetrahedra: solids.iter().flat_map(tetrahedra).map(|corners| corners.map(|v| self.vertices[v])).collect(),
         };
         let (parts, volumes) = (self.surfaces.iter().map(part).collect(), self.volumes.iter().map(volume).collect());
-        let group = |(&tag, solids): (&Group, &Vec<(Shape, [usize; 8])>)| {
+        let group = |(&tag, solids): (&Group, &Vec<Solid>)| {
             (self.label(3, tag), solids.iter().map(|(_, corners)| std::array::from_fn(|i| corners[i])).collect())
         };
         let groups = self.volumes.iter().map(group).collect();
         let has_others = self.volumes.values().flatten().any(|solid| solid.0 != Shape::Tetrahedron);
         let solids = Solids { groups, has_others, is_bare: dimension == 3, ..self.solids };
-        Ok(Contents { format: format.into(), vertices: self.vertices, triangles, parts, volumes, solids })
+        let provenance = Provenance { format: format.into(), ..Provenance::default() };
+        let Self { vertices, omissions, .. } = self;
+        Ok(Contents { provenance, omissions, vertices, triangles, parts, volumes, solids })
+    }
+
+    fn omit_lines(&mut self) {
+        // An element may be listed once for each of its groups.
+        self.lines.dedup();
+        for &[from, to] in &self.lines {
+            match (self.vertices.get(from), self.vertices.get(to)) {
+                (Some(a), Some(b)) if a == b => self.omissions.points += 1,
+                (Some(&a), Some(&b)) => self.omissions.lines.push([a, b]),
+                _ => self
+                    .omissions
+                    .skip("lines and points whose vertices the file lacks", || format!("vertex {}", from.max(to) + 1)),
+            }
+        }
+    }
+
+    /// The middle and the width of each face that bounds the solids as a whole.
+    fn outer_faces(&self) -> Vec<(Vec3, f64)> {
+        let mut solids: Vec<Solid> = self.volumes.values().flatten().copied().collect();
+        let describe = |face: OuterFace| {
+            let corners = face.vertices().map(|v| self.vertices[v]);
+            let middle = corners.clone().fold(Vec3::ZERO, |sum, corner| sum + corner) / corners.clone().count() as f64;
+            (middle, corners.map(|corner| 2.0 * (corner - middle).norm()).fold(0.0, f64::max))
+        };
+        boundary(&mut solids).into_iter().map(describe).collect()
     }
 
     /// Makes a part of the faces that bound each volume, facing out of the first volume that has them.
     fn add_skins(&mut self) {
         let (mut volumes, mut known) = (std::mem::take(&mut self.volumes), HashMap::new());
         for (&tag, solids) in &mut volumes {
-            solids.sort_unstable_by_key(|solid| solid.1);
-            solids.dedup();
-            let mut faces = Vec::with_capacity(4 * solids.len());
-            for (solid, (shape, corners)) in solids.iter().enumerate() {
-                for (index, face) in shape.faces().iter().enumerate() {
-                    // A triangle is known by the same key when it is a collapsed quadrangle.
-                    let mut key: [usize; 4] = std::array::from_fn(|i| corners[face[i % face.len()]]);
-                    key = std::array::from_fn(|i| if key[..i].contains(&key[i]) { usize::MAX } else { key[i] });
-                    key.sort_unstable();
-                    faces.extend((key[2] != usize::MAX).then_some((key, solid, index)));
-                }
-            }
-            faces.sort_unstable();
-            for run in faces.chunk_by(|one, other| one.0 == other.0) {
-                let &[(key, solid, index)] = run else { continue };
-                let polygon = *known.entry(key).or_insert_with(|| {
-                    let (shape, corners) = solids[solid];
-                    let mut face: Vec<usize> = shape.faces()[index].iter().map(|&i| corners[i]).collect();
-                    let volume = tetrahedra(&solids[solid]).map(|corners| {
+            for outer in boundary(solids) {
+                let polygon = *known.entry(outer.key).or_insert_with(|| {
+                    let mut face: Vec<usize> = outer.vertices().collect();
+                    let volume = tetrahedra(&outer.solid).map(|corners| {
                         let [a, b, c, d] = corners.map(|v| self.vertices[v]);
                         (b - a).cross(c - a).dot(d - a)
                     });
@@ -221,8 +240,43 @@ impl Elements {
     }
 }
 
+/// A face that only one solid has.
+struct OuterFace {
+    /// Its distinct vertices, sorted and padded.
+    key: [usize; 4],
+    solid: Solid,
+    /// Which of the solid's faces it is.
+    index: usize,
+}
+
+impl OuterFace {
+    fn vertices(&self) -> impl Iterator<Item = usize> + Clone {
+        let (shape, corners) = &self.solid;
+        shape.faces()[self.index].iter().map(|&corner| corners[corner])
+    }
+}
+
+/// The faces that bound some solids. Those are sorted, and their repeats dropped.
+fn boundary(solids: &mut Vec<Solid>) -> Vec<OuterFace> {
+    solids.sort_unstable_by_key(|solid| solid.1);
+    solids.dedup();
+    let mut faces = Vec::with_capacity(4 * solids.len());
+    for (solid, (shape, corners)) in solids.iter().enumerate() {
+        for (index, face) in shape.faces().iter().enumerate() {
+            // A triangle is known by the same key when it is a collapsed quadrangle.
+            let mut key: [usize; 4] = std::array::from_fn(|i| corners[face[i % face.len()]]);
+            key = std::array::from_fn(|i| if key[..i].contains(&key[i]) { usize::MAX } else { key[i] });
+            key.sort_unstable();
+            faces.extend((key[2] != usize::MAX).then_some((key, solid, index)));
+        }
+    }
+    faces.sort_unstable();
+    let unshared = faces.chunk_by(|one, other| one.0 == other.0).filter(|run| run.len() == 1);
+    unshared.flatten().map(|&(key, solid, index)| OuterFace { key, solid: solids[solid], index }).collect()
+}
+
 /// Cuts a solid into tetrahedra that meet at its first corner.
-fn tetrahedra(&(shape, corners): &(Shape, [usize; 8])) -> impl Iterator<Item = [usize; 4]> {
+fn tetrahedra(&(shape, corners): &Solid) -> impl Iterator<Item = [usize; 4]> {
     let far_faces = shape.faces().iter().filter(|face| !face.contains(&0));
     far_faces
         .flat_map(move |face| face[1..].windows(2).map(move |side| [0, face[0], side[0], side[1]].map(|i| corners[i])))

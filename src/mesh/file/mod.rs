@@ -9,13 +9,17 @@ mod obj;
 mod off;
 mod ply;
 mod polygon;
+mod provenance;
+mod shape;
 mod solids;
 mod stl;
 #[cfg(test)]
 mod tests;
 mod unv;
 
-use super::{MeshError, Part, Place, Surface, Volume, text};
+pub(crate) use provenance::Provenance;
+
+use super::{Label, MeshError, Part, Place, Surface, Volume, text};
 use crate::Vec3;
 use cursor::Cursor;
 use format::Format;
@@ -28,7 +32,8 @@ const MAX_BYTES: u64 = 16 << 30;
 /// What a reader found in a file, before any repair.
 #[derive(Default)]
 struct Contents {
-    format: String,
+    provenance: Provenance,
+    omissions: provenance::Omissions,
     vertices: Vec<Vec3>,
     triangles: Vec<[usize; 3]>,
     parts: Vec<Part>,
@@ -59,7 +64,7 @@ impl Surface {
     /// Reads a Gmsh, STL, OBJ, PLY, OFF, Nastran or I-DEAS universal file, and repairs it as [`Surface::new`] does.
     ///
     /// The surface is all the file's faces or, if it has none, those that bound its groups of solid elements. Curved
-    /// elements count by their corners.
+    /// elements count by their corners, and lines are left out. [`Surface::info`] tells of both.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, MeshError> {
         let path = path.as_ref();
         let bytes = read_bytes(path).map_err(|cause| MeshError::Io { path: path.into(), cause })?;
@@ -117,9 +122,22 @@ fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 impl Contents {
-    fn into_surface(self) -> Parsed<Surface> {
+    fn of_format(format: &str) -> Self {
+        Self { provenance: Provenance { format: format.into(), ..Provenance::default() }, ..Self::default() }
+    }
+
+    /// The labels of all parts and volumes.
+    fn labels_mut(&mut self) -> impl Iterator<Item = &mut Label> {
+        let parts = self.parts.iter_mut().map(|part| &mut part.label);
+        let volumes = self.volumes.iter_mut().map(|volume| &mut volume.label);
+        parts.chain(volumes).chain(self.solids.groups.iter_mut().map(|(label, _)| label))
+    }
+
+    fn into_surface(mut self) -> Parsed<Surface> {
         let mut surface = Surface::from_groups(self.vertices, self.triangles, self.parts).map_err(Flaw::in_file)?;
-        (surface.volumes, surface.file_format) = (self.volumes, Some(self.format));
+        let is_near = |point, distance| surface.nearest_within(point, distance).is_some();
+        self.omissions.describe(is_near, &mut self.provenance);
+        (surface.volumes, surface.provenance) = (self.volumes, Some(self.provenance));
         Ok(surface)
     }
 }
@@ -129,10 +147,14 @@ fn parse(bytes: &[u8], extension: &str) -> Parsed<Surface> {
 }
 
 fn contents(bytes: &[u8], extension: &str, folder: Option<&Path>) -> Parsed<Contents> {
+    let with_comments = |mut contents: Contents, text: &str| {
+        contents.provenance.comments = provenance::comments(text);
+        contents
+    };
     if gmsh::is_binary(bytes) {
         return gmsh::read(Cursor::new(bytes));
     } else if ply::is_binary(bytes) {
-        return ply::read(Cursor::new(bytes));
+        return Ok(with_comments(ply::read(Cursor::new(bytes))?, &ply::header_text(bytes)));
     } else if stl::has_binary_length(bytes) {
         // Many binary files begin with "solid" too, so only the length tells the two kinds of STL apart.
         return stl::read_binary(bytes);
@@ -154,15 +176,16 @@ fn contents(bytes: &[u8], extension: &str, folder: Option<&Path>) -> Parsed<Cont
     };
     let mut cursor = Cursor::new(text.as_bytes());
     cursor.advance(start);
-    match format {
+    let contents = match format {
         Format::Gmsh => gmsh::read(cursor),
         Format::Stl => stl::read_text(cursor),
-        Format::Obj => obj::read(cursor),
+        Format::Obj => obj::read(&text),
         Format::Ply => ply::read(cursor),
         Format::Off => off::read(cursor),
         Format::Nastran => nastran::read(body, folder),
         Format::Unv => unv::read(cursor),
-    }
+    };
+    Ok(with_comments(contents?, &text))
 }
 
 /// A name as it can stand on one line, between quotes or not.

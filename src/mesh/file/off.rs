@@ -1,7 +1,8 @@
 //! Geomview's OFF, as text. Colours, normals and texture coordinates are passed over.
 
 use super::cursor::Cursor;
-use super::elements::{Elements, Shape};
+use super::elements::Elements;
+use super::shape::Shape;
 use super::{Contents, Parsed, polygon};
 
 /// The length of the keyword that a word begins with. Some writers put no blank before the first count.
@@ -34,16 +35,16 @@ pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
     for _ in 0..faces {
         cursor.skip_line();
         let count = cursor.begin().size("the number of a face's corners")?;
-        // Faces of one or two corners are points and lines.
-        if !(1..3).contains(&count) {
+        let shape = Shape::of_face(count as usize);
+        if shape.dimension() == 2 {
             polygon::check_corners(count).map_err(|problem| cursor.flaw(problem))?;
-            corners.clear();
-            for _ in 0..count {
-                let index = cursor.size("the number of a vertex")?;
-                corners.push(cursor.vertex_among(index as f64, vertices)?);
-            }
-            elements.add(Shape::Polygon(corners.len()), &corners, &[]).map_err(|problem| cursor.flaw(problem))?;
         }
+        corners.clear();
+        for _ in 0..count {
+            let index = cursor.size("the number of a vertex")?;
+            corners.push(cursor.vertex_among(index as f64, vertices)?);
+        }
+        elements.add(shape, &corners, &[]).map_err(|problem| cursor.flaw(problem))?;
     }
     cursor.skip_line();
     cursor.check_finished()?;

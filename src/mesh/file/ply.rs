@@ -1,12 +1,18 @@
 //! Stanford's PLY, as text or binary in either byte order.
 
 use super::cursor::{Cursor, Encoding};
-use super::elements::{Elements, Shape};
-use super::{Contents, Parsed};
+use super::elements::Elements;
+use super::shape::Shape;
+use super::{Contents, Parsed, printable};
 use crate::Vec3;
+use crate::mesh::text;
+use std::borrow::Cow;
 
 /// The integer properties of a face that are taken as the tag of its part.
 const TAGS: [&str; 7] = ["part", "group", "label", "region", "patch", "material", "material_index"];
+
+/// The elements that are made of vertices, and can be read.
+const KNOWN: [&str; 3] = ["face", "tristrips", "edge"];
 
 #[derive(Clone, Copy)]
 enum Scalar {
@@ -43,6 +49,12 @@ pub(super) fn is_binary(bytes: &[u8]) -> bool {
     cursor.keyword().eq_ignore_ascii_case(b"ply") && cursor.skip_past(b"format binary_")
 }
 
+/// The header of a binary file.
+pub(super) fn header_text(bytes: &[u8]) -> Cow<'_, str> {
+    const END: &[u8] = b"end_header";
+    text::decode(&bytes[..bytes.windows(END.len()).position(|word| word.eq_ignore_ascii_case(END)).unwrap_or(0)])
+}
+
 pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
     let declared = header(&mut cursor)?;
     let vertices = declared.iter().find(|element| element.name == "vertex").map_or(0, |element| element.count);
@@ -66,14 +78,22 @@ pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
             cursor.end()?;
             if name == "vertex" {
                 elements.vertices.push(point);
+            } else if !KNOWN.contains(&name.as_str()) && !indices.is_empty() {
+                let kind = format!("elements called \"{}\"", printable(name));
+                elements.omissions.skip(&kind, || format!("vertex {}", indices[0]));
+                continue;
             }
             let is_strip = name == "tristrips";
-            for run in indices.split(|&index| is_strip && index == -1.0).filter(|run| run.len() >= 3) {
+            for run in indices.split(|&index| is_strip && index == -1.0).filter(|run| !run.is_empty()) {
                 corners.clear();
                 run.iter().try_for_each(|&index| cursor.vertex_among(index, vertices).map(|v| corners.push(v)))?;
-                let mut add = |face: &[usize]| elements.add(Shape::Polygon(face.len()), face, tag.as_slice());
+                let mut add = |face: &[usize]| elements.add(Shape::of_face(face.len()), face, tag.as_slice());
                 let mut strip = corners.windows(3).enumerate().map(|(i, v)| [v[i % 2], v[1 - i % 2], v[2]]);
-                let added = if is_strip { strip.try_for_each(|triangle| add(&triangle)) } else { add(&corners) };
+                let added = match name.as_str() {
+                    "tristrips" => strip.try_for_each(|triangle| add(&triangle)),
+                    "edge" => corners.windows(2).try_for_each(add),
+                    _ => add(&corners),
+                };
                 added.map_err(|problem| cursor.flaw(problem))?;
             }
         }
@@ -118,7 +138,11 @@ fn header(cursor: &mut Cursor) -> Parsed<Vec<Element>> {
                     ("vertex", "x", None, _) => Role::Coordinate(0),
                     ("vertex", "y", None, _) => Role::Coordinate(1),
                     ("vertex", "z", None, _) => Role::Coordinate(2),
-                    ("face" | "tristrips", "vertex_indices" | "vertex_index", Some(_), _) => Role::Corners,
+                    ("vertex", ..) => Role::None,
+                    (_, "vertex_indices" | "vertex_index", Some(_), _) => Role::Corners,
+                    ("edge", "vertex1" | "vertex2" | "v0" | "v1" | "v2" | "source" | "target", None, _) => {
+                        Role::Corners
+                    }
                     ("face", name, None, Scalar::Signed(_) | Scalar::Unsigned(_)) if TAGS.contains(&name) => Role::Tag,
                     _ => Role::None,
                 };

@@ -1,8 +1,9 @@
 //! The tetrahedra of a file, and the data on them.
 
-use super::{Contents, Flaw, Parsed, contents, extension, gmsh, read_bytes, write_with};
+use super::{Contents, Flaw, Parsed, Provenance, contents, extension, gmsh, read_bytes, write_with};
 use crate::mesh::tetrahedra::{Data, Draft, sorted};
-use crate::mesh::{Label, MeshError, Tetrahedra};
+use crate::mesh::{Label, MeshError, Surface, Tetrahedra};
+use std::cell::LazyCell;
 use std::collections::HashMap;
 use std::path::Path;
 
@@ -34,7 +35,10 @@ impl Tetrahedra {
     /// Reads the tetrahedra of a Gmsh, Nastran or I-DEAS universal file, with their groups, the groups of triangles
     /// and Gmsh's element and node data. Curved elements count by their corners.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, MeshError> {
-        let path = path.as_ref();
+        Self::read_with_provenance(path.as_ref()).map(|(mesh, _)| mesh)
+    }
+
+    pub(crate) fn read_with_provenance(path: &Path) -> Result<(Self, Provenance), MeshError> {
         let bytes = read_bytes(path).map_err(|cause| MeshError::Io { path: path.into(), cause })?;
         contents(&bytes, &extension(path), path.parent())
             .and_then(Contents::into_tetrahedra)
@@ -52,12 +56,12 @@ impl Tetrahedra {
 }
 
 impl Contents {
-    fn into_tetrahedra(self) -> Parsed<Tetrahedra> {
-        let Self { vertices, triangles, parts, solids, .. } = self;
+    fn into_tetrahedra(self) -> Parsed<(Tetrahedra, Provenance)> {
+        let Self { mut provenance, mut omissions, vertices, triangles, parts, solids, .. } = self;
         if solids.has_others {
             return Err(Flaw::in_file("the mesh has hexahedra, prisms or pyramids; mesh it with tetrahedra alone"));
         }
-        let mut draft = Draft { vertices, has_own_sheets: !solids.is_bare, ..Draft::default() };
+        let mut draft = Draft { vertices: vertices.clone(), has_own_sheets: !solids.is_bare, ..Draft::default() };
         // A tetrahedron may be listed once for each of its groups.
         let mut known = HashMap::new();
         for (label, members) in solids.groups {
@@ -79,7 +83,16 @@ impl Contents {
         for view in solids.views {
             view?.add_to(&mut draft, &by_tag)?;
         }
-        Tetrahedra::from_draft(draft).map_err(Flaw::in_file)
+        let mesh = Tetrahedra::from_draft(draft).map_err(Flaw::in_file)?;
+        // Tetrahedra need no triangles around them.
+        omissions.skin.clear();
+        let sheets = LazyCell::new(|| Surface::new(vertices, triangles).ok());
+        let skin = LazyCell::new(|| mesh.skin());
+        let is_near = |point, distance| {
+            sheets.iter().chain([&*skin]).any(|surface| surface.nearest_within(point, distance).is_some())
+        };
+        omissions.describe(is_near, &mut provenance);
+        Ok((mesh, provenance))
     }
 }
 

@@ -27,6 +27,21 @@ fn column(line: &str, width: usize) -> (&str, &str) {
     field.find('\t').map_or((field, rest), |tab| (&field[..tab], &line[tab + 1..]))
 }
 
+/// Splits off a large field, which spans two tab stops.
+fn double_column(line: &str) -> (&str, &str) {
+    let rest = column(column(line, NAME).1, NAME).1;
+    (&line[..line.len() - rest.len()], rest)
+}
+
+/// The first `count` fields of a line, trimmed.
+fn fixed<'a>(mut line: &'a str, count: usize, split: fn(&str) -> (&str, &str)) -> impl Iterator<Item = &'a str> {
+    (0..count).map(move |_| {
+        let (field, rest) = split(line);
+        line = rest;
+        field.trim()
+    })
+}
+
 /// A line's first field, and the rest.
 pub(super) fn head(line: &str) -> (&str, &str) {
     let (head, rest) = separator(line).and_then(|mark| line.split_once(mark)).unwrap_or_else(|| column(line, NAME));
@@ -45,9 +60,9 @@ impl<'a> Card<'a> {
 
     /// Adds the fields of the card's first or next line.
     pub fn extend(&mut self, line: &'a str) {
-        let (head, mut rest) = head(line);
-        let (count, width) = if head.contains('*') { (4, 2 * NAME) } else { (8, NAME) };
-        let full = self.fields.len() + count;
+        let (head, rest) = head(line);
+        let is_large = head.contains('*');
+        let full = self.fields.len() + if is_large { 4 } else { 8 };
         if let Some(mark) = separator(line) {
             self.fields.extend(rest.split(mark).map(str::trim));
             // One field more marks the continuation, unless it is a number.
@@ -55,12 +70,13 @@ impl<'a> Card<'a> {
                 self.fields.pop();
             }
             self.fields.resize(self.fields.len().max(full), "");
+        } else if !is_large {
+            self.fields.extend(fixed(rest, 8, |line| column(line, NAME)));
+        } else if fixed(rest, 4, double_column).any(|field| field.contains('\t')) {
+            // Two values in a field show that the writer took one tab to end it.
+            self.fields.extend(fixed(rest, 4, |line| column(line, 2 * NAME)));
         } else {
-            for _ in 0..count {
-                let (field, after) = column(rest, width);
-                self.fields.push(field.trim());
-                rest = after;
-            }
+            self.fields.extend(fixed(rest, 4, double_column));
         }
     }
 

@@ -3,18 +3,36 @@
 use crate::Vec3;
 use std::collections::HashMap;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Rectangular,
     Cylindrical,
     Spherical,
 }
 
-/// A system as its card gives it: the origin, a point on the z axis and one in the xz plane, all in another system.
-pub(super) struct Definition {
-    pub kind: Kind,
-    pub reference: u64,
-    pub points: [[f64; 3]; 3],
+impl Kind {
+    /// That of a card such as `CORD2C`.
+    pub fn of(card: &str) -> Self {
+        match card.chars().last() {
+            Some('C') => Self::Cylindrical,
+            Some('S') => Self::Spherical,
+            _ => Self::Rectangular,
+        }
+    }
+}
+
+/// A point in some system, or in the deck's default one.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Position {
+    pub frame: Option<u64>,
+    pub coordinates: [f64; 3],
+}
+
+/// A system as its card gives it: the origin, a point on the z axis and one in the xz plane.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Definition {
+    Points([Position; 3]),
+    Grids([u64; 3]),
 }
 
 #[derive(Clone, Copy)]
@@ -26,17 +44,41 @@ struct Frame {
 
 #[derive(Default)]
 pub(super) struct Frames {
-    pub definitions: HashMap<u64, Definition>,
+    /// The system of the nodes that name none.
+    pub default: u64,
+    definitions: HashMap<u64, (Kind, Definition)>,
+    /// The nodes that define systems.
+    grids: HashMap<u64, Option<Position>>,
     resolved: HashMap<u64, Frame>,
 }
 
 impl Frames {
-    /// The point in the basic system that has these coordinates in system `id`.
-    pub fn place(&mut self, id: u64, coordinates: [f64; 3]) -> Result<Vec3, String> {
-        self.place_within(id, coordinates, 100)
+    pub fn define(&mut self, id: u64, kind: Kind, definition: Definition) -> Result<(), String> {
+        if let Definition::Grids(grids) = definition {
+            self.grids.extend(grids.map(|grid| (grid, None)));
+        }
+        match self.definitions.insert(id, (kind, definition)) {
+            Some(earlier) if earlier != (kind, definition) => {
+                Err(format!("coordinate system {id} is already defined; give each system its own number"))
+            }
+            _ => Ok(()),
+        }
     }
 
-    fn place_within(&mut self, id: u64, [a, b, c]: [f64; 3], depth: usize) -> Result<Vec3, String> {
+    /// Keeps those of the deck's nodes that define systems.
+    pub fn take_grids(&mut self, grids: impl Iterator<Item = (u64, Position)>) {
+        for (id, position) in grids {
+            self.grids.entry(id).and_modify(|kept| *kept = Some(position));
+        }
+    }
+
+    /// The point in the basic system.
+    pub fn place(&mut self, position: Position) -> Result<Vec3, String> {
+        self.place_within(position, 100)
+    }
+
+    fn place_within(&mut self, position: Position, depth: usize) -> Result<Vec3, String> {
+        let (id, [a, b, c]) = (position.frame.unwrap_or(self.default), position.coordinates);
         if id == 0 {
             return Ok(Vec3::new(a, b, c));
         }
@@ -55,12 +97,18 @@ impl Frames {
             return Ok(frame);
         }
         let fault = |what: &str| format!("coordinate system {id} {what}; export the nodes in the basic system");
-        let &Definition { kind, reference, points: [a, b, c] } =
-            self.definitions.get(&id).ok_or_else(|| fault("has no CORD2R, CORD2C or CORD2S card"))?;
+        let &(kind, definition) = self.definitions.get(&id).ok_or_else(|| fault("has no CORD1 or CORD2 card"))?;
+        let [a, b, c] = match definition {
+            Definition::Points(points) => points,
+            Definition::Grids(grids) => match grids.map(|grid| self.grids[&grid]) {
+                [Some(a), Some(b), Some(c)] => [a, b, c],
+                _ => return Err(fault("is defined by a node that the file does not list")),
+            },
+        };
         let depth = depth.checked_sub(1).ok_or_else(|| fault("is defined in terms of itself"))?;
-        let origin = self.place_within(reference, a, depth)?;
-        let z = (self.place_within(reference, b, depth)? - origin).unit();
-        let y = z.cross(self.place_within(reference, c, depth)? - origin).unit();
+        let origin = self.place_within(a, depth)?;
+        let z = (self.place_within(b, depth)? - origin).unit();
+        let y = z.cross(self.place_within(c, depth)? - origin).unit();
         if !y.norm().is_finite() {
             return Err(fault("is defined by three points on a line"));
         }

@@ -2,18 +2,30 @@
 
 mod card;
 mod frames;
+mod names;
 
-use super::elements::{Elements, Shape};
-use super::{Contents, Flaw, Parsed, read_bytes};
+use super::elements::Elements;
+use super::provenance::Omissions;
+use super::shape::Shape;
+use super::{Contents, Flaw, Parsed, printable, read_bytes};
 use crate::mesh::{Place, text};
 use card::Card;
-use frames::{Definition, Frames, Kind};
-use std::collections::HashMap;
+use frames::{Definition, Frames, Kind, Position};
+use names::Names;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 /// How deep INCLUDE may nest.
 const MAX_DEPTH: usize = 10;
 
+/// How the names of the other elements begin: those of plane, axisymmetric and obsolete models, and connectors.
+#[rustfmt::skip]
+const UNREAD: [&str; 20] = [
+    "CTR", "CQUAD", "CQD", "CPLST", "CCONEAX", "CTET", "CPYR", "CPENT", "CWEDGE", "CHEX", "CIHEX", "CELAS", "CDAMP",
+    "CBUSH", "CGAP", "CVISC", "CWELD", "CFAST", "CSEAM", "RBE",
+];
+
+/// The shape of a face or solid.
 fn shape_of(card: &str) -> Option<Shape> {
     Some(match card {
         "CTRIA3" | "CTRIA6" | "CTRIAR" => Shape::Polygon(3),
@@ -22,6 +34,16 @@ fn shape_of(card: &str) -> Option<Shape> {
         "CPYRAM" | "CPYRA" => Shape::Pyramid,
         "CPENTA" => Shape::Prism,
         "CHEXA" => Shape::Hexahedron,
+        _ => return None,
+    })
+}
+
+/// The shape of a bar or a mass, and the field of its first node.
+fn line_or_point(card: &str) -> Option<(Shape, usize)> {
+    Some(match card {
+        "CBAR" | "CBEAM" | "CBEAM3" | "CBEND" | "CROD" | "CTUBE" => (Shape::Line, 2),
+        "CONROD" | "PLOTEL" | "RBAR" | "RBAR1" | "RROD" => (Shape::Line, 1),
+        "CONM1" | "CONM2" => (Shape::Point, 1),
         _ => return None,
     })
 }
@@ -41,19 +63,32 @@ struct Origin {
     line: usize,
 }
 
+struct Element {
+    shape: Shape,
+    /// The corners come first.
+    nodes: Vec<u64>,
+    property: Property,
+    origin: Origin,
+}
+
+#[derive(Clone, Copy)]
+enum Property {
+    None,
+    Given(i64),
+    /// The element's own number, which a blank field stands for.
+    Default(i64),
+}
+
 /// Cards may come in any order, so all are gathered before any is used.
 #[derive(Default)]
 struct Deck {
-    /// Each with its coordinate system.
-    grids: Vec<(u64, Option<u64>, [f64; 3], Origin)>,
-    default_frame: u64,
+    grids: Vec<(u64, Position, Origin)>,
     frames: Frames,
-    /// Each with its property.
-    elements: Vec<(Shape, [u64; 8], Option<i64>, Origin)>,
-    property_names: HashMap<i64, String>,
-    component_names: HashMap<i64, String>,
-    /// Patran names a property in a comment before its card.
-    pending_name: Option<String>,
+    elements: Vec<Element>,
+    /// The numbers of the shells' property cards.
+    properties: HashSet<i64>,
+    names: Names,
+    omissions: Omissions,
     included: Vec<PathBuf>,
     has_begun: bool,
     has_ended: bool,
@@ -68,15 +103,22 @@ pub(super) fn read(text: &str, folder: Option<&Path>) -> Parsed<Contents> {
         return Err(Flaw { place: Place::Line(text.lines().count()), problem: problem.into() });
     }
     let mut elements = Elements::default();
-    for (id, frame, coordinates, origin) in std::mem::take(&mut deck.grids) {
-        let point = deck.frames.place(frame.unwrap_or(deck.default_frame), coordinates);
+    elements.omissions = std::mem::take(&mut deck.omissions);
+    deck.frames.take_grids(deck.grids.iter().map(|&(id, position, _)| (id, position)));
+    for (id, position, origin) in std::mem::take(&mut deck.grids) {
+        let point = deck.frames.place(position);
         point.and_then(|point| elements.node(id, point)).map_err(|problem| deck.flaw(origin, problem))?;
     }
-    for (shape, nodes, property, origin) in &deck.elements {
-        elements.add_by_nodes(*shape, nodes, property.as_slice()).map_err(|problem| deck.flaw(*origin, problem))?;
+    for Element { shape, nodes, property, origin } in &deck.elements {
+        let group = match *property {
+            Property::Given(id) => Some(id),
+            // Meshers leave all properties blank, and then no element is a part by itself.
+            Property::Default(id) => deck.properties.contains(&id).then_some(id),
+            Property::None => None,
+        };
+        elements.add_by_nodes(*shape, nodes, group.as_slice()).map_err(|problem| deck.flaw(*origin, problem))?;
     }
-    // Without properties of its own, HyperMesh numbers the elements by their components.
-    for (&tag, name) in if deck.property_names.is_empty() { &deck.component_names } else { &deck.property_names } {
+    for (&tag, name) in deck.names.by_tag() {
         (2..=3).for_each(|dimension| elements.name(dimension, tag, name));
     }
     elements.into_contents("Nastran", "mesh the body's faces with CTRIA3 or CQUAD4 elements")
@@ -90,26 +132,39 @@ impl Deck {
         }
     }
 
+    /// Counts a card that is not read.
+    fn skip(&mut self, kind: &str, Origin { included, line }: Origin) {
+        self.omissions.skip(kind, || match included {
+            None => format!("line {line}"),
+            Some(file) => format!("{}:{line}", self.included[file].display()),
+        });
+    }
+
     /// `folders` holds this file's folder, then those of the files that led to it.
     fn take_file(&mut self, text: &str, included: Option<usize>, folders: Vec<&Path>) -> Parsed<()> {
         let (mut card, mut lines) = (Card::default(), text.lines().zip(1..));
-        while !self.has_ended
-            && let Some((line, number)) = lines.next()
-        {
+        while let Some((line, number)) = lines.next() {
             let origin = Origin { included, line: number };
+            if self.has_ended {
+                if is_bulk_data(line) {
+                    self.skip("nodes and elements after ENDDATA", origin);
+                }
+                continue;
+            }
             let (line, comment) = line.split_once('$').unwrap_or((line, ""));
             let head = card::head(line).0;
             if line.trim().is_empty() {
                 if comment.contains("Element Properties for region") {
                     self.take_card(&mut card, included)?;
                 }
-                self.take_comment(comment);
+                self.names.take_comment(comment);
                 continue;
             } else if head.is_empty() || head.starts_with(['+', '*']) {
                 card.extend(line);
                 continue;
             }
             self.take_card(&mut card, included)?;
+            self.names.end_comment();
             card.restart(head, number);
             card.extend(line);
             if card.name.starts_with("INCLUDE") {
@@ -172,58 +227,70 @@ impl Deck {
         match card.name.as_str() {
             "GRID" => {
                 card.check_integer(5, "its displacement system")?;
-                self.grids.push((card.id(0, "its number")?, card.optional_id(1, FRAME)?, card.triple(2)?, origin))
+                let position = Position { frame: card.optional_id(1, FRAME)?, coordinates: card.triple(2)? };
+                self.grids.push((card.id(0, "its number")?, position, origin));
             }
-            "GRDSET" => self.default_frame = card.optional_id(1, FRAME)?.unwrap_or(0),
+            "GRDSET" => self.frames.default = card.optional_id(1, FRAME)?.unwrap_or(0),
             name @ ("CORD2R" | "CORD2C" | "CORD2S") => {
-                let kind = match name {
-                    "CORD2R" => Kind::Rectangular,
-                    "CORD2C" => Kind::Cylindrical,
-                    _ => Kind::Spherical,
-                };
-                let reference = card.optional_id(1, FRAME)?.unwrap_or(0);
+                let frame = Some(card.optional_id(1, FRAME)?.unwrap_or(0));
                 let points = [card.triple(2)?, card.triple(5)?, card.triple(8)?];
-                self.frames.definitions.insert(card.id(0, "its number")?, Definition { kind, reference, points });
+                let definition = Definition::Points(points.map(|coordinates| Position { frame, coordinates }));
+                self.frames.define(card.id(0, "its number")?, Kind::of(name), definition)?;
             }
-            name if name.starts_with('P') => {
-                if let (Some(name), Ok(id)) = (self.pending_name.take(), card.id(0, "its number")) {
-                    self.property_names.insert(id as i64, name);
+            name @ ("CORD1R" | "CORD1C" | "CORD1S") => {
+                // A card holds one system or two.
+                for first in [0, 4] {
+                    let Some(id) = card.optional_id(first, "its number")? else { continue };
+                    let [a, b, c] = [1, 2, 3].map(|i| card.id(first + i, "a node"));
+                    self.frames.define(id, Kind::of(name), Definition::Grids([a?, b?, c?]))?;
                 }
             }
+            name if let Some(shape) = shape_of(name) => self.elements.push(face_or_solid(card, shape, origin)?),
+            name if let Some((shape, first)) = line_or_point(name) => {
+                match (first..first + shape.corners()).map(|field| card.id(field, "a node")).collect() {
+                    Ok(nodes) => self.elements.push(Element { shape, nodes, property: Property::None, origin }),
+                    Err(_) => self.skip(&format!("{name} elements"), origin),
+                }
+            }
+            name if name.starts_with('P') => {
+                let id = card.id(0, "its number").ok().map(|id| id as i64);
+                let is_shell = ["PSHELL", "PCOMP", "PCOMPG", "PSHEAR", "PLPLANE"].contains(&name);
+                self.properties.extend(id.filter(|_| is_shell));
+                self.names.take_property(id);
+            }
             name => {
-                let Some(shape) = shape_of(name) else { return Ok(()) };
-                let mut nodes = [0; 8];
-                (0..shape.corners()).try_for_each(|i| card.id(2 + i, "a node").map(|node| nodes[i] = node))?;
-                let property = card.optional_id(1, "its property")?.filter(|&id| id != 0).map(|id| id as i64);
-                self.elements.push((shape, nodes, property, origin));
+                // A card whose fields are out of their columns has some of them in its name.
+                let name = name.split_whitespace().next().unwrap_or_default();
+                if UNREAD.iter().any(|start| name.starts_with(start)) || line_or_point(name).is_some() {
+                    self.skip(&format!("{} elements", printable(name)), origin);
+                }
             }
         }
         Ok(())
     }
+}
 
-    /// Notes a name as HyperMesh, ANSA, Femap or Patran writes it.
-    fn take_comment(&mut self, comment: &str) -> Option<()> {
-        let comment = comment.trim();
-        let (names, id, name) = if let Some(rest) = comment.strip_prefix("HMNAME ") {
-            let (kind, rest) = rest.split_once(' ')?;
-            let (id, rest) = rest.split_once('"')?;
-            let names = match kind {
-                "PROP" => &mut self.property_names,
-                "COMP" => &mut self.component_names,
-                _ => return None,
-            };
-            (names, id, rest.split('"').next()?)
-        } else if let Some(rest) = comment.strip_prefix("ANSA_NAME_COMMENT;") {
-            let mut fields = rest.split(';');
-            let (id, _, name) = (fields.next()?, fields.next().filter(|card| card.starts_with('P'))?, fields.next()?);
-            (&mut self.property_names, id, name)
-        } else if comment.starts_with("Femap") {
-            let (id, name) = comment.split_once(" Property ")?.1.split_once(':')?;
-            (&mut self.property_names, id, name)
-        } else {
-            self.pending_name = Some(comment.split_once("Element Properties for region :")?.1.trim().into());
-            return None;
-        };
-        names.insert(id.trim().parse().ok()?, name.trim().into()).map(drop)
+fn face_or_solid(card: &Card, shape: Shape, origin: Origin) -> Result<Element, String> {
+    let first_mid = 2 + shape.corners();
+    let mut nodes = (2..first_mid).map(|field| card.id(field, "a node")).collect::<Result<Vec<_>, _>>()?;
+    let node = |field| card.optional_id(field, "a node").ok().flatten().filter(|&node| node > 0);
+    // Gmsh goes on listing nodes on any card. By the rules a blank or a real number comes within six fields.
+    let run: Vec<u64> = (first_mid..).map_while(node).collect();
+    let optional = match card.name.as_str() {
+        "CTRIA3" | "CTRIAR" | "CQUAD4" | "CQUADR" | "CSHEAR" => 0,
+        _ => shape.edges().count(),
+    };
+    if run.len() >= 6 {
+        nodes.extend(run);
+    } else {
+        nodes.extend((first_mid..first_mid + optional).filter_map(node));
     }
+    let property = match card.optional_id(1, "its property")? {
+        None if shape.dimension() == 2 => {
+            card.id(0, "its number").map_or(Property::None, |id| Property::Default(id as i64))
+        }
+        None | Some(0) => Property::None,
+        Some(id) => Property::Given(id as i64),
+    };
+    Ok(Element { shape, nodes, property, origin })
 }

@@ -19,10 +19,59 @@ fn nastran_nodes_are_placed_by_their_coordinate_systems() {
 }
 
 #[test]
+fn nastran_systems_may_be_given_by_nodes() {
+    // System 8 has its origin at node 2, its z along the basic −x, and its x along the basic y.
+    let deck = format!(
+        "{GRIDS}GRID,4,8,1.,2.,3.\nGRID,5,9,1.,90.,0.\nCORD1R,8,2,1,3\nCORD1C,7,1,2,3,9,2,1,3\nCTRIA3,1,1,4,5,1"
+    );
+    let corners = parse(deck.as_bytes(), "").unwrap().corners(0);
+    let expected = [[-1.0, 1.0, -2.0], [2.0, 0.0, -1.0], [0.0; 3]].map(Vec3);
+    assert!((0..3).all(|i| (corners[i] - expected[i]).norm() < 1e-14), "{corners:?}");
+}
+
+#[test]
+fn a_blank_property_is_that_of_the_elements_number() {
+    for (property, tag) in [("PSHELL,12,1,.1", Some(12)), ("PSHELL,1,1,.1", None)] {
+        let info = parse(format!("{GRIDS}CTRIA3,12,,1,2,3\n{property}").as_bytes(), "").unwrap().info();
+        assert_eq!(info.parts[0].label.tag, tag);
+    }
+}
+
+#[test]
+fn a_large_field_spans_two_tab_stops() {
+    for grid in ["GRID*\t4\t\t\t\t5.\t\t6.", "GRID*\t4\t\t0\t\t5.000000000\t6.", "GRID*\t4\t\t5.\t6."] {
+        let surface = parse(format!("{GRIDS}{grid}\n*\t7.\nCTRIA3*\t1\t\t1\t\t4\t\t1\n*\t2").as_bytes(), "");
+        assert_eq!(surface.unwrap().corners(0)[0], Vec3::new(5.0, 6.0, 7.0), "{grid}");
+    }
+}
+
+#[test]
+fn unv_groups_of_one_number_stay_apart_and_the_unit_is_kept() {
+    let nodes = "-1\n2411\n1 1 1 1\n0 0 0\n2 1 1 1\n1 0 0\n3 1 1 1\n0 1 0\n4 1 1 1\n1 1 0\n-1\n";
+    let elements = "-1\n2412\n1 91 1 1 7 3\n1 2 3\n2 91 1 1 7 3\n2 4 3\n-1\n";
+    let groups = "-1\n2467\n0 0 0 0 0 0 0 1\nlower\n8 1 0 0\n0 0 0 0 0 0 0 1\nupper\n8 2 0 0\n-1\n";
+    let units = "-1\n164\n7Inch (pound f) 2\n3.93700787401574814D+01 2.2D-01 1.8D+00\n4.5967D+02\n-1\n";
+    let surface = parse([units, nodes, elements, groups].concat().as_bytes(), "").unwrap();
+    assert_eq!(part_names(&surface.info()), ["lower", "upper"]);
+    assert!((surface.provenance.unwrap().unit.unwrap() - 0.0254).abs() < 1e-15);
+}
+
+#[test]
+fn obj_lines_go_on_after_a_backslash_and_names_may_hold_a_hash() {
+    let text = "# from C:\\models\\\nv 0 0 0\nv 2 \\\n0 0\nv \\ \n 0 3 0\ng a \\\nb #remark\nusemtl Paint #7 # remark\nf 1\\\n2 3\n";
+    let info = parse(text.as_bytes(), "").unwrap().info();
+    assert_eq!((part_names(&info), info.area), (vec!["a", "b", "Paint #7"], 3.0));
+    assert_eq!(parse(format!("{text}f 1 2 x").as_bytes(), "").unwrap_err().place, Place::Line(12));
+}
+
+#[test]
 fn nastran_names_come_from_the_comments_of_four_programs() {
     for comment in [
         "$HMNAME COMP                   4\"nose cone\" ",
         "$ANSA_NAME_COMMENT;4;PSHELL;nose cone;;NO;",
+        &format!("$ANSA_NAME_COMMENT;4;PSHELL;{:>51}\n$ne;;NO;", "nose co"),
+        "$ANSA_NAME;4;PSHELL;~\n$nose cone\n$ another comment",
+        "$ANSA_NAME;4;PSHELL;\n$nose c~\n$one",
         "$ Femap with NX Nastran Property 4 : nose cone",
         "PBAR,3\n$ Elements and Element Properties for region : nose cone\nPSHELL,4,1,.1",
     ] {
@@ -98,6 +147,8 @@ fn impossible_files_are_refused_with_their_line_and_cause() {
         ("v 0 0 0\nv 1 inf 0\n", 2, "finite"),
         ("v 0 0 0\nf 1 2 9\nv 1 0 0\n", 2, "vertex 9"),
         ("v 0 0 0\nf 0 1 2\n", 2, "counted from 1"),
+        ("# Gmsh OBJ export\nv 0 0 0\nf 1 2 3 4 5 6\n", 3, "mid nodes"),
+        ("CORD1R,1,1,2,3\nCORD1R,1,3,2,1\nGRID,1\n", 2, "already defined"),
         ("GRID,1,,0.,NaN\n", 1, "finite"),
         ("GRID,1\nGRID 2 0 1. 0. 0.\n", 2, "columns"),
         ("GRID\t1\t\t0.\t1.234567\t1.\n", 1, "columns"),

@@ -1,4 +1,5 @@
 mod features;
+mod omissions;
 mod properties;
 mod writers;
 
@@ -24,7 +25,7 @@ fn part_names(info: &Info) -> Vec<&str> {
 
 #[test]
 fn every_encoding_that_gmsh_writes_gives_the_two_cubes() {
-    for name in ENCODINGS.into_iter().chain(["groups.unv"]) {
+    for name in ENCODINGS.into_iter().chain(["groups.unv", "22-partitioned.msh", "41-partitioned.msh"]) {
         let info = sample(&format!("formats/{name}")).info();
         assert_eq!(part_names(&info), ["skin", "wall"], "{name}");
         assert!((info.parts[0].area - 10.0).abs() < 1e-12 && (info.parts[1].area - 1.0).abs() < 1e-12);
@@ -32,6 +33,26 @@ fn every_encoding_that_gmsh_writes_gives_the_two_cubes() {
         let volumes: Vec<_> = info.volumes.iter().map(|volume| volume.label.to_string()).collect();
         assert_eq!(volumes, ["\"left\" (tag 3)", "\"right\" (tag 4)"]);
         assert!(info.regions.unwrap().iter().map(|cell| (cell.volume - 1.0).abs() < 1e-12).eq([true; 2]));
+    }
+}
+
+#[test]
+fn the_first_format_of_gmsh_and_its_binary_solids_give_the_two_cubes() {
+    for (name, labels) in [("1-text.msh", ["tag 1", "tag 2"]), ("solids.stl", ["\"skin\"", "\"wall\""])] {
+        let parts = sample(&format!("formats/{name}")).info().parts;
+        assert!(parts.iter().map(|part| part.label.to_string()).eq(labels), "{parts:?}");
+        assert!((parts[0].area - 10.0).abs() < 1e-12 && (parts[1].area - 1.0).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn quadrangles_prisms_and_hexahedra_of_higher_order_count_by_their_corners() {
+    for name in ["order-2.unv", "order-3-0.msh", "order-3-1.msh"] {
+        let info = sample(&format!("formats/{name}")).info();
+        assert_eq!((part_names(&info), info.triangles, info.boundary_edges), (vec!["skin"], 20, 0), "{name}");
+        assert_eq!(info.volumes[0].label.to_string(), "\"glass\" (tag 1)");
+        assert!((info.area - 10.0).abs() < 1e-12 && (info.regions.unwrap()[0].volume - 2.0).abs() < 1e-12);
+        assert!(info.warnings.is_empty(), "{name}: {:?}", info.warnings);
     }
 }
 

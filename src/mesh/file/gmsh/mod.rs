@@ -1,13 +1,20 @@
-//! The sections of Gmsh's MSH format, versions 2, 4.0 and 4.1.
+//! The sections of Gmsh's MSH format, versions 1, 2, 4.0 and 4.1.
+
+mod partitions;
+mod types;
+mod write;
+
+pub(super) use partitions::is_wall_group;
+pub(super) use write::{write, write_tetrahedra};
 
 use super::cursor::{Cursor, Encoding};
-use super::elements::{Elements, Shape};
+use super::elements::Elements;
+use super::shape::Shape;
 use super::solids::View;
-use super::{Contents, Parsed, printable};
-use crate::Vec3;
-use crate::mesh::{Label, Surface, Tetrahedra};
-use std::collections::{BTreeSet, HashMap};
-use std::io::{self, Write};
+use super::{Contents, Parsed};
+use partitions::Partitions;
+use std::collections::HashMap;
+use types::ElementType;
 
 const RESAVE: &str = "save it again with: gmsh FILE -save -format msh41 -o new.msh";
 
@@ -16,29 +23,11 @@ const NO_TRIANGLES: &str = "mesh in two dimensions (gmsh -2) and, since Gmsh sav
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Version {
+    One,
     Two,
     Four,
     FourOne,
 }
-
-#[derive(Clone, Copy)]
-struct ElementType {
-    shape: Shape,
-    nodes: usize,
-}
-
-/// Gmsh's codes for each shape, each with its number of nodes.
-const TYPES: [(Shape, &[(i64, usize)]); 9] = [
-    (Shape::Polygon(3), &[(2, 3), (9, 6), (20, 9), (21, 10), (22, 12), (23, 15), (24, 15), (25, 21)]),
-    (Shape::Tetrahedron, &[(4, 4), (11, 10), (29, 20), (30, 35), (31, 56), (137, 16)]),
-    (Shape::Polygon(4), &[(3, 4), (10, 9), (16, 8), (36, 16), (37, 25), (38, 36), (39, 12), (40, 16), (41, 20)]),
-    (Shape::PointOrLine, &[(15, 1), (1, 2), (8, 3), (26, 4), (27, 5), (28, 6)]),
-    (Shape::Hexahedron, &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125)]),
-    (Shape::Prism, &[(6, 6), (13, 18), (18, 15), (90, 40), (91, 75)]),
-    (Shape::Pyramid, &[(7, 5), (14, 14), (19, 13), (118, 30), (119, 55)]),
-    (Shape::Polygon(3), &[(42, 28), (43, 36), (44, 45), (45, 55), (46, 66)]),
-    (Shape::PointOrLine, &[(62, 7), (63, 8), (64, 9), (65, 10), (66, 11)]),
-];
 
 pub(super) fn is_binary(bytes: &[u8]) -> bool {
     let mut cursor = Cursor::new(&bytes[..bytes.len().min(1 << 16)]);
@@ -47,51 +36,29 @@ pub(super) fn is_binary(bytes: &[u8]) -> bool {
 
 pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
     let (version, format) = header(&mut cursor)?;
-    let mut reader = Reader { cursor, version, elements: Elements::default(), physical_tags: HashMap::new() };
-    while let Some(section) = reader.next_section()? {
-        let name = section.to_ascii_lowercase();
-        if name == "elementdata" || name == "nodedata" {
-            let view = view(reader.cursor, &section, &reader.elements);
-            reader.elements.solids.views.push(view);
-        }
-        match (name.as_str(), version) {
-            ("physicalnames", _) => reader.names()?,
-            ("nodes", Version::Two) => reader.node_list(false)?,
-            ("parametricnodes", Version::Two) => reader.node_list(true)?,
-            ("elements", Version::Two) => reader.element_list()?,
-            ("entities", Version::Four | Version::FourOne) => reader.entities()?,
-            ("nodes", _) => reader.node_blocks()?,
-            ("elements", _) => reader.element_blocks()?,
-            ("partitionedentities", _) => {
-                return Err(reader.cursor.flaw("the mesh is partitioned; unpartition it in Gmsh and save it again"));
-            }
-            ("meshformat", _) => {
-                return Err(reader
-                    .cursor
-                    .flaw("a second mesh begins here; merge the two in Gmsh and save them as one"));
-            }
-            _ if reader.cursor.skip_past(format!("$End{section}").as_bytes()) => continue,
-            _ => return Err(reader.cursor.flaw(format!("${section} has no $End{section}; export the mesh again"))),
-        }
-        close(&mut reader.cursor, &section)?;
+    let mut reader = Reader::new(cursor, version, Partitions::default());
+    reader.sections()?;
+    if version == Version::Two && reader.partitions.present.len() > 1 {
+        // The walls may come before the elements that show them to be walls.
+        reader = Reader::new(cursor, version, reader.partitions);
+        reader.sections()?;
     }
+    reader.elements.omissions.warnings.extend(reader.partitions.warning());
     reader.elements.into_contents(format, NO_TRIANGLES)
 }
 
 /// Reads `$MeshFormat` and sets the cursor's encoding. Returns the version, and the format's name.
 fn header(cursor: &mut Cursor) -> Parsed<(Version, String)> {
-    let too_old = |version: u8| format!("this is Gmsh's format {version}, and only 2 and 4 are read; {RESAVE}");
-    if !cursor.skip_past(b"$MeshFormat") {
-        return Err(match cursor.keyword() {
-            b"$NOD" => cursor.flaw(too_old(1)),
-            _ => cursor.flaw("there is no $MeshFormat, so this is no Gmsh mesh; export it from Gmsh, or as STL"),
-        });
+    if { *cursor }.keyword() == b"$NOD" {
+        return Ok((Version::One, "Gmsh 1 text".into()));
+    } else if !cursor.skip_past(b"$MeshFormat") {
+        return Err(cursor.flaw("there is no $MeshFormat, so this is no Gmsh mesh; export it from Gmsh, or as STL"));
     }
     let word = cursor.keyword();
     let number = String::from_utf8_lossy(word).replace(',', ".");
     let version = match number.parse::<f64>() {
         Ok(2.0..3.0) => Version::Two,
-        Ok(3.0) => return Err(cursor.flaw(too_old(3))),
+        Ok(3.0) => return Err(cursor.flaw(format!("Gmsh's experimental format 3 is not read; {RESAVE}"))),
         Ok(4.0) => Version::Four,
         Ok(4.1) => Version::FourOne,
         _ => return Err(cursor.unexpected("the version 2.2, 4.0 or 4.1", word)),
@@ -129,11 +96,59 @@ struct Reader<'a> {
     cursor: Cursor<'a>,
     version: Version,
     elements: Elements,
-    /// The physical tags of each entity, by its dimension and tag.
-    physical_tags: HashMap<(i64, i64), Vec<i64>>,
+    /// By dimension and tag.
+    entities: HashMap<(i64, i64), Entity>,
+    /// The group that each partition's share of one belongs to, by the dimension and tag of that share.
+    parent_groups: HashMap<(i64, i64), i64>,
+    partitions: Partitions,
+    /// The nodes of the latest element.
+    nodes: Vec<u64>,
 }
 
-impl Reader<'_> {
+/// A point, curve, surface or volume of version 4.
+#[derive(Clone, Default)]
+struct Entity {
+    physical_tags: Vec<i64>,
+    partitions: Vec<i64>,
+    /// Whether it only separates partitions.
+    is_wall: bool,
+}
+
+impl<'a> Reader<'a> {
+    fn new(cursor: Cursor<'a>, version: Version, partitions: Partitions) -> Self {
+        let (elements, entities, parent_groups, nodes) = Default::default();
+        Self { cursor, version, elements, entities, parent_groups, partitions, nodes }
+    }
+
+    fn sections(&mut self) -> Parsed<()> {
+        while let Some(section) = self.next_section()? {
+            let name = section.to_ascii_lowercase();
+            if name == "elementdata" || name == "nodedata" {
+                let view = view(self.cursor, &section, &self.elements);
+                self.elements.solids.views.push(view);
+            }
+            match (name.as_str(), self.version) {
+                ("physicalnames", _) => self.names()?,
+                ("nod", Version::One) | ("nodes", Version::Two) => self.node_list(false)?,
+                ("parametricnodes", Version::Two) => self.node_list(true)?,
+                ("elm", Version::One) => self.first_element_list()?,
+                ("elements", Version::Two) => self.element_list()?,
+                ("entities", Version::Four | Version::FourOne) => self.entities(false)?,
+                ("partitionedentities", Version::Four | Version::FourOne) => self.partitioned_entities()?,
+                ("nodes", _) => self.node_blocks()?,
+                ("elements", _) => self.element_blocks()?,
+                ("meshformat", _) => {
+                    let problem = "a second mesh begins here; merge the two in Gmsh and save them as one";
+                    return Err(self.cursor.flaw(problem));
+                }
+                _ if self.cursor.skip_past(format!("$End{section}").as_bytes()) => continue,
+                _ => return Err(self.cursor.flaw(format!("${section} has no $End{section}; export the mesh again"))),
+            }
+            close(&mut self.cursor, &section)?;
+        }
+        Ok(())
+    }
+
     fn next_section(&mut self) -> Parsed<Option<String>> {
         loop {
             let word = self.cursor.keyword();
@@ -153,13 +168,16 @@ impl Reader<'_> {
         for _ in 0..self.cursor.text_line(|line| line.size("the number of names"))? {
             let encoding = std::mem::replace(&mut self.cursor.encoding, Encoding::Text);
             let (dimension, tag) = (self.cursor.begin().int("a dimension")?, self.cursor.int("a physical tag")?);
-            self.elements.name(dimension, tag, self.cursor.rest_of_line().trim_matches('"'));
+            let line = self.cursor.rest_of_line();
+            let name = line.trim_matches('"');
+            self.elements.name(dimension, tag, name);
+            self.parent_groups.extend(partitions::parent_group(name).map(|parent| ((dimension, tag), parent)));
             self.cursor.encoding = encoding;
         }
         Ok(())
     }
 
-    /// The nodes of version 2.2.
+    /// The nodes of versions 1 and 2.
     fn node_list(&mut self, is_parametric: bool) -> Parsed<()> {
         for _ in 0..self.cursor.text_line(|line| line.size("the number of nodes"))? {
             let (tag, point) = (self.cursor.begin().size("a node's tag")?, self.cursor.point()?);
@@ -168,12 +186,26 @@ impl Reader<'_> {
                 let (dimension, _) = (self.cursor.int("a dimension")?, self.cursor.int("an entity's tag")?);
                 (0..dimension % 3).try_for_each(|_| self.cursor.skip_value(8, "a parameter"))?;
             }
-            self.cursor.end()?;
+            // Version 1 has parameters without saying so.
+            if self.version == Version::One { self.cursor.skip_line() } else { self.cursor.end()? }
         }
         Ok(())
     }
 
-    /// The elements of version 2.2. In binary, runs of them share one type and one number of tags.
+    /// The elements of version 1.
+    fn first_element_list(&mut self) -> Parsed<()> {
+        for _ in 0..self.cursor.text_line(|line| line.size("the number of elements"))? {
+            let (tag, kind) = (self.cursor.begin().size("an element's tag")?, self.element_type()?);
+            let physical = self.cursor.int("a physical tag")?;
+            self.cursor.int("an entity's tag")?;
+            self.cursor.size("the number of nodes")?;
+            self.element_nodes(kind)?;
+            self.add_element(tag, kind, group(physical).as_slice())?;
+        }
+        Ok(())
+    }
+
+    /// The elements of version 2. In binary, runs of them share one type and one number of tags.
     fn element_list(&mut self) -> Parsed<()> {
         let mut left = self.cursor.text_line(|line| line.size("the number of elements"))?;
         while left > 0 {
@@ -186,16 +218,39 @@ impl Reader<'_> {
                 if !is_text {
                     tag = self.cursor.size("an element's tag")?;
                 }
-                let physical = if tags > 0 { self.cursor.int("a physical tag")? } else { 0 };
-                (1..tags).try_for_each(|_| self.cursor.int("a tag").map(drop))?;
-                self.element(tag, kind, group(physical).as_slice())?;
+                // The physical tag, the entity, the number of partitions, and the partition that owns the element.
+                let mut first_tags = [0; 4];
+                for index in 0..tags as usize {
+                    let value = self.cursor.int("a tag")?;
+                    first_tags.get_mut(index).into_iter().for_each(|kept| *kept = value);
+                }
+                let [physical, _, partitions, partition] = first_tags;
+                self.element_nodes(kind)?;
+                let corners = &self.nodes[..kind.shape.corners()];
+                if partitions > 0 && partition > 0 {
+                    self.partitions.add(partition, corners);
+                } else if kind.shape.dimension() < 3 && self.partitions.is_wall(corners) {
+                    self.elements.omissions.walls += 1;
+                    continue;
+                }
+                let parent = |tag| *self.parent_groups.get(&(kind.shape.dimension(), tag)).unwrap_or(&tag);
+                self.add_element(tag, kind, group(physical).map(parent).as_slice())?;
             }
             left = left.saturating_sub(run);
         }
         Ok(())
     }
 
-    fn entities(&mut self) -> Parsed<()> {
+    fn partitioned_entities(&mut self) -> Parsed<()> {
+        self.partitions.total = Some(self.cursor.begin().size("the number of partitions")?);
+        for _ in 0..self.cursor.begin().size("the number of ghost entities")? {
+            self.cursor.begin().int("an entity's tag")?;
+            self.cursor.int("a partition")?;
+        }
+        self.entities(true)
+    }
+
+    fn entities(&mut self, is_partitioned: bool) -> Parsed<()> {
         let (cursor, version) = (self.cursor.begin(), self.version);
         let counts = (0..4).map(|_| cursor.size("a number of entities")).collect::<Parsed<Vec<_>>>()?;
         let tags = |cursor: &mut Cursor| -> Parsed<Vec<i64>> {
@@ -204,9 +259,17 @@ impl Reader<'_> {
         for (dimension, count) in (0..).zip(counts) {
             for _ in 0..count {
                 let tag = cursor.begin().int("an entity's tag")?;
+                let (mut entity, mut parent) = (Entity::default(), None);
+                if is_partitioned {
+                    let key = (cursor.int("a dimension")?, cursor.int("an entity's tag")?);
+                    (entity.is_wall, entity.partitions) = (key.0 > dimension, tags(cursor)?);
+                    parent = self.entities.get(&key);
+                }
                 let bounds = if dimension == 0 && version == Version::FourOne { 3 } else { 6 };
                 (0..bounds).try_for_each(|_| cursor.skip_value(8, "a coordinate"))?;
-                self.physical_tags.insert((dimension, tag), tags(cursor)?.into_iter().filter_map(group).collect());
+                let own = tags(cursor)?.into_iter().filter_map(group).collect();
+                entity.physical_tags = parent.map_or(own, |parent| parent.physical_tags.clone());
+                self.entities.insert((dimension, tag), entity);
                 if dimension > 0 {
                     tags(cursor)?;
                 }
@@ -259,12 +322,20 @@ impl Reader<'_> {
 
     fn element_blocks(&mut self) -> Parsed<()> {
         for _ in 0..self.block_count()? {
-            let entity = self.block_entity()?;
-            let (kind, physical) = (self.element_type()?, self.physical_tags.get(&entity).cloned().unwrap_or_default());
+            let key = self.block_entity()?;
+            let (kind, entity) = (self.element_type()?, self.entities.get(&key).cloned().unwrap_or_default());
+            if let [partition] = entity.partitions[..] {
+                self.partitions.present.insert(partition);
+            }
             for _ in 0..self.cursor.size("the number of elements")? {
                 self.cursor.begin();
                 let tag = self.tag("an element's tag")?;
-                self.element(tag, kind, &physical)?;
+                self.element_nodes(kind)?;
+                if entity.is_wall {
+                    self.elements.omissions.walls += 1;
+                } else {
+                    self.add_element(tag, kind, &entity.physical_tags)?;
+                }
             }
         }
         Ok(())
@@ -272,27 +343,29 @@ impl Reader<'_> {
 
     fn element_type(&mut self) -> Parsed<ElementType> {
         let code = self.cursor.int("an element type")?;
-        let kind = TYPES.iter().find_map(|&(shape, codes)| {
-            codes.iter().find(|known| known.0 == code).map(|&(_, nodes)| ElementType { shape, nodes })
-        });
-        kind.ok_or_else(|| {
+        ElementType::of(code).ok_or_else(|| {
             self.cursor.flaw(format!("elements of type {code} cannot be read; mesh with first-order triangles"))
         })
     }
 
-    /// Reads an element's nodes, of which the corners come first.
-    fn element(&mut self, tag: u64, kind: ElementType, physical: &[i64]) -> Parsed<()> {
-        let mut nodes = [0; 8];
-        for index in 0..kind.nodes {
-            let tag = self.tag("a node's tag")?;
-            nodes.get_mut(index).into_iter().for_each(|node| *node = tag);
-        }
-        self.elements.add_by_nodes(kind.shape, &nodes, physical).map_err(|problem| self.cursor.flaw(problem))?;
-        if kind.shape == Shape::Tetrahedron {
-            let corners = std::array::from_fn(|i| self.elements.vertex(nodes[i]).unwrap_or_default());
-            self.elements.solids.tagged.push((tag, corners));
+    /// Reads the nodes that end an element's record.
+    fn element_nodes(&mut self, kind: ElementType) -> Parsed<()> {
+        self.nodes.clear();
+        for _ in 0..kind.nodes {
+            let node = self.tag("a node's tag")?;
+            self.nodes.push(node);
         }
         self.cursor.end()
+    }
+
+    /// Adds the element whose nodes were read last.
+    fn add_element(&mut self, tag: u64, kind: ElementType, physical: &[i64]) -> Parsed<()> {
+        self.elements.add_by_nodes(kind.shape, &self.nodes, physical).map_err(|problem| self.cursor.flaw(problem))?;
+        if kind.shape == Shape::Tetrahedron {
+            let corners = std::array::from_fn(|i| self.elements.vertex(self.nodes[i]).unwrap_or_default());
+            self.elements.solids.tagged.push((tag, corners));
+        }
+        Ok(())
     }
 }
 
@@ -326,73 +399,4 @@ fn view(mut cursor: Cursor, section: &str, elements: &Elements) -> Parsed<View> 
 /// The group of a physical tag. Zero is none, and a negative tag only reverses the entity within its group.
 fn group(physical: i64) -> Option<i64> {
     (physical != 0).then_some(physical.saturating_abs())
-}
-
-/// Some elements of one dimension, by their vertices, and their groups.
-struct Listing<'a> {
-    dimension: usize,
-    vertices: &'a [usize],
-    groups: Vec<(&'a Label, Vec<usize>)>,
-}
-
-pub(super) fn write(surface: &Surface, out: &mut dyn Write) -> io::Result<()> {
-    let groups = surface.parts().iter().map(|part| (&part.label, part.triangles.clone())).collect();
-    write_all(
-        surface.vertices(),
-        &[Listing { dimension: 2, vertices: surface.triangles().as_flattened(), groups }],
-        out,
-    )
-}
-
-pub(super) fn write_tetrahedra(mesh: &Tetrahedra, out: &mut dyn Write) -> io::Result<()> {
-    let (mut triangles, mut sheets, unnamed) = (Vec::new(), Vec::new(), Label::default());
-    for (label, members) in mesh.sheets() {
-        let first = triangles.len();
-        triangles.extend(members.iter().copied().filter(|&triangle| mesh.faces_at(triangle).next().is_some()));
-        sheets.push((label, (first..triangles.len()).collect()));
-    }
-    let mut volumes: Vec<_> = mesh.volumes().iter().map(|(label, members)| (label, members.clone())).collect();
-    let grouped: BTreeSet<usize> = volumes.iter().flat_map(|volume| volume.1.iter().copied()).collect();
-    volumes.push((&unnamed, (0..mesh.count()).filter(|t| !grouped.contains(t)).collect()));
-    let listings = [
-        Listing { dimension: 2, vertices: triangles.as_flattened(), groups: sheets },
-        Listing { dimension: 3, vertices: mesh.tetrahedra().as_flattened(), groups: volumes },
-    ];
-    write_all(mesh.vertices(), &listings, out)
-}
-
-/// Writes version 2.2, which the most programs read. As in Gmsh, an element is listed once for each of its groups.
-fn write_all(vertices: &[Vec3], listings: &[Listing], out: &mut dyn Write) -> io::Result<()> {
-    let (mut names, mut elements) = (Vec::new(), Vec::new());
-    for (listing, Listing { dimension, groups, .. }) in listings.iter().enumerate() {
-        let mut taken: BTreeSet<i64> = groups.iter().filter_map(|group| group.0.tag).collect();
-        let mut kept = BTreeSet::new();
-        for (entity, (label, members)) in (1..).zip(groups) {
-            let tag = match (&label.name, label.tag) {
-                (None, None) => 0,
-                (_, Some(tag)) if kept.insert(tag) => tag,
-                _ => (1..).find(|&tag| taken.insert(tag)).unwrap_or_default(),
-            };
-            names.extend(label.name.as_deref().map(|name| format!("{dimension} {tag} \"{}\"\n", printable(name))));
-            elements.extend(members.iter().map(|&member| (listing, member, entity, tag)));
-        }
-    }
-    elements.sort_unstable();
-    writeln!(out, "$MeshFormat\n2.2 0 8\n$EndMeshFormat")?;
-    if !names.is_empty() {
-        writeln!(out, "$PhysicalNames\n{}\n{}$EndPhysicalNames", names.len(), names.concat())?;
-    }
-    writeln!(out, "$Nodes\n{}", vertices.len())?;
-    for (node, vertex) in (1..).zip(vertices) {
-        writeln!(out, "{node} {:?} {:?} {:?}", vertex[0], vertex[1], vertex[2])?;
-    }
-    writeln!(out, "$EndNodes\n$Elements\n{}", elements.len())?;
-    for (element, (listing, member, entity, tag)) in (1..).zip(elements) {
-        let Listing { dimension, vertices, .. } = listings[listing];
-        // The codes of the triangle and the tetrahedron are 2 and 4.
-        write!(out, "{element} {} 2 {tag} {entity}", 2 * (dimension - 1))?;
-        vertices[member * (dimension + 1)..][..=dimension].iter().try_for_each(|v| write!(out, " {}", v + 1))?;
-        writeln!(out)?;
-    }
-    writeln!(out, "$EndElements")
 }

@@ -1,0 +1,151 @@
+//! Columns of numbers in a text file, as spreadsheets, oscilloscopes and scripts save them.
+
+mod cells;
+mod header;
+mod rows;
+mod scale;
+mod summary;
+#[cfg(test)]
+mod tests;
+
+use super::error::Result;
+use super::file::TextFile;
+use super::units::{Dimension, Units};
+use cells::{SEPARATORS, cells, is_comment, number};
+use header::{Header, listed};
+use rows::Layout;
+use std::fmt::Display;
+
+/// A column to look for: the names that a header may give it, the usual one first, and what it measures.
+pub(super) type Column = (&'static [&'static str], Dimension);
+
+pub(super) const PULSE: [Column; 2] =
+    [(&["time", "t"], Dimension::Time), (&["value", "g", "amplitude"], Dimension::Pure)];
+pub(super) const POINTS: [Column; 3] =
+    [(&["x"], Dimension::Length), (&["y"], Dimension::Length), (&["z"], Dimension::Length)];
+pub(super) const SIDED_POINTS: [Column; 6] = [
+    POINTS[0],
+    POINTS[1],
+    POINTS[2],
+    (&["nx"], Dimension::Pure),
+    (&["ny"], Dimension::Pure),
+    (&["nz"], Dimension::Pure),
+];
+
+/// One line of numbers.
+pub(super) struct Row<const N: usize> {
+    /// Where the line starts in the file's text.
+    pub offset: usize,
+    /// In the solver's units.
+    pub values: [f64; N],
+}
+
+/// The warnings about a file.
+struct Remarks<'a> {
+    file: &'a TextFile,
+    warnings: Vec<String>,
+}
+
+impl Remarks<'_> {
+    fn warn(&mut self, offset: usize, message: impl Display) {
+        self.warnings.push(format!("{}:{}: {message}", self.file.path.display(), self.file.line_at(offset).0));
+    }
+
+    /// Warns of the first of some like rows, each given by its offset and a cell.
+    fn warn_of_rows(&mut self, rows: &[(usize, &str)], message: impl Fn(&str) -> String) {
+        if let [(offset, cell), others @ ..] = rows {
+            let count = if others.is_empty() { String::new() } else { format!(" ({} rows in all)", rows.len()) };
+            self.warn(*offset, message(&cell.escape_debug().to_string()) + &count);
+        }
+    }
+}
+
+/// A line, after the offset at which it starts.
+type Line<'a> = (usize, &'a str);
+
+/// Reads the `wanted` columns, and warns of whatever in the file is left out or may be misread.
+///
+/// `unit` is the size of the unit of those that have one, if the case states it. A header such as `time (ns)` also does.
+pub(super) fn read<const N: usize>(
+    file: &mut TextFile,
+    wanted: [Column; N],
+    units: Units,
+    unit: Option<f64>,
+) -> Result<(Vec<Row<N>>, Vec<String>)> {
+    // East Asian keyboards type full-width forms of ASCII.
+    let narrow = |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+    file.text = file.text.chars().map(narrow).collect();
+    let (file, mut remarks) = (&*file, Remarks { file, warnings: Vec::new() });
+    let lines: Vec<Line> = file.lines().filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
+    let fit = |&separator: &char| lines.iter().rev().take(200).filter(|(_, line)| is_full(line, separator, N)).count();
+    let Some(separator) = SEPARATORS.into_iter().rev().max_by_key(fit).filter(|separator| fit(separator) > 0) else {
+        return Err(file.error(format!("no line holds {N} numbers; each needs {}, with no unit", listed(&wanted))));
+    };
+    let (above, below) = lines.split_at(first_row(&lines, separator, N));
+    let (comments, body): (Vec<Line>, Vec<Line>) = below.iter().partition(|(_, line)| is_comment(line));
+
+    let first = cells(body[0].1, separator);
+    let filled: Vec<usize> = (0..first.len()).filter(|&column| !first[column].is_empty()).collect();
+    let mut header = Header::read(above, separator, filled.len(), &wanted);
+    if header.names.len() + 1 == first.len() && filled.len() > N && has_row_names(&body, separator) {
+        header.names.insert(0, String::new());
+    }
+    let columns = header.choose(&wanted, &filled).map_err(|why| file.error_at(body[0].0, why))?;
+    let chosen: [(Column, usize); N] = std::array::from_fn(|index| (wanted[index], columns[index]));
+    for (wanted, column) in chosen {
+        header.check(wanted, column).map_err(|why| file.error_at(header.offset, why))?;
+    }
+    // A title is no header, and has seldom as many words as there are columns.
+    for (wanted, column) in chosen.into_iter().filter(|_| header.names.len() >= filled.len()) {
+        if let Some(doubt) = header.doubt(wanted, column, unit.is_some() || header.unit(wanted, column).is_some()) {
+            remarks.warn(header.offset, doubt);
+        }
+    }
+    if filled.len() > N && first.iter().skip(header.names.len()).any(|cell| number(cell).is_some()) {
+        let cure = "name every column, and use decimal points between commas";
+        remarks
+            .warn(body[0].0, format!("this line has more columns than the header, and the last are left out; {cure}"));
+    }
+    let sizes = scale::sizes(chosen, &header, &[above, &comments].concat(), (units, unit), &mut remarks)?;
+
+    let layout = Layout { separator, chosen, sizes, units, filled: filled.len(), header: &header };
+    let rows = layout.rows(&body, &mut remarks)?;
+    Ok((rows, remarks.warnings))
+}
+
+/// Whether a line holds `count` numbers.
+fn is_full(line: &str, separator: char, count: usize) -> bool {
+    !is_comment(line) && cells(line, separator).iter().filter_map(|cell| number(cell)).count() >= count
+}
+
+/// The index of the first row, of which some hold `count` numbers.
+///
+/// A damaged first row must not pass for a title: a line is a row if it starts with a number, or looks like a row and
+/// has no header between itself and the rows.
+fn first_row(lines: &[Line], separator: char, count: usize) -> usize {
+    let is_row = |line: &str| {
+        is_full(line, separator, count) || cells(line, separator).first().is_some_and(|cell| number(cell).is_some())
+    };
+    let sound = lines.iter().position(|(_, line)| is_row(line)).unwrap_or(0);
+    let is_value = |cell: &&&str| {
+        let digits = cell.trim_start_matches(['-', '+', '.']);
+        digits.starts_with(|c: char| c.is_ascii_digit())
+            || ["nan", "inf", "na", "n/a"].contains(&&*digits.to_lowercase())
+    };
+    let is_title = |line: &str| {
+        let cells = cells(line, separator);
+        is_comment(line)
+            || cells.iter().all(|cell| number(cell).is_none()) && cells.iter().filter(is_value).count() < count
+    };
+    lines[..sound].iter().rposition(|(_, line)| is_title(line)).map_or(0, |title| title + 1)
+}
+
+/// Whether the first column only names or counts the rows. R and pandas leave it out of the header.
+fn has_row_names(body: &[Line], separator: char) -> bool {
+    let labels: Vec<_> =
+        body.iter().map(|(_, line)| cells(line, separator).first().and_then(|cell| number(cell))).collect();
+    let is_quoted = body.iter().all(|(_, line)| line.starts_with('"') && line.matches('"').count() == 2);
+    let counts_from = |first: u32| labels.iter().zip(first..).all(|(label, index)| *label == Some(index.into()));
+    // Between commas, a column too many is more likely a decimal comma, or a last column without a name.
+    is_quoted || labels.iter().all(Option::is_none) || (separator == ' ' && (counts_from(0) || counts_from(1)))
+}
