@@ -4,12 +4,18 @@
 mod crystals;
 #[path = "modes/interior.rs"]
 mod interior;
+#[path = "modes/plasmons.rs"]
+mod plasmons;
 #[path = "../examples/wieners_xin/problems.rs"]
 mod problems;
+#[path = "modes/thin.rs"]
+mod thin;
+#[path = "modes/waveguides.rs"]
+mod waveguides;
 
 use hmaxwell::mesh::{Surface, shapes};
 use hmaxwell::model::{Exterior, Material, Model, ModelBuilder, Order, Region, Selection, Wall};
-use hmaxwell::study::{Mode, Modes, Warning};
+use hmaxwell::study::{Mode, Modes, ModesResult, Observer, Warning};
 use hmaxwell::system::{Matrix, Settings};
 use hmaxwell::{Complex64, Vec3};
 use problems::{blocks, cube, nested};
@@ -21,7 +27,7 @@ const COARSE: [f64; 2] = [4.396130, 5.319289];
 const PUBLISHED: f64 = 4e-5;
 
 fn modes(body: ModelBuilder, study: &Modes) -> Vec<Mode> {
-    let modes = study.run(&body.build().unwrap(), &Settings::default(), &()).unwrap().modes;
+    let modes = run(body, study).modes;
     assert!(modes.iter().all(|mode| mode.residual <= 1e-3));
     modes
 }
@@ -47,6 +53,51 @@ fn ball(level: usize) -> Surface {
     let sphere = shapes::sphere(1.0, level).unwrap();
     let cones = (0..sphere.triangles().len()).map(|t| sphere.area(t) * sphere.normal(t).dot(sphere.centroid(t)));
     sphere.scaled((4.0 * PI / cones.sum::<f64>()).cbrt()).unwrap()
+}
+
+/// A box from the origin to `size`, with this many rectangles along each axis. Each is cut by a diagonal, which is the
+/// same on opposite faces, or else `crossed`.
+fn brick(size: Vec3, counts: [usize; 3], crossed: bool) -> Surface {
+    let (mut vertices, mut triangles) = (Vec::new(), Vec::new());
+    for (axis, end) in (0..6).map(|face| (face / 2, face % 2)) {
+        let [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
+        for (i, j) in (0..counts[u] * counts[v]).map(|n| (n / counts[v], n % counts[v])) {
+            let mut corners = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]].map(|[i, j]| {
+                let mut steps = [end * counts[axis]; 3];
+                (steps[u], steps[v]) = (i, j);
+                Vec3(std::array::from_fn(|a| size[a] * steps[a] as f64 / counts[a] as f64))
+            });
+            corners.rotate_left(usize::from(crossed) * end);
+            triangles.extend([[0, 1, 2], [0, 2, 3]].map(|triangle| triangle.map(|corner| vertices.len() + corner)));
+            vertices.extend(corners);
+        }
+    }
+    Surface::new(vertices, triangles).unwrap()
+}
+
+fn run(body: ModelBuilder, study: &Modes) -> ModesResult {
+    study.run(&body.build().unwrap(), &Settings::default(), &()).unwrap()
+}
+
+/// The warnings of the search itself.
+fn doubts(result: &ModesResult) -> Vec<&Warning> {
+    result.warnings.iter().filter(|warning| !matches!(warning, Warning::Model(_))).collect()
+}
+
+#[test]
+fn a_search_promises_no_total() {
+    struct Unpromised;
+    impl Observer for Unpromised {
+        fn outlook(&self, total: usize) {
+            panic!("{total} solves were promised");
+        }
+    }
+    for study in [Modes::between(3.5, 4.5), Modes::near(vec![4.0])] {
+        assert_eq!(
+            study.run(&cube(0).unwrap().build().unwrap(), &Settings::default(), &Unpromised).unwrap().modes.len(),
+            3
+        );
+    }
 }
 
 #[test]

@@ -260,6 +260,10 @@ fn modes(study: &Modes, result: &ModesResult, units: Units) -> Vec<Line> {
     let frequency = |wavenumber| format::exact(wavenumber, Dimension::Frequency, units);
     let reach = result.least_q.map_or(String::new(), |q| format!(" with Q ≥ {}", format::number(q)));
     let mut lines = vec![("found", format!("{}{reach}", format::count(result.modes.len(), "mode")))];
+    if let Some(first) = result.spurious.first() {
+        let (count, first) = (format::count(result.spurious.len(), "spurious value"), frequency(first.wavenumber));
+        lines.push(("dropped", format!("{count} of the boundary equations, the first at f = {first}")));
+    }
     for mode in result.modes.iter().filter(|_| study.bloch.phases().len() <= 1).take(MOST_LISTED) {
         let q = mode.q().map_or(String::new(), |q| format!(", Q = {}", format::number(q)));
         lines.push(("mode", format!("{}: f = {}{q}", mode.index, frequency(mode.wavenumber))));

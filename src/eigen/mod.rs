@@ -67,8 +67,13 @@ pub(crate) trait Family: Sync {
     /// About the left eigenvectors, yᵀF = 0, that go with right ones. The nearer, the better the values.
     fn left(&self, right: MatRef<f64>) -> Mat<f64>;
 
-    /// Orthonormal combinations of a value's orthonormal eigenvectors, which span those that are wanted.
-    fn wanted(&self, member: usize, value: Complex64, vectors: MatRef<f64>) -> Mat<f64>;
+    /// Orthonormal combinations of a value's orthonormal eigenvectors, the spurious ones last, and how many those are.
+    fn spurious(&self, member: usize, value: Complex64, vectors: MatRef<f64>) -> (Mat<f64>, usize);
+
+    /// How many times more an error of F, or of a solution, matters than in a problem that is well conditioned.
+    fn sensitivity(&self) -> f64 {
+        1.0
+    }
 }
 
 /// An eigenvalue, with one of its eigenvectors.
@@ -83,6 +88,15 @@ pub(crate) struct Pair {
     pub residual: f64,
     /// The steps of Newton's method on F that led to it, if it took any.
     pub iterates: Vec<Complex64>,
+    /// Whether the family has no use for it. Its residual may then exceed the tolerance.
+    pub is_spurious: bool,
+}
+
+impl Pair {
+    /// Whether it needs no more work.
+    fn is_settled(&self, tolerance: f64) -> bool {
+        self.is_spurious || self.residual <= tolerance
+    }
 }
 
 /// Why there is no answer.
@@ -128,7 +142,9 @@ fn mean(values: impl ExactSizeIterator<Item = Complex64>) -> Complex64 {
 pub(crate) fn merge(known: &mut Vec<Pair>, new: Vec<Pair>, tolerance: f64) {
     let before = known.len();
     for pair in new {
-        let is_near = |other: &Pair| (other.value - pair.value).norm() <= 10.0 * tolerance * pair.value.norm();
+        let reach = 10.0 * tolerance * pair.value.norm();
+        let is_near =
+            |other: &Pair| other.is_spurious == pair.is_spurious && (other.value - pair.value).norm() <= reach;
         let is_new = !known[..before].iter().any(is_near) || {
             let near: Vec<_> = known.iter().filter(|other| is_near(other)).map(|other| other.vector.as_ref()).collect();
             let span = linalg::orthonormal(linalg::beside(&near).as_ref());

@@ -120,9 +120,8 @@ impl<F: Family> Member<'_, F> {
         Ok(results.into_iter().flatten().collect())
     }
 
-    /// The wanted pairs of the cluster that Newton's method reaches, and the size of that cluster. `None` if it
-    /// reaches none.
-    pub fn polish(&self, start: Complex64, vectors: Mat<f64>) -> Result<Option<(Vec<Pair>, usize)>, F::Error> {
+    /// The pairs of the cluster that Newton's method reaches, if it reaches one.
+    pub fn polish(&self, start: Complex64, vectors: Mat<f64>) -> Result<Option<Vec<Pair>>, F::Error> {
         let clearance = 0.1 * self.tolerance.sqrt();
         let Some(cluster) = run(self, start, vectors, Aim { clearance, width: clearance })? else { return Ok(None) };
 
@@ -146,10 +145,10 @@ impl<F: Family> Member<'_, F> {
             pairs.extend(self.pairs(x.as_ref(), &members, residual));
         }
         pairs.iter_mut().for_each(|pair| pair.iterates.clone_from(&cluster.iterates));
-        Ok(pairs.iter().all(|pair| pair.residual <= self.tolerance).then_some((pairs, values.len())))
+        Ok(pairs.iter().all(|pair| pair.is_settled(self.tolerance)).then_some(pairs))
     }
 
-    /// The wanted pairs of one multiple value, whose vectors are combinations of an orthonormal basis. For a
+    /// The pairs of one multiple value, whose vectors are combinations of an orthonormal basis. For a
     /// combination x, `residual` gives ‖Fx‖ / ‖F′x‖, and the pair's slope.
     pub fn pairs(
         &self,
@@ -160,13 +159,14 @@ impl<F: Family> Member<'_, F> {
         let columns: Vec<_> = members.iter().map(|member| member.1).collect();
         let (center, span) =
             (mean(members.iter().map(|member| member.0)), linalg::orthonormal(linalg::beside(&columns).as_ref()));
-        let wanted = self.family.wanted(self.index, center, product(basis, span.as_ref()).as_ref());
-        let is_whole = wanted.ncols() == members.len();
-        let span = if is_whole { span } else { product(span.as_ref(), wanted.as_ref()) };
+        let (sorted, spurious) = self.family.spurious(self.index, center, product(basis, span.as_ref()).as_ref());
+        let is_whole = spurious == 0;
+        let span = if is_whole { span } else { product(span.as_ref(), sorted.as_ref()) };
         let pair = |j: usize| {
             let (value, combination) = (if is_whole { members[j].0 } else { center }, span.subcols(j, 1));
             let ((residual, slope), vector) = (residual(value, combination), product(basis, combination));
-            Pair { value, vector, slope, residual: residual / value.norm(), iterates: Vec::new() }
+            let is_spurious = j + spurious >= members.len();
+            Pair { value, vector, slope, residual: residual / value.norm(), iterates: Vec::new(), is_spurious }
         };
         (0..span.ncols()).map(pair).collect()
     }
@@ -190,8 +190,8 @@ pub(crate) fn find_near<F: Family>(
         let probes = family.probes(guess, 0..block);
         let start = member.solve(guess * Complex64::new(1.0, -0.01), probes.as_ref())?;
         match member.polish(guess, start)? {
-            Some((_, size)) if size + 2 > block && block < probes.nrows() => block *= 2,
-            Some((pairs, _)) if !pairs.is_empty() => return Ok(pairs),
+            Some(pairs) if pairs.len() + 2 > block && block < probes.nrows() => block *= 2,
+            Some(pairs) if pairs.iter().any(|pair| !pair.is_spurious) => return Ok(pairs),
             _ => return Err(Failure::Diverged(guess).into()),
         }
     }

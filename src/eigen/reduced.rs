@@ -6,8 +6,10 @@ use super::{Family, Pair, Rectangle, contour, groups, sketch};
 use crate::Complex64;
 use crate::linalg::{self, Lu, Mat, MatRef, product};
 
-/// A Ritz pair with a larger residual, in a space that is complete, belongs to the projection and not to F.
+/// A Ritz pair with a larger residual belongs to the projection and not to F, unless the solutions need its pole.
 pub(super) const POLLUTION: f64 = 0.05;
+/// They need a pole that makes up this share of them on the contour.
+const NEEDED: f64 = 0.01;
 
 /// An orthonormal basis that grows.
 pub(super) struct Basis(pub Mat<f64>);
@@ -54,8 +56,20 @@ impl<'a, F: Family> Reduced<'a, F> {
         least.max_by(f64::total_cmp).unwrap_or(f64::INFINITY) / linalg::norm(sketched.as_ref())
     }
 
-    /// The wanted Ritz pairs within a contour, and the values of all, wanted or not. Mere pollution is left out.
-    pub fn pairs(&self, contour: Rectangle) -> Option<(Vec<Pair>, Vec<Complex64>)> {
+    /// The size of the term R/(z − pole) of the solutions, half the contour's width away, over the least of their own.
+    ///
+    /// A true value that is ill conditioned may have any residual, and leave no defect. This still shows it.
+    fn share_of_pole(&self, pole: Complex64, contour: Rectangle, probes: MatRef<f64>) -> f64 {
+        let loads = product(self.member.family.left(self.basis).transpose(), probes);
+        let solutions = |z: Complex64| Lu::new(self.matrix.at(z).as_ref()).solve(loads.as_ref());
+        let step = 1e-4 * contour.size();
+        let residue = 0.5 * step * linalg::norm((solutions(pole + step) - solutions(pole - step)).as_ref());
+        let sizes = contour.sides().map(|[corner, _]| linalg::norm(solutions(corner).as_ref()));
+        residue / (0.5 * contour.size()) / sizes.into_iter().fold(f64::INFINITY, f64::min)
+    }
+
+    /// The Ritz pairs within a contour, and their values. Mere pollution is left out.
+    pub fn pairs(&self, contour: Rectangle, probes: MatRef<f64>) -> Option<(Vec<Pair>, Vec<Complex64>)> {
         let tolerance = self.member.tolerance;
         let clusters = contour::solve(&self.matrix, contour, (0.01 * tolerance.sqrt()).min(1e-4))?;
         let mut all: Vec<_> = clusters
@@ -69,7 +83,9 @@ impl<'a, F: Family> Reduced<'a, F> {
             let seen = product(self.matrix.slope_at(z).as_ref(), combination);
             (image / slope, product(duals.as_ref(), seen.as_ref()))
         };
-        all.retain(|&(z, combination)| residual(z, combination).0 <= POLLUTION * z.norm());
+        all.retain(|&(z, combination)| {
+            residual(z, combination).0 <= POLLUTION * z.norm() || self.share_of_pole(z, contour, probes) >= NEEDED
+        });
         let values: Vec<_> = all.iter().map(|pair| pair.0).collect();
         let pairs = groups(&values, link(tolerance)).into_iter().flat_map(|group| {
             self.member.pairs(self.basis, &group.into_iter().map(|i| all[i]).collect::<Vec<_>>(), residual)

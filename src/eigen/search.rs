@@ -21,8 +21,8 @@ const COMPLETE: f64 = 3e-3;
 /// The error of F, as a share of the tolerance.
 pub(crate) const NOISE: f64 = 0.03;
 
-/// For each member, every wanted value in the rectangles, ascending and with a pair for each of its eigenvectors. The
-/// residuals are within the tolerance. The rectangles lie to the right of zero, and may touch.
+/// For each member, every value in the rectangles, ascending and with a pair for each of its eigenvectors. The
+/// residuals are within the tolerance, except for spurious pairs. The rectangles lie to the right of zero, and may touch.
 pub(crate) fn find_all<F: Family>(
     family: &F,
     rectangles: &[Rectangle],
@@ -185,7 +185,7 @@ impl<'a, F: Family> Search<'a, F> {
 
     /// That of the solutions, and at first of the spaces.
     fn accuracy(&self) -> f64 {
-        0.3 * NOISE * self.tolerance
+        0.3 * NOISE * self.tolerance / self.family.sensitivity()
     }
 
     /// Takes in the solutions at one point. Returns the largest share of them that was new.
@@ -221,7 +221,9 @@ impl<'a, F: Family> Search<'a, F> {
     fn judge(&self, space: &Space<F>, projection: &Polynomial, probes: &Mat<f64>) -> Verdict {
         let reduced = Reduced::new(&space.member, space.basis.0.as_ref(), projection);
         let defect = reduced.defect(self.searched, probes.as_ref());
-        let Some((mut pairs, values)) = (defect <= COMPLETE).then(|| reduced.pairs(self.searched)).flatten() else {
+        let Some((mut pairs, values)) =
+            (defect <= COMPLETE).then(|| reduced.pairs(self.searched, probes.as_ref())).flatten()
+        else {
             return Verdict::NeedsPoints;
         };
         // Probes tell no more eigenvectors apart than there are of them, among values that are close together.
@@ -231,11 +233,11 @@ impl<'a, F: Family> Search<'a, F> {
             return Verdict::NeedsProbes;
         }
         let matters = |pair: &Pair| {
-            let error = pair.residual.max(self.tolerance) * pair.value.norm();
-            pair.residual <= POLLUTION && self.wanted.grown(error).contains(pair.value)
+            let error = pair.residual.clamp(self.tolerance, POLLUTION) * pair.value.norm();
+            self.wanted.grown(error).contains(pair.value)
         };
         pairs.retain(matters);
-        let (good, doubtful) = pairs.into_iter().partition(|pair| pair.residual <= self.tolerance);
+        let (good, doubtful) = pairs.into_iter().partition(|pair| pair.is_settled(self.tolerance));
         Verdict::Complete(good, doubtful)
     }
 }
@@ -250,9 +252,10 @@ fn polish<F: Family>(
     for group in groups(&values, member.tolerance) {
         // With the neighbours in the block, it is a cluster's whole eigenspace that comes back.
         let start = values[group[0]];
-        let near = doubtful.iter().chain(&good).filter(|pair| (pair.value - start).norm() <= POLLUTION * start.norm());
+        let is_near = |pair: &&Pair| !pair.is_spurious && (pair.value - start).norm() <= POLLUTION * start.norm();
+        let near = doubtful.iter().chain(&good).filter(is_near);
         let vectors = linalg::beside(&near.map(|pair| pair.vector.as_ref()).collect::<Vec<_>>());
-        let Some((pairs, _)) = member.polish(start, vectors)? else { return Ok(None) };
+        let Some(pairs) = member.polish(start, vectors)? else { return Ok(None) };
         merge(&mut good, pairs, member.tolerance);
     }
     Ok(Some(good))

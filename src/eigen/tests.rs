@@ -17,7 +17,7 @@ struct Mixed {
     noise: f64,
     /// How strongly the probes drive the first entry.
     drive: f64,
-    /// Whether the eigenvector of the first entry is unwanted.
+    /// Whether the eigenvector of the first entry is spurious.
     rejects_first: bool,
     width: usize,
     factorizations: AtomicUsize,
@@ -48,7 +48,8 @@ impl Mixed {
 
     fn values_in(&self, from: f64, to: f64) -> Result<Vec<Complex64>, Failure> {
         let rectangle = Rectangle { low: Complex64::new(from, -0.01), high: Complex64::new(to, 0.2) };
-        let pairs = find_all(self, &[rectangle], TOLERANCE)?.remove(0);
+        let mut pairs = find_all(self, &[rectangle], TOLERANCE)?.remove(0);
+        assert_eq!(pairs.extract_if(.., |pair| pair.is_spurious).count(), usize::from(self.rejects_first));
         assert!(pairs.iter().all(|pair| pair.residual <= TOLERANCE));
         Ok(pairs.into_iter().map(|pair| pair.value).collect())
     }
@@ -92,13 +93,14 @@ impl Family for Mixed {
         right.to_owned()
     }
 
-    fn wanted(&self, _: usize, _: Complex64, vectors: MatRef<f64>) -> Mat<f64> {
+    fn spurious(&self, _: usize, _: Complex64, vectors: MatRef<f64>) -> (Mat<f64>, usize) {
         let (count, first) = (vectors.ncols(), product(self.mixing.subcols(0, 1).transpose(), vectors));
         if !self.rejects_first || linalg::norm(first.as_ref()) < 0.5 {
-            return Mat::identity(count, count);
+            return (Mat::identity(count, count), 0);
         }
         let all = linalg::beside(&[first.adjoint().to_owned().as_ref(), Mat::identity(count, count - 1).as_ref()]);
-        linalg::orthonormal(all.as_ref()).subcols(1, count - 1).to_owned()
+        let all = linalg::orthonormal(all.as_ref());
+        (linalg::beside(&[all.subcols(1, count - 1), all.subcols(0, 1)]), 1)
     }
 }
 
@@ -177,7 +179,16 @@ fn a_value_that_the_probes_hardly_drive_is_found() {
 }
 
 #[test]
-fn an_unwanted_vector_is_taken_out_of_a_multiple_value() {
+fn a_value_that_drowns_in_the_noise_gives_an_error_and_not_an_empty_range() {
+    // As in a thin cavity, the entry is as small as its load, so the value leaves no defect.
+    let entry: Entry = Box::new(|z| 1e-4 * (z - 4.5));
+    let matrix = Mixed { drive: 1e-4, noise: NOISE * TOLERANCE, ..Mixed::new(vec![entry]) };
+    let found = matrix.values_in(4.0, 5.0);
+    assert!(matches!(found, Err(Failure::Unresolved(_))), "{found:?}");
+}
+
+#[test]
+fn a_spurious_vector_is_told_from_the_others_of_a_multiple_value() {
     let zeros = real(&[4.3, 4.3, 4.3, 4.6]);
     let matrix = Mixed { rejects_first: true, ..Mixed::with_zeros(&zeros) };
     assert_same(&matrix.values_in(4.0, 5.0).unwrap(), &zeros[1..], 1e-6);

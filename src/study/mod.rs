@@ -27,7 +27,7 @@ pub use convergence::{Convergence, Estimate, Quantity, Refinement};
 pub use coupled::InteriorResult;
 pub(crate) use forecast::{Footprint, Forecast};
 pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
-pub use modes::{Bloch, Mode, Modes, ModesResult};
+pub use modes::{Bloch, Mode, Modes, ModesResult, SpuriousValue};
 pub use pulse::Pulse;
 pub(crate) use recorder::{Recorder, Snapshot};
 pub use report::{InputError, Observer, StudyError, Verification, Warning};

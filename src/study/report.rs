@@ -103,6 +103,20 @@ pub enum Warning {
         /// How many.
         count: usize,
     },
+    /// Some values were dropped as those of the complementary problem, but cannot be told clearly from modes.
+    #[non_exhaustive]
+    DroppedModes {
+        /// How many.
+        count: usize,
+    },
+    /// Some gaps between bands are so narrow that the mesh may have made them.
+    #[non_exhaustive]
+    NarrowGaps {
+        /// How many.
+        count: usize,
+    },
+    /// Further phases have not settled the edges of the gaps between bands.
+    UnsettledGaps,
     /// Some modes lose so little that their damping is within the error of the search, or of the mesh.
     #[non_exhaustive]
     HighQ {
@@ -212,7 +226,22 @@ impl fmt::Display for Warning {
             Self::LeakyModes { count } => write!(
                 f,
                 "{count} of the modes have much of their field beyond the regions that radiate it (see `leakage`), and \
-                 may be artefacts of the boundary equations; refine the mesh, and see whether it shrinks"
+                 may be far off, or artefacts of the boundary equations; refine the mesh, give the two faces of a thin \
+                 layer the same triangles, and see whether it shrinks"
+            ),
+            Self::DroppedModes { count } => write!(
+                f,
+                "{count} of the values that were dropped as spurious have much of their field where a mode's would be, \
+                 so modes may be missing; refine the mesh, and see whether they appear"
+            ),
+            Self::NarrowGaps { count } => write!(
+                f,
+                "{count} of the gaps may be narrower than the error of the mesh, which parts bands that should touch; \
+                 refine the mesh, and see whether the width stays"
+            ),
+            Self::UnsettledGaps => f.write_str(
+                "the edges of the gaps did not settle as phases were added, so a gap may be narrower than given, or \
+                 closed; raise the path's `count`, or widen the range",
             ),
             Self::HighQ { count } => write!(
                 f,

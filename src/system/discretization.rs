@@ -15,7 +15,7 @@ use crate::quadrature::Rule;
 use crate::{BoundingBox, Complex64, Vec3};
 use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// The most unknowns in a leaf of the cluster tree.
 const LEAF_SIZE: usize = 80;
@@ -35,7 +35,7 @@ pub struct Discretization<'m> {
     pub(super) typical_radius: f64,
     /// For each cluster, the radii of its smallest and its largest triangle.
     pub(super) radii: Vec<[f64; 2]>,
-    charges: OnceLock<Charges>,
+    charges: OnceLock<Arc<Charges>>,
     hollows: OnceLock<Hollows>,
     pub(super) series: OnceLock<Series>,
 }
@@ -179,8 +179,8 @@ impl<'m> Discretization<'m> {
         coefficients
     }
 
-    pub(super) fn charges(&self) -> &Charges {
-        self.charges.get_or_init(|| Charges::new(self))
+    pub(super) fn charges(&self) -> &Arc<Charges> {
+        self.charges.get_or_init(|| Charges::new(self).into())
     }
 
     pub(super) fn hollows(&self) -> &Hollows {

@@ -34,15 +34,15 @@ pub(super) struct Fluxes {
     pub stars: Option<Vec<Complex64>>,
 }
 
-pub(super) enum Formulation<'a> {
+pub(super) enum Formulation {
     /// The scaled system in one matrix.
     Whole(Stored),
     /// Its terms apart, for low frequencies.
-    Split(Box<Split<'a>>),
+    Split(Box<Split>),
 }
 
-impl<'a> Formulation<'a> {
-    pub fn assemble(setup: &Setup<'a>) -> Result<Self, SolveError> {
+impl Formulation {
+    pub fn assemble(setup: &Setup) -> Result<Self, SolveError> {
         if setup.is_split() {
             return Ok(Self::Split(Split::assemble(setup)?.into()));
         }

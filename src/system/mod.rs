@@ -36,6 +36,7 @@ mod kernel;
 mod lattice;
 mod leakage;
 mod local;
+mod loop_star;
 mod pencil;
 mod power;
 mod radiation;
@@ -58,7 +59,7 @@ pub use error::SolveError;
 pub use excitation::Excitation;
 pub(crate) use exterior::{Calderon, Exterior, Memory, StepMatrix, Traces};
 pub use fields::Fields;
-pub(crate) use pencil::Pencil;
+pub(crate) use pencil::{Pencil, Scaling};
 pub use power::Power;
 pub use settings::{Checks, Matrix, Preconditioner, Settings, Statistics};
 pub(crate) use shelf::Shelf;
@@ -78,7 +79,7 @@ use std::time::Instant;
 /// The assembled system at one complex frequency. It is factored when a solve first needs that.
 pub struct System<'a> {
     setup: Setup<'a>,
-    formulation: Formulation<'a>,
+    formulation: Formulation,
     /// The best inverse that has been needed so far.
     inverse: Option<Inverse>,
     /// How many factorisations have been tried.
@@ -108,7 +109,7 @@ impl<'a> System<'a> {
         discretization: &'a Discretization,
         s: Complex64,
         settings: &Settings,
-        matrix: impl FnOnce(&Setup<'a>) -> Result<Formulation<'a>, SolveError>,
+        matrix: impl FnOnce(&Setup<'a>) -> Result<Formulation, SolveError>,
     ) -> Result<Self, SolveError> {
         let start = Instant::now();
         if !Settings::TOLERANCES.contains(&settings.tolerance) {

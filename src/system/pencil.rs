@@ -2,27 +2,51 @@
 //!
 //! It is F(k) = (k/k₀) DBᴴA(jk)BD. The factor k removes the pole of the scalar potential, B ties the faces of a
 //! crystal's cell together, and D holds the solver's scales at a fixed k₀, since those at k are not analytic.
+//! At low frequency, which a crystal is never taken to be at, the [loop–star scaling](super::loop_star) stands for B.
 
 use super::budget::DENSE_SHARE;
 use super::formulation::{Fluxes, Formulation, Load};
 use super::lattice::Lattice;
+use super::leakage::{self, Leakage};
+use super::loop_star::LoopStar;
 use super::setup::Setup;
 use super::solver::{Goal, MANY};
-use super::{Defects, Discretization, Matrix, Preconditioner, Settings, Solution, SolveError, System, leakage};
+use super::{Defects, Discretization, Matrix, Preconditioner, Settings, Solution, SolveError, System};
 use crate::linalg::{self, Mat, MatRef};
 use crate::model::Exterior;
 use crate::{Complex64, Vec3};
+use rayon::prelude::*;
 use std::ops::Range;
 use std::time::Instant;
 
 /// Up to this many unknowns, a dense factorisation of a crystal's matrix is cheaper than GMRES at every phase.
 const MOST_CONDENSED: usize = 6000;
+/// Below this k₀ × diameter, stars are scaled apart from loops.
+const LOW_FREQUENCY: f64 = 0.5;
+
+/// How the unknowns of F are scaled.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Scaling {
+    /// By D alone.
+    Diagonal,
+    /// By D, and the stars apart from the loops.
+    LoopStar,
+}
+
+impl Scaling {
+    /// The one that suits the wavenumbers up to k.
+    pub fn at(discretization: &Discretization, k: f64) -> Self {
+        let is_low = k * discretization.diameter() < LOW_FREQUENCY;
+        if is_low && discretization.model.exterior() != Exterior::Periodic { Self::LoopStar } else { Self::Diagonal }
+    }
+}
 
 /// The unknowns of F.
 pub(crate) struct Pencil<'a> {
     discretization: &'a Discretization<'a>,
     reference: f64,
     lattice: Lattice,
+    loop_star: Option<LoopStar<'a>>,
     scales: Vec<f64>,
     /// For each unknown, the middle of its edge, ∫f, and whether it is one of m.
     functions: Vec<(Vec3, Vec3, bool)>,
@@ -30,9 +54,11 @@ pub(crate) struct Pencil<'a> {
 
 impl<'a> Pencil<'a> {
     /// `reference` is k₀.
-    pub fn new(discretization: &'a Discretization, reference: f64) -> Result<Self, SolveError> {
+    pub fn new(discretization: &'a Discretization, reference: f64, scaling: Scaling) -> Result<Self, SolveError> {
         let lattice = Lattice::new(discretization);
-        let scales = Setup::new(discretization, Complex64::I * reference, &Settings::default())?.scales;
+        let setup = Setup::new(discretization, Complex64::I * reference, &Settings::default())?;
+        let loop_star = (scaling == Scaling::LoopStar).then(|| LoopStar::new(&setup));
+        let scales = setup.scales;
         let mut functions = vec![Default::default(); scales.len()];
         for (function, link) in discretization.regions.iter().flat_map(|space| space.iter()) {
             let [plus, minus] = function.halves().map(|(t, corner, _)| (&discretization.elements[t], corner));
@@ -42,7 +68,20 @@ impl<'a> Pencil<'a> {
                 .for_each(|kind| functions[link.unknown + kind] = (middle, moment, kind == 1));
         }
         let (scales, functions) = lattice.masters.iter().map(|&unknown| (scales[unknown], functions[unknown])).unzip();
-        Ok(Self { discretization, reference, lattice, scales, functions })
+        Ok(Self { discretization, reference, lattice, loop_star, scales, functions })
+    }
+
+    pub fn reference(&self) -> f64 {
+        self.reference
+    }
+
+    pub fn scaling(&self) -> Scaling {
+        if self.loop_star.is_some() { Scaling::LoopStar } else { Scaling::Diagonal }
+    }
+
+    /// How many times wider the elements are than the clear space over them.
+    pub fn thinness(&self) -> f64 {
+        leakage::thinness(self.discretization)
     }
 
     pub fn order(&self) -> usize {
@@ -80,8 +119,50 @@ impl<'a> Pencil<'a> {
         Mat::from_fn(columns.nrows(), columns.ncols(), |i, j| columns[(i, j)] * factors[i])
     }
 
-    fn fluxes(&self, phase: Vec3, vectors: MatRef<f64>) -> Mat<f64> {
-        self.lattice.expand(phase, self.scaled(vectors, 1, Complex64::ONE).as_ref())
+    /// The currents of each vector.
+    fn fluxes(&self, phase: Vec3, vectors: MatRef<f64>) -> Vec<Fluxes> {
+        let all = self.lattice.expand(phase, self.scaled(vectors, 1, Complex64::ONE).as_ref());
+        let of_column = |j: usize| match &self.loop_star {
+            Some(loop_star) => loop_star.expand(all.col_as_slice(j)),
+            None => Fluxes { all: all.col_as_slice(j).to_vec(), stars: None },
+        };
+        (0..all.ncols()).map(of_column).collect()
+    }
+
+    /// The vectors of some currents that are no Bloch waves.
+    fn vectors(&self, fluxes: Vec<Fluxes>) -> Mat<f64> {
+        let contract = |fluxes: Fluxes| match &self.loop_star {
+            Some(loop_star) => loop_star.contract(fluxes),
+            None => fluxes.all,
+        };
+        self.scaled(from_columns(&Vec::from_iter(fluxes.into_iter().map(contract))).as_ref(), -1, Complex64::ONE)
+    }
+
+    /// Loads as the unknowns see them, times a factor.
+    fn test(&self, phase: Vec3, loads: Vec<Load>, factor: Complex64) -> Mat<f64> {
+        let test = |load: Load| match &self.loop_star {
+            Some(loop_star) => loop_star.test(load),
+            None => load.total(),
+        };
+        let all = from_columns(&Vec::from_iter(loads.into_iter().map(test)));
+        self.scaled(self.lattice.restrict(phase, all.as_ref()).as_ref(), 1, factor)
+    }
+
+    /// The loads, times a factor, that the unknowns see as these columns. A crystal has none.
+    fn loads(&self, columns: MatRef<f64>, factor: Complex64) -> Vec<Load> {
+        let all = self.scaled(columns, -1, factor);
+        let of_column = |j: usize| match &self.loop_star {
+            Some(loop_star) => loop_star.load(all.col_as_slice(j)),
+            None => Load::new(all.col_as_slice(j).to_vec()),
+        };
+        (0..all.ncols()).map(of_column).collect()
+    }
+
+    /// A vector x of `other` and its slope F′x, in these unknowns and with x of unit length. Neither is a crystal.
+    pub fn adopt(&self, other: &Self, vector: MatRef<f64>, slope: MatRef<f64>) -> [Mat<f64>; 2] {
+        let mut vector = self.vectors(other.fluxes(Vec3::ZERO, vector));
+        let factor = other.reference / self.reference / linalg::normalize(vector.col_as_slice_mut(0));
+        [vector, self.test(Vec3::ZERO, other.loads(slope, Complex64::ONE), factor.into())]
     }
 
     /// k/k₀.
@@ -99,17 +180,12 @@ impl<'a> Pencil<'a> {
     ) -> Result<Mat<f64>, SolveError> {
         let fluxes = self.fluxes(phase, vectors);
         let images = system.checked(|system| {
-            let (start, mut rows) = (Instant::now(), 0.0);
-            let images = system.multiply(fluxes.as_ref());
-            if let (Formulation::Whole(matrix), true) = (&system.formulation, check) {
-                let y = linalg::scale_rows(fluxes.as_ref(), |i| system.setup.scales[i].recip());
-                let image = linalg::scale_rows(images.as_ref(), |i| system.setup.scales[i]);
-                rows = matrix.error(y.as_ref(), image.as_ref()) / linalg::norm(image.as_ref());
-            }
+            let start = Instant::now();
+            let (images, rows) = system.loads_of(&fluxes, check);
             system.statistics.solve += start.elapsed();
             Ok((images, Defects { rows, energy: 0.0 }))
         })?;
-        Ok(self.scaled(self.lattice.restrict(phase, images.as_ref()).as_ref(), 1, self.factor(system.setup.s)))
+        Ok(self.test(phase, images, self.factor(system.setup.s)))
     }
 
     /// F⁻¹B for each phase and its loads, to a relative residual.
@@ -120,13 +196,21 @@ impl<'a> Pencil<'a> {
         residual: f64,
     ) -> Result<Vec<Mat<f64>>, SolveError> {
         let factor = self.factor(system.setup.s).inv();
+        if !self.is_periodic() {
+            // In one matrix the stars get 1/β of the load, and would hide the residual of the loops.
+            let loop_star = self.loop_star.as_ref().filter(|_| !system.setup.is_split());
+            let residual = residual * loop_star.map_or(1.0, LoopStar::least_beta);
+            let solve = |&(_, columns): &(Vec3, MatRef<f64>)| {
+                Ok(self.vectors(system.solve_block(&self.loads(columns, factor), residual)?))
+            };
+            return loads.iter().map(solve).collect();
+        }
         let loads: Vec<_> = loads.iter().map(|&(phase, loads)| (phase, self.scaled(loads, -1, factor))).collect();
-        let fluxes = if self.is_periodic() && (system.setup.is_dense() || system.setup.is_split()) {
+        let fluxes = if system.setup.is_dense() || system.setup.is_split() {
             self.lattice.solve_condensed(system, &loads)
         } else {
-            let solve = |(phase, loads): &(Vec3, Mat<f64>)| match self.is_periodic() {
-                true => self.lattice.solve_compressed(system, *phase, loads.as_ref(), residual),
-                false => system.solve_block(loads.as_ref(), residual),
+            let solve = |(phase, loads): &(Vec3, Mat<f64>)| {
+                self.lattice.solve_compressed(system, *phase, loads.as_ref(), residual)
             };
             loads.iter().map(solve).collect::<Result<_, _>>()?
         };
@@ -178,50 +262,70 @@ impl<'a> Pencil<'a> {
     /// The part of Im k that the mesh adds to a mode x of high Q, whose `slope` is F′x. The discrete currents radiate a
     /// little through closed walls, which can be more than real walls absorb. It is that power over twice the energy.
     pub fn stray_damping(&self, k: Complex64, phase: Vec3, vector: MatRef<f64>, slope: MatRef<f64>) -> f64 {
-        let all = self.fluxes(phase, vector).col_as_slice(0).to_vec();
+        let fluxes = self.fluxes(phase, vector).remove(0);
         // What is left of the far field is a thousandth of its terms, or less.
         let settings = Settings { tolerance: 1e-6, ..Settings::default() };
-        let solution = Solution::new(self.discretization, Complex64::I * k, &settings, Fluxes { all, stars: None });
+        let solution = Solution::new(self.discretization, Complex64::I * k, &settings, fluxes);
         let form = linalg::product(self.reversed(vector).transpose(), slope)[(0, 0)];
         solution.stray_power() / (0.5 * form.norm() * self.reference / k.norm())
     }
 
     /// Orthonormal combinations of some null vectors of F, each with the share of its field that leaks out of the
     /// regions that radiate it.
-    pub fn leakage(&self, k: Complex64, phase: Vec3, vectors: MatRef<f64>) -> (Mat<f64>, Vec<f64>) {
-        leakage::shares(self.discretization, Complex64::I * k, self.fluxes(phase, vectors).as_ref())
+    pub fn leakage(&self, k: Complex64, phase: Vec3, vectors: MatRef<f64>) -> (Mat<f64>, Vec<Leakage>) {
+        let fluxes = Vec::from_iter(self.fluxes(phase, vectors).into_iter().map(|fluxes| fluxes.all));
+        leakage::shares(self.discretization, Complex64::I * k, from_columns(&fluxes).as_ref())
     }
 
     /// The currents of one null vector. The largest of j and m on any triangle has the size one, and its largest
     /// component is real.
     pub fn solution(&self, k: Complex64, phase: Vec3, vector: MatRef<f64>, settings: &Settings) -> Solution<'a> {
-        let all = self.fluxes(phase, vector).col_as_slice(0).to_vec();
-        let mut solution = Solution::new(self.discretization, Complex64::I * k, settings, Fluxes { all, stars: None });
+        let fluxes = self.fluxes(phase, vector).remove(0);
+        let mut solution = Solution::new(self.discretization, Complex64::I * k, settings, fluxes);
         let currents = solution.currents().into_iter().flatten();
         let peak = currents.max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
         let largest = peak.0.into_iter().max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
         let factor = largest.conj() / (largest.norm() * peak.norm());
-        solution.fluxes.all.iter_mut().for_each(|flux| *flux *= factor);
+        let Fluxes { all, stars } = &mut solution.fluxes;
+        all.iter_mut().chain(stars.iter_mut().flatten()).for_each(|flux| *flux *= factor);
         solution
     }
 }
 
+/// The matrix with one or more columns.
+fn from_columns(columns: &[impl AsRef<[Complex64]>]) -> Mat<f64> {
+    Mat::from_fn(columns[0].as_ref().len(), columns.len(), |i, j| columns[j].as_ref()[i])
+}
+
 impl System<'_> {
-    /// The currents for each column of loads, to a relative residual, with no check but that.
-    fn solve_block(&mut self, loads: MatRef<f64>, residual: f64) -> Result<Mat<f64>, SolveError> {
+    /// The Galerkin matrix times each of some currents and, with `check`, the relative error that compression makes.
+    fn loads_of(&self, fluxes: &[Fluxes], check: bool) -> (Vec<Load>, f64) {
+        let Self { formulation, setup, .. } = self;
+        let Formulation::Whole(matrix) = formulation else {
+            return (fluxes.par_iter().map(|fluxes| formulation.load_of(setup, fluxes)).collect(), 0.0);
+        };
+        let all = from_columns(&Vec::from_iter(fluxes.iter().map(|fluxes| &fluxes.all)));
+        let (images, mut error) = (self.multiply(all.as_ref()), 0.0);
+        if check {
+            let y = linalg::scale_rows(all.as_ref(), |i| setup.scales[i].recip());
+            let image = linalg::scale_rows(images.as_ref(), |i| setup.scales[i]);
+            error = matrix.error(y.as_ref(), image.as_ref()) / linalg::norm(image.as_ref());
+        }
+        ((0..images.ncols()).map(|j| Load::new(images.col_as_slice(j).to_vec())).collect(), error)
+    }
+
+    /// The currents for each load, to a relative residual, with no check but that.
+    fn solve_block(&mut self, loads: &[Load], residual: f64) -> Result<Vec<Fluxes>, SolveError> {
         self.formulation.balance_for(None);
-        let (mut block, mut sizes) = (loads.to_owned(), Vec::new());
-        for j in 0..block.ncols() {
-            let mut reduced = self.formulation.reduce(&self.setup, &Load::new(block.col_as_slice(j).to_vec()));
-            sizes.push(linalg::normalize(&mut reduced));
-            block.col_as_slice_mut(j).copy_from_slice(&reduced);
-        }
+        let mut reduced: Vec<_> = loads.iter().map(|load| self.formulation.reduce(&self.setup, load)).collect();
+        let sizes: Vec<_> = reduced.iter_mut().map(|column| linalg::normalize(column)).collect();
         self.prepare_for(MANY)?;
-        let mut block = self.iterate(block, Goal { target: residual, size: 1.0, ..Goal::default() })?.x;
-        for (j, size) in sizes.into_iter().enumerate() {
-            let fluxes = self.formulation.fluxes(&self.setup, block.col_as_slice(j)).all;
-            block.col_as_slice_mut(j).iter_mut().zip(fluxes).for_each(|(entry, flux)| *entry = flux * size);
-        }
-        Ok(block)
+        let block = self.iterate(from_columns(&reduced), Goal { target: residual, size: 1.0, ..Goal::default() })?.x;
+        let fluxes = |(j, size): (usize, f64)| {
+            let Fluxes { all, stars } = self.formulation.fluxes(&self.setup, block.col_as_slice(j));
+            let sized = |part: Vec<Complex64>| part.into_iter().map(|flux| flux * size).collect();
+            Fluxes { all: sized(all), stars: stars.map(sized) }
+        };
+        Ok(sizes.into_iter().enumerate().map(fluxes).collect())
     }
 }

@@ -1,7 +1,6 @@
 //! Matrices that are kept, since a contour point is visited more than once and its assembly costs the most.
 
 use super::formulation::Formulation;
-use super::stored::Stored;
 use super::{Discretization, Settings, SolveError, System};
 use crate::Complex64;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -12,7 +11,7 @@ pub(crate) struct Shelf {
     /// The bytes that it may hold.
     room: usize,
     /// A place for each frequency that is worth keeping.
-    places: Mutex<Vec<(Complex64, Option<Stored>)>>,
+    places: Mutex<Vec<(Complex64, Option<Formulation>)>>,
 }
 
 impl Shelf {
@@ -20,9 +19,12 @@ impl Shelf {
         Self { room, places: Mutex::default() }
     }
 
-    /// Empties it, and makes places for these frequencies.
+    /// Makes places for these frequencies, and drops the matrices of all others.
     pub fn clear_for(&self, frequencies: impl Iterator<Item = Complex64>) {
-        *self.places() = frequencies.map(|s| (s, None)).collect();
+        let mut places = self.places();
+        let mut kept = |s: Complex64| places.iter_mut().find(|place| place.0 == s)?.1.take();
+        let new = frequencies.map(|s| (s, kept(s))).collect();
+        *places = new;
     }
 
     /// Does some work on the system at s, which is assembled unless it has been kept.
@@ -35,13 +37,13 @@ impl Shelf {
     ) -> Result<R, SolveError> {
         let kept = self.places().iter_mut().find(|place| place.0 == s).and_then(|place| place.1.take());
         let mut system = match kept {
-            Some(matrix) => System::with(discretization, s, settings, |_| Ok(Formulation::Whole(matrix)))?,
+            Some(matrix) => System::with(discretization, s, settings, |_| Ok(matrix))?,
             None => System::assemble(discretization, s, settings)?,
         };
         let (result, mut places) = (work(&mut system)?, self.places());
-        let taken: usize = places.iter().flat_map(|place| &place.1).map(Stored::bytes).sum();
+        let taken: usize = places.iter().flat_map(|place| &place.1).map(Formulation::bytes).sum();
         // A matrix that a failed check has replaced is not the one that another run would assemble.
-        if let (Formulation::Whole(matrix), 0) = (system.formulation, system.statistics.checks.repeated)
+        if let (matrix, 0) = (system.formulation, system.statistics.checks.repeated)
             && let Some(place) = places.iter_mut().find(|place| place.0 == s)
             && taken + matrix.bytes() <= self.room
         {
@@ -50,7 +52,7 @@ impl Shelf {
         Ok(result)
     }
 
-    fn places(&self) -> MutexGuard<'_, Vec<(Complex64, Option<Stored>)>> {
+    fn places(&self) -> MutexGuard<'_, Vec<(Complex64, Option<Formulation>)>> {
         self.places.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

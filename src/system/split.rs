@@ -14,6 +14,7 @@ use super::setup::{Setup, Term};
 use super::stored::Stored;
 use crate::linalg::{self, Mat, MatRef, pivoted_qr, product};
 use crate::{BoundingBox, Complex64};
+use std::sync::Arc;
 
 /// Passes of the projector within the iteration, and where a cancellation must be exact.
 const ROUGH: usize = 2;
@@ -21,8 +22,8 @@ const EXACT: usize = 4;
 /// Between loops of unit norm the static K is below this, or else they go round handles and are linked.
 const LINKED: f64 = 5e-3;
 
-pub(super) struct Split<'a> {
-    charges: &'a Charges,
+pub(super) struct Split {
+    charges: Arc<Charges>,
     scales: Vec<f64>,
     vector: Part,
     scalar: Part,
@@ -73,8 +74,8 @@ impl Part {
     }
 }
 
-impl<'a> Split<'a> {
-    pub fn assemble(setup: &Setup<'a>) -> Result<Self, SolveError> {
+impl Split {
+    pub fn assemble(setup: &Setup) -> Result<Self, SolveError> {
         let charges = setup.discretization.charges();
         let star_scales = star_scales(setup);
         let coupling = star_scales.iter().copied().fold(0.0, f64::max);
@@ -82,7 +83,7 @@ impl<'a> Split<'a> {
         let static_k =
             setup.discretization.is_magnetic().then(|| Part::assemble(setup, Term::Static, for_static, [0.0, 1.0]));
         let mut split = Self {
-            charges,
+            charges: Arc::clone(charges),
             scales: setup.scales.clone(),
             vector: Part::assemble(setup, Term::Vector { k: 1.0 / coupling }, setup.scales.clone(), [1.0, coupling])?,
             scalar: Part::assemble(setup, Term::Scalar, for_scalar, [1.0, 0.0])?,
@@ -104,7 +105,7 @@ impl<'a> Split<'a> {
     }
 
     /// The surrogate, in one matrix.
-    pub fn surrogate(&self, setup: &Setup<'a>) -> Result<Stored, SolveError> {
+    pub fn surrogate(&self, setup: &Setup) -> Result<Stored, SolveError> {
         let mut terms = vec![(Term::Vector { k: 1.0 }, &self.vector), (Term::Scalar, &self.scalar)];
         terms.extend(self.static_k.iter().map(|part| (Term::Static, part)));
         Stored::assemble(
@@ -240,7 +241,7 @@ pub(super) fn terms(setup: &Setup) -> Vec<(Term, Vec<f64>)> {
 
 /// β for each unknown: on each body, the factor that makes the scalar potential of j, or of m, as large as the vector
 /// potential. On a good conductor that of m is near one.
-fn star_scales(setup: &Setup) -> Vec<f64> {
+pub(super) fn star_scales(setup: &Setup) -> Vec<f64> {
     let (discretization, charges) = (setup.discretization, setup.discretization.charges());
     let halves = || {
         let functions = discretization

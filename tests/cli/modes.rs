@@ -60,6 +60,13 @@ fn a_path_gives_a_band_diagram_with_its_gap() {
 }
 
 #[test]
+fn the_values_that_are_dropped_are_counted() {
+    // The three lowest modes of the hollow are none of the space around it.
+    let run = Scratch::new().solve(&format!("{LOWEST_MODES}open = true\nleast_q = 10")).succeeds();
+    assert!(run.out.contains("0 modes") && run.out.contains("3 spurious values"), "{}", run.out);
+}
+
+#[test]
 fn what_does_not_suit_a_closed_model_is_refused() {
     let (scratch, range) = (Scratch::new(), "[modes]\nwavenumber = { from = 80, to = 90 }\n");
     let dipole = "[[source]]\nkind = 'dipole'\nposition = [0, 0, 0]\nmoment = [0, 0, 1]\n";

@@ -1,33 +1,67 @@
 //! The model's systems, one for each Bloch phase, as the eigensolver sees them.
 
 use super::job::{Block, ContourPoint};
-use crate::eigen::{self, Action, Failure, Family};
+use crate::eigen::{self, Action, Failure, Family, Pair};
 use crate::linalg::{Mat, MatRef};
 use crate::store::Reader;
 use crate::study::StudyError;
 use crate::study::scheduler::Scheduler;
-use crate::system::{Pencil, Shelf};
+use crate::system::{Pencil, Scaling, Settings, Shelf};
 use crate::{Complex64, Vec3};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A null vector is a mode if less than this share of its field leaks out of the regions that radiate it.
-const MOST_LEAKAGE: f64 = 0.7;
+/// A null vector is spurious if, by both measures, over this share of its field leaks out of the regions that radiate it.
+pub(super) const MOST_LEAKAGE: f64 = 0.7;
 /// More contour points than this in a batch would mostly be wasted.
 const WIDEST_BATCH: usize = 12;
 
 pub(super) struct Systems<'a> {
     pub scheduler: &'a Scheduler<'a>,
     pub pencil: Pencil<'a>,
-    pub reference: f64,
     pub shelf: Arc<Shelf>,
     /// The distinct phases.
     pub phases: Vec<Vec3>,
     /// That of the modes.
     pub tolerance: f64,
+    /// How many times more accurate than usual the matrices must be.
+    pub sensitivity: f64,
 }
 
-impl Systems<'_> {
+impl<'a> Systems<'a> {
+    /// The same at other phases.
+    pub fn at_phases(&self, phases: Vec<Vec3>) -> Result<Self, StudyError> {
+        Ok(Self { phases, ..self.scaled_at(self.pencil.reference())? })
+    }
+
+    /// The pairs that a search finds at each phase, among the wavenumbers up to `top`. At low frequency it works in
+    /// unknowns that are scaled for those, since the balance of loops and stars changes with the wavenumber's square.
+    pub fn search(
+        &self,
+        top: f64,
+        search: impl FnOnce(&Self) -> Result<Vec<Vec<Pair>>, StudyError>,
+    ) -> Result<Vec<Vec<Pair>>, StudyError> {
+        if !self.is_rescaled(top) {
+            return search(self);
+        }
+        let own = self.scaled_at(top)?;
+        let mut found = search(&own)?;
+        for pair in found.iter_mut().flatten() {
+            [pair.vector, pair.slope] = self.pencil.adopt(&own.pencil, pair.vector.as_ref(), pair.slope.as_ref());
+        }
+        Ok(found)
+    }
+
+    /// Whether the wavenumbers up to `top` have unknowns of their own.
+    pub fn is_rescaled(&self, top: f64) -> bool {
+        top < self.pencil.reference() && Scaling::at(self.scheduler.discretization(), top) == Scaling::LoopStar
+    }
+
+    fn scaled_at(&self, reference: f64) -> Result<Self, StudyError> {
+        let pencil = pencil(self.scheduler, reference)?;
+        Ok(Self { pencil, shelf: Arc::clone(&self.shelf), phases: self.phases.clone(), ..*self })
+    }
+
     /// The jobs that do one thing at each point, with their tolerances.
     fn jobs(
         &self,
@@ -39,13 +73,25 @@ impl Systems<'_> {
         let operands = Arc::new(operands.iter().map(operand).collect());
         let job = |&k: &Complex64| ContourPoint {
             k,
-            reference: self.reference,
+            reference: self.pencil.reference(),
+            scaling: self.pencil.scaling(),
             action,
             operands: Arc::clone(&operands),
             shelf: Arc::clone(&self.shelf),
         };
-        points.iter().map(|k| (job(k), eigen::NOISE * self.tolerance)).collect()
+        points.iter().map(|k| (job(k), matrix_tolerance(self.tolerance, self.sensitivity))).collect()
     }
+}
+
+/// The unknowns that suit the wavenumbers up to `reference`.
+pub(super) fn pencil<'a>(scheduler: &'a Scheduler, reference: f64) -> Result<Pencil<'a>, StudyError> {
+    let discretization = scheduler.discretization();
+    Pencil::new(discretization, reference, Scaling::at(discretization, reference)).map_err(StudyError::Discretization)
+}
+
+/// The tolerance of the matrices, for that of the modes.
+pub(super) fn matrix_tolerance(tolerance: f64, sensitivity: f64) -> f64 {
+    (eigen::NOISE * tolerance / sensitivity).max(*Settings::TOLERANCES.start())
 }
 
 impl Family for Systems<'_> {
@@ -86,11 +132,15 @@ impl Family for Systems<'_> {
         self.pencil.left(right)
     }
 
-    fn wanted(&self, member: usize, k: Complex64, vectors: MatRef<f64>) -> Mat<f64> {
+    fn spurious(&self, member: usize, k: Complex64, vectors: MatRef<f64>) -> (Mat<f64>, usize) {
         let (combinations, shares) = self.pencil.leakage(k, self.phases[member], vectors);
         // A share that is not a number drops no mode, and fails the run later.
-        let leaky = shares.iter().filter(|&&share| share > MOST_LEAKAGE).count();
-        combinations.subcols(0, shares.len() - leaky).to_owned()
+        let leaky = shares.iter().rev().take_while(|share| share.volume > MOST_LEAKAGE && share.surface > MOST_LEAKAGE);
+        (combinations, leaky.count())
+    }
+
+    fn sensitivity(&self) -> f64 {
+        self.sensitivity
     }
 }
 

@@ -2,9 +2,9 @@
 
 use crate::eigen::{self, Action};
 use crate::linalg::{self, Mat, MatRef};
-use crate::store::{Decode, Encode, Reader, Writer, stored_fields};
+use crate::store::{Decode, Encode, Reader, Writer};
 use crate::study::scheduler::Job;
-use crate::system::{Cost, Demand, Discretization, Pencil, Settings, Shelf, SolveError, Statistics};
+use crate::system::{Cost, Demand, Discretization, Pencil, Scaling, Settings, Shelf, SolveError, Statistics};
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
 
@@ -16,6 +16,7 @@ pub(in crate::study) struct ContourPoint {
     pub k: Complex64,
     /// The wavenumber at which the unknowns are scaled.
     pub reference: f64,
+    pub scaling: Scaling,
     pub action: Action,
     /// Each phase with its vectors.
     pub operands: Arc<Vec<(Vec3, Block)>>,
@@ -25,8 +26,6 @@ pub(in crate::study) struct ContourPoint {
 
 /// A matrix that can be stored.
 pub(in crate::study) struct Block(pub Mat<f64>);
-
-stored_fields!(ContourPoint { k, reference, action, operands, shelf });
 
 impl Job for ContourPoint {
     const KIND: &'static str = "contour";
@@ -49,7 +48,7 @@ impl Job for ContourPoint {
 
     fn cost(&self, discretization: &Discretization, settings: &Settings) -> Result<Cost, SolveError> {
         let (pencil, is_solve) =
-            (Pencil::new(discretization, self.reference)?, matches!(self.action, Action::Solve(_)));
+            (Pencil::new(discretization, self.reference, self.scaling)?, matches!(self.action, Action::Solve(_)));
         let demand = Demand { loads: if is_solve { self.loads() } else { 0 }, radar: &[] };
         let Cost { bytes, seconds, .. } = Cost::foresee(discretization, self.s(), &pencil.settings(settings), demand)?;
         Ok(match pencil.dense_bytes(settings) {
@@ -61,7 +60,7 @@ impl Job for ContourPoint {
     }
 
     fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {
-        let pencil = Pencil::new(discretization, self.reference)?;
+        let pencil = Pencil::new(discretization, self.reference, self.scaling)?;
         let operands: Vec<_> = self.operands.iter().map(|(phase, block)| (*phase, block.0.as_ref())).collect();
         let (results, statistics) =
             self.shelf.with(discretization, self.s(), &pencil.settings(settings), |system| {
@@ -100,33 +99,32 @@ impl Decode for Block {
     }
 }
 
-impl Encode for Shelf {
-    fn encode(&self, _: &mut Writer) {}
-}
+/// One tag holds the action and the scaling. It is this much higher for loops and stars.
+const LOOP_STAR_TAG: u8 = 3;
 
-impl Decode for Shelf {
-    fn decode(_: &mut Reader) -> Option<Self> {
-        Some(Self::default())
-    }
-}
-
-impl Encode for Action {
+impl Encode for ContourPoint {
     fn encode(&self, out: &mut Writer) {
-        match self {
-            Self::Solve(residual) => out.put(&0u8).put(residual),
-            Self::Multiply => out.put(&1u8),
-            Self::Project => out.put(&2u8),
+        let Self { k, reference, scaling, action, operands, shelf: _ } = self;
+        let first = if *scaling == Scaling::LoopStar { LOOP_STAR_TAG } else { 0 };
+        out.put(k).put(reference);
+        match action {
+            Action::Solve(residual) => out.put(&first).put(residual),
+            Action::Multiply => out.put(&(first + 1)),
+            Action::Project => out.put(&(first + 2)),
         };
+        out.put(operands);
     }
 }
 
-impl Decode for Action {
+impl Decode for ContourPoint {
     fn decode(input: &mut Reader) -> Option<Self> {
-        match input.get::<u8>()? {
-            0 => input.get().map(Self::Solve),
-            1 => Some(Self::Multiply),
-            2 => Some(Self::Project),
-            _ => None,
-        }
+        let (k, reference, tag): (_, _, u8) = (input.get()?, input.get()?, input.get()?);
+        let scaling = *[Scaling::Diagonal, Scaling::LoopStar].get(usize::from(tag / LOOP_STAR_TAG))?;
+        let action = match tag % LOOP_STAR_TAG {
+            0 => Action::Solve(input.get()?),
+            1 => Action::Multiply,
+            _ => Action::Project,
+        };
+        Some(Self { k, reference, scaling, action, operands: input.get()?, shelf: Arc::default() })
     }
 }

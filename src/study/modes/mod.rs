@@ -1,10 +1,13 @@
 //! Resonances and band structures: the complex wavenumbers k = s/j at which a model has a field with no source.
 
 mod bands;
+mod crossings;
 mod family;
+mod gaps;
 mod job;
 mod resources;
 mod run;
+mod structure;
 mod windows;
 mod zone;
 
@@ -44,6 +47,8 @@ pub struct Modes {
     pub sides: Vec<Option<Vec3>>,
     /// The bytes that the systems solved side by side may take together; 4 GiB if absent.
     pub max_memory: Option<usize>,
+    /// Whether the modes of a range are joined into bands, which may take further phases.
+    pub(crate) wants_bands: bool,
     pub(crate) resources: Resources,
 }
 
@@ -67,17 +72,17 @@ impl Modes {
 
     fn new(search: Search) -> Self {
         let (bloch, least_q, probes, sides, max_memory, resources) = Default::default();
-        Self { search, bloch, least_q, probes, sides, max_memory, resources }
+        Self { search, bloch, least_q, probes, sides, max_memory, wants_bands: true, resources }
     }
 
-    /// The same search with no probes, and with room for the modes to move by a few per cent.
+    /// The same search with no probes or bands, and with room for the modes to move by a few per cent.
     pub(super) fn widened(&self) -> Self {
         let search = match self.search {
             Search::Range([from, to]) => Search::Range([0.97 * from, 1.03 * to]),
             ref guesses => guesses.clone(),
         };
         let least_q = self.least_q.map(|q| (0.9 * q).max(0.5));
-        Self { search, least_q, probes: Vec::new(), sides: Vec::new(), ..self.clone() }
+        Self { search, least_q, probes: Vec::new(), sides: Vec::new(), wants_bands: false, ..self.clone() }
     }
 
     /// The least and the greatest wavenumber asked for.
@@ -95,8 +100,11 @@ impl Modes {
 pub struct ModesResult {
     /// The modes, by phase and then by wavenumber. A multiple value has one for each of its fields.
     pub modes: Vec<Mode>,
-    /// The least and the greatest wavenumber of each gap between two bands. It needs a range, and phases that
-    /// are near enough to each other for their modes to be joined into bands.
+    /// The values that were dropped, in the same order. The boundary equations are singular there, but most of the
+    /// field lies on the wrong side of the surface.
+    pub spurious: Vec<SpuriousValue>,
+    /// The least and the greatest wavenumber of each gap between two bands, all along the straight lines between the
+    /// phases. It needs a range, and phases that are near enough to each other for their modes to be joined into bands.
     pub gaps: Option<Vec<[f64; 2]>>,
     /// The search of a range has found every mode with at least this quality factor. It is absent if all modes are
     /// free of loss, and for guesses.
@@ -107,6 +115,20 @@ pub struct ModesResult {
     pub statistics: Statistics,
     /// Reasons to distrust the results.
     pub warnings: Vec<Warning>,
+}
+
+/// A value of the complementary problem, in which inside and outside are exchanged. It is no mode of the model.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SpuriousValue {
+    /// The index of its phase, or 0.
+    pub bloch: usize,
+    /// As in [`Mode::wavenumber`], but it may be a few per cent off.
+    pub wavenumber: f64,
+    /// As in [`Mode::damping`].
+    pub damping: f64,
+    /// As in [`Mode::leakage`]. It is above 0.7, and tends to 1 as the elements shrink.
+    pub leakage: f64,
 }
 
 /// One mode, which varies as e^{st} with s = j `wavenumber` − `damping`.
@@ -126,8 +148,8 @@ pub struct Mode {
     /// ‖Ax‖ / ‖sA′x‖ for its currents x: the relative change of s that would leave such a residual. It is within the
     /// tolerance.
     pub residual: f64,
-    /// The share of its currents' field that lies beyond the regions that radiate it, an element from the surface.
-    /// It shrinks with the elements.
+    /// The share of its currents' field that lies beyond the regions that radiate it, within an element of the
+    /// surface. It shrinks with the elements.
     pub leakage: f64,
     /// The complex wavenumber s/j after each step of Newton's method on the full system, if it took any.
     pub iterates: Vec<Complex64>,
@@ -137,7 +159,7 @@ pub struct Mode {
     pub currents: Vec<[Vec3<Complex64>; 2]>,
     /// The density of electric charge on each triangle.
     pub(crate) charges: Vec<Complex64>,
-    /// Its band in a band diagram, where the lowest that is seen is 0.
+    /// Its band in a band diagram. Bands keep their numbers through a crossing, and count from 0 as they appear.
     pub(crate) band: Option<usize>,
 }
 

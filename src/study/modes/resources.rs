@@ -1,16 +1,18 @@
 //! The accuracy, the memory and the time that a search works with.
 
-use super::family::Systems;
+use super::family::{self, Systems};
 use super::{Modes, Search};
+use crate::Complex64;
 use crate::model::Exterior;
 use crate::study::StudyError;
 use crate::study::scene::Scene;
 use crate::study::scheduler::Scheduler;
 use crate::system::{Pencil, Settings, Shelf};
-use crate::{Complex64, eigen};
 
 /// The eigensolver's checks need a tolerance within these bounds. A larger one is lowered.
 pub(super) const TOLERANCES: [f64; 2] = [1e-6, 1e-3];
+/// Up to this thinness, the usual accuracy of the matrices has room to spare.
+const BULKY: f64 = 32.0;
 /// The most bytes of matrices that are kept between the visits to a contour.
 const MOST_KEPT: usize = 4 << 30;
 /// About how many vectors each point adds to the space of one phase.
@@ -30,7 +32,7 @@ impl Modes {
         settings: &Settings,
     ) -> Result<Systems<'a>, StudyError> {
         let (model, reference) = (scene.model, self.span()[1]);
-        let pencil = Pencil::new(scheduler.discretization(), reference).map_err(StudyError::Discretization)?;
+        let pencil = family::pencil(scheduler, reference)?;
         let mut phases = Vec::new();
         for phase in self.phases() {
             phases.extend((!phases.contains(&phase)).then_some(phase));
@@ -39,10 +41,12 @@ impl Modes {
         let [gain, loss] = model.loss_tangents(reference).map(f64::abs);
         let for_q = if self.is_lossless(model) || model.exterior() == Exterior::Open { 1.0 } else { gain + loss };
         let tolerance = settings.tolerance.min(for_q).clamp(TOLERANCES[0], TOLERANCES[1]);
-        let settings = scheduler.settings(eigen::NOISE * tolerance);
+        // The currents on the two faces of a thin layer nearly cancel, and the system is that much smaller on them.
+        let sensitivity = (pencil.thinness() / BULKY).max(1.0);
+        let settings = scheduler.settings(family::matrix_tolerance(tolerance, sensitivity));
         let room = self.reserve(scheduler, &pencil, scene, &settings);
         scheduler.expect_operations(phases.len() as f64 * self.operations(&pencil, scene, &settings));
-        Ok(Systems { scheduler, pencil, reference, shelf: Shelf::new(room).into(), phases, tolerance })
+        Ok(Systems { scheduler, pencil, shelf: Shelf::new(room).into(), phases, tolerance, sensitivity })
     }
 
     /// Tells the scheduler what the search keeps. Returns the part of that which is for matrices.

@@ -1,10 +1,10 @@
 //! How a search for modes is run.
 
-use super::bands::Bands;
-use super::family::Systems;
+use super::family::{MOST_LEAKAGE, Systems};
 use super::resources::TOLERANCES;
-use super::{Mode, Modes, ModesResult, Search};
-use crate::eigen::{self, Pair};
+use super::windows::mean_edge;
+use super::{Mode, Modes, ModesResult, Search, SpuriousValue};
+use crate::eigen::{self, Pair, Rectangle};
 use crate::model::{Exterior, Model};
 use crate::store::{Digest, Writer};
 use crate::study::scene::{self, Scene};
@@ -19,10 +19,14 @@ use std::f64::consts::TAU;
 const HIGH_Q: f64 = 10.0;
 /// That damping is known to a few thousandths, so it may be this many times the true one.
 const MOST_STRAY: f64 = 20.0;
-/// Between phases that are more radians apart, a band may go anywhere.
-const LONGEST_STEP: f64 = 1.1;
-/// A mode that leaks more than this is doubtful.
+/// A mode that leaks more than this is doubtful, and so is a spurious value that keeps more than this within.
 const CLEAR_LEAKAGE: f64 = 0.35;
+
+/// What may be wrong with a mode.
+struct Doubts {
+    is_leaky: bool,
+    has_unresolved_q: bool,
+}
 
 impl Modes {
     /// Checks the request without solving anything, and gives the warnings that a run would start with.
@@ -33,37 +37,83 @@ impl Modes {
     /// Finds the modes. The tolerance bounds their residuals and the error of their fields, and must be at least
     /// 10⁻⁶; the wavenumbers are a good deal more accurate.
     pub fn run(&self, model: &Model, settings: &Settings, observer: &dyn Observer) -> Result<ModesResult, StudyError> {
-        let (scene, mut warnings) = self.prepare(model, settings)?;
+        let (scene, warnings) = self.prepare(model, settings)?;
         warnings.iter().for_each(|warning| observer.warning(warning));
         let scheduler = Scheduler::new(model, settings, self.max_memory, &self.resources, observer)?;
         let systems = self.systems(&scheduler, &scene, settings)?;
-        let (found, asked_q) = (self.find(&systems, &scene)?, self.asked_q(model));
+        let points: usize = self.expected_points(&scene).iter().sum();
+        let is_range = matches!(self.search, Search::Range(_));
+        scheduler.expect_roughly(if is_range { points } else { points * systems.phases.len() });
+        let found = self.find(&systems, &scene)?;
 
-        let (mut modes, mut unresolved) = (Vec::new(), 0);
-        for (bloch, phase) in self.phases().into_iter().enumerate() {
-            let pairs = &found[systems.phases.iter().position(|&other| other == phase).unwrap_or(0)];
-            let mut all: Vec<_> = pairs.par_iter().map(|pair| self.mode(&systems, &scene, phase, pair)).collect();
-            all.retain(|(mode, _)| asked_q.is_none_or(|q| 2.0 * q * mode.damping <= mode.wavenumber));
-            unresolved += all.iter().filter(|(_, is_resolved)| !is_resolved).count();
+        let known = warnings.len();
+        let mut result = ModesResult { least_q: self.searched_q(&scene), warnings, ..ModesResult::default() };
+        self.add_modes(&mut result, &systems, &scene, &found)?;
+        self.add_spurious(&mut result, &systems, model, &found);
+        self.join_bands(&mut result, &systems, &scene, observer)?;
+        result.warnings.extend(scheduler.failed_checks());
+        result.warnings[known..].iter().for_each(|warning| observer.warning(warning));
+        let Tally { done: frequencies_solved, statistics, .. } = scheduler.tally();
+        Ok(ModesResult { frequencies_solved, statistics, ..result })
+    }
+
+    /// Each phase that was asked for, with its pairs.
+    fn by_phase<'a>(&self, systems: &Systems, found: &'a [Vec<Pair>]) -> Vec<(Vec3, &'a [Pair])> {
+        let pairs = |phase| &found[systems.phases.iter().position(|&other| other == phase).unwrap_or(0)][..];
+        self.phases().into_iter().map(|phase| (phase, pairs(phase))).collect()
+    }
+
+    fn add_modes(
+        &self,
+        result: &mut ModesResult,
+        systems: &Systems,
+        scene: &Scene,
+        found: &[Vec<Pair>],
+    ) -> Result<(), StudyError> {
+        let (ModesResult { modes, warnings, .. }, mut leaky, mut unresolved) = (result, 0, 0);
+        for (bloch, (phase, pairs)) in self.by_phase(systems, found).into_iter().enumerate() {
+            let pairs = pairs.par_iter().filter(|pair| !pair.is_spurious);
+            let mut all: Vec<_> = pairs.map(|pair| self.mode(systems, scene, phase, pair)).collect();
+            all.retain(|(mode, _)| self.has_asked_q(scene.model, Complex64::new(mode.wavenumber, mode.damping)));
+            leaky += all.iter().filter(|(_, doubts)| doubts.is_leaky).count();
+            unresolved += all.iter().filter(|(_, doubts)| doubts.has_unresolved_q).count();
             modes.extend(all.into_iter().enumerate().map(|(index, (mode, _))| Mode { bloch, index, ..mode }));
         }
         let is_finite = |mode: &Mode| (mode.damping + mode.leakage + mode.charges[0].norm()).is_finite();
         if let Some(mode) = modes.iter().find(|mode| !is_finite(mode)) {
             return Err(StudyError::NotFinite { s: mode.s() });
         }
-        let gaps = self.join_bands(&mut modes, systems.tolerance);
-
-        let known = warnings.len();
-        let doubtful = modes.iter().filter(|mode| mode.leakage > CLEAR_LEAKAGE).count();
-        warnings.extend((doubtful > 0).then_some(Warning::LeakyModes { count: doubtful }));
+        warnings.extend((leaky > 0).then_some(Warning::LeakyModes { count: leaky }));
         warnings.extend((unresolved > 0).then_some(Warning::HighQ { count: unresolved }));
-        let is_path = matches!(self.search, Search::Range(_)) && !self.bloch.corners.is_empty();
-        warnings.extend((is_path && gaps.is_none()).then_some(Warning::SparsePhases));
-        warnings.extend(scheduler.failed_checks());
-        warnings[known..].iter().for_each(|warning| observer.warning(warning));
-        let Tally { done: frequencies_solved, statistics, .. } = scheduler.tally();
-        let least_q = self.searched_q(&scene);
-        Ok(ModesResult { modes, gaps, least_q, frequencies_solved, statistics, warnings })
+        Ok(())
+    }
+
+    fn add_spurious(&self, result: &mut ModesResult, systems: &Systems, model: &Model, found: &[Vec<Pair>]) {
+        for (bloch, (phase, pairs)) in self.by_phase(systems, found).into_iter().enumerate() {
+            let value = |pair: &Pair| {
+                let leakage = systems.pencil.leakage(pair.value, phase, pair.vector.as_ref()).1[0].volume;
+                SpuriousValue { bloch, wavenumber: pair.value.re, damping: pair.value.im, leakage }
+            };
+            let dropped = pairs.iter().filter(|pair| pair.is_spurious && self.has_asked_q(model, pair.value));
+            result.spurious.extend(dropped.map(value));
+        }
+        let is_doubtful = |value: &&SpuriousValue| 1.0 - value.leakage.powi(2) > CLEAR_LEAKAGE.powi(2);
+        let count = result.spurious.iter().filter(is_doubtful).count();
+        result.warnings.extend((count > 0).then_some(Warning::DroppedModes { count }));
+    }
+
+    fn has_asked_q(&self, model: &Model, k: Complex64) -> bool {
+        self.asked_q(model).is_none_or(|q| 2.0 * q * k.im <= k.re)
+    }
+
+    /// Only the wavenumbers of the modes, at each phase.
+    pub(super) fn wavenumbers(&self, systems: &Systems, scene: &Scene) -> Result<Vec<Vec<f64>>, StudyError> {
+        let of_phase = |(pairs, &phase): (&Vec<Pair>, &Vec3)| {
+            let pairs = pairs.iter().filter(|pair| !pair.is_spurious);
+            let values = pairs.map(|pair| self.wavenumber(systems, scene.model, phase, pair).0);
+            values.filter(|&k| self.has_asked_q(scene.model, k)).map(|k| k.re).collect()
+        };
+        Ok(self.find(systems, scene)?.iter().zip(&systems.phases).map(of_phase).collect())
     }
 
     /// What makes two requests the same study, whatever they observe.
@@ -96,9 +146,7 @@ impl Modes {
             ];
             InputError::require(phases.iter().all(|phase| phase[axis] == 0.0), "bloch", expected[axis])?;
         }
-        let surface = model.surface();
-        let edges = (0..surface.triangles().len()).map(|t| surface.corners(t)).map(|[a, b, _]| (b - a).norm());
-        if to * edges.sum::<f64>() > TAU * surface.triangles().len() as f64 {
+        if to * mean_edge(model.surface()) > TAU {
             let problem = "the triangles are larger than the wavelength, so the mesh has none of these modes; check the \
                            units, or refine it";
             return Err(InputError::Model(problem.into()));
@@ -125,39 +173,51 @@ impl Modes {
 
     /// The pairs at each distinct phase.
     fn find(&self, systems: &Systems, scene: &Scene) -> Result<Vec<Vec<Pair>>, StudyError> {
-        let points: usize = self.expected_points(scene).iter().sum();
-        let Search::Guesses(guesses) = &self.search else {
-            systems.scheduler.expect_twice(points);
-            return eigen::find_all(systems, &self.windows(scene), systems.tolerance);
+        let (mut found, tolerance) = (vec![Vec::new(); systems.phases.len()], systems.tolerance);
+        let mut add = |new: Vec<Vec<Pair>>| {
+            found.iter_mut().zip(new).for_each(|(known, new)| eigen::merge(known, new, tolerance));
         };
-        let mut found = vec![Vec::new(); systems.phases.len()];
-        systems.scheduler.expect(points * found.len());
-        for (member, pairs) in found.iter_mut().enumerate() {
-            for &guess in guesses {
-                let near = eigen::find_near(systems, member, guess.into(), systems.tolerance)?;
-                eigen::merge(pairs, near, systems.tolerance);
+        match &self.search {
+            Search::Range(_) => {
+                let windows = self.windows(scene);
+                let share_unknowns =
+                    |a: &Rectangle, b: &Rectangle| [a, b].iter().all(|w| !systems.is_rescaled(w.high.re));
+                for part in windows.chunk_by(share_unknowns) {
+                    add(systems.search(part[0].high.re, |systems| eigen::find_all(systems, part, tolerance))?);
+                }
+            }
+            Search::Guesses(guesses) => {
+                for &guess in guesses {
+                    let near = |systems: &Systems| {
+                        let members = 0..systems.phases.len();
+                        members.map(|member| eigen::find_near(systems, member, guess.into(), tolerance)).collect()
+                    };
+                    add(systems.search(guess, near)?);
+                }
             }
         }
         Ok(found)
     }
 
-    /// The mode of a pair, without its place among the others, and whether its Q can be trusted.
-    fn mode(&self, systems: &Systems, scene: &Scene, phase: Vec3, pair: &Pair) -> (Mode, bool) {
+    /// The mode of a pair, without its place among the others.
+    fn mode(&self, systems: &Systems, scene: &Scene, phase: Vec3, pair: &Pair) -> (Mode, Doubts) {
         let (k, is_resolved) = self.wavenumber(systems, scene.model, phase, pair);
         let settings = systems.scheduler.settings(systems.tolerance);
         let solution = systems.pencil.solution(k, phase, pair.vector.as_ref(), &settings);
+        let leakage = systems.pencil.leakage(k, phase, pair.vector.as_ref()).1[0];
         let mode = Mode {
             wavenumber: k.re,
             damping: k.im,
             residual: pair.residual,
-            leakage: systems.pencil.leakage(k, phase, pair.vector.as_ref()).1[0],
+            leakage: leakage.volume,
             iterates: pair.iterates.clone(),
             probes: scene.radiated(&solution),
             currents: solution.currents(),
             charges: solution.charges(),
             ..Mode::default()
         };
-        (mode, is_resolved)
+        let is_leaky = leakage.volume > CLEAR_LEAKAGE || leakage.surface > MOST_LEAKAGE;
+        (mode, Doubts { is_leaky, has_unresolved_q: !is_resolved })
     }
 
     /// The complex wavenumber of a pair without the damping that the mesh adds, and whether its Q can be trusted.
@@ -171,18 +231,5 @@ impl Modes {
         let stray = systems.pencil.stray_damping(k, phase, pair.vector.as_ref(), pair.slope.as_ref());
         let least = (0.5 * eigen::NOISE * systems.tolerance * k.re).max(stray / MOST_STRAY);
         (k - Complex64::I * stray, (k.im - stray).abs() >= least)
-    }
-
-    /// Gives each mode of a band diagram its band, and returns the gaps.
-    fn join_bands(&self, modes: &mut [Mode], tolerance: f64) -> Option<Vec<[f64; 2]>> {
-        let are_close = self.bloch.phases().array_windows().all(|[a, b]| (*b - *a).norm() <= LONGEST_STEP);
-        let (&Search::Range(range), 2.., true) = (&self.search, self.bloch.phases().len(), are_close) else {
-            return None;
-        };
-        let mut lists = vec![Vec::new(); self.bloch.phases().len()];
-        modes.iter().for_each(|mode| lists[mode.bloch].push(mode.wavenumber));
-        let bands = Bands::new(&lists, range)?;
-        modes.iter_mut().for_each(|mode| mode.band = Some(mode.index + bands.first(mode.bloch)));
-        Some(bands.gaps(tolerance))
     }
 }

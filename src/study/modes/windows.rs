@@ -4,6 +4,7 @@ use super::job::USUAL_POINTS;
 use super::{Modes, Search};
 use crate::Complex64;
 use crate::eigen::Rectangle;
+use crate::mesh::Surface;
 use crate::model::{Exterior, Model};
 use crate::study::scene::Scene;
 
@@ -84,4 +85,9 @@ impl Modes {
 /// By how much the phase of a wave across the body changes within a window.
 fn phase_change(scene: &Scene, window: Rectangle) -> f64 {
     window.size() * scene.crossing(Complex64::I * window.high.re)
+}
+
+pub(super) fn mean_edge(surface: &Surface) -> f64 {
+    let edges = (0..surface.triangles().len()).map(|t| surface.corners(t)).map(|[a, b, _]| (b - a).norm());
+    edges.sum::<f64>() / surface.triangles().len() as f64
 }

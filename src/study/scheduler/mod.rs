@@ -146,14 +146,13 @@ impl<'a> Scheduler<'a> {
 
     /// Tells the observer that about this many solves are still to come.
     pub fn expect(&self, solves: usize) {
-        lock(&self.tally).expected = solves;
+        self.expect_roughly(solves);
         self.observer.outlook(self.tally().done + solves);
     }
 
-    /// The same for solves that each come back to their matrix, in a second job that a dry run need not count.
-    pub fn expect_twice(&self, solves: usize) {
-        self.expect(solves);
-        self.observer.outlook(self.tally().done + 2 * solves);
+    /// Tells only a dry run. The count is too unsure for the observer to promise a time by.
+    pub fn expect_roughly(&self, solves: usize) {
+        lock(&self.tally).expected = solves;
     }
 
     /// Tells a dry run of the work that no job's cost holds, in the operations of [`operation_seconds`].
