@@ -2,7 +2,7 @@
 //!
 //! It is F(k) = (k/k₀) DBᴴA(jk)BD. The factor k removes the pole of the scalar potential, B ties the faces of a
 //! crystal's cell together, and D holds the solver's scales at a fixed k₀, since those at k are not analytic.
-//! At low frequency, which a crystal is never taken to be at, the [loop–star scaling](super::loop_star) stands for B.
+//! A model that is no crystal has no B. At low frequency the [loop–star scaling](super::loop_star) takes its place.
 
 use super::budget::DENSE_SHARE;
 use super::formulation::{Fluxes, Formulation, Load};
@@ -45,6 +45,8 @@ impl Scaling {
 pub(crate) struct Pencil<'a> {
     discretization: &'a Discretization<'a>,
     reference: f64,
+    /// Whether the system keeps its terms apart at k₀.
+    is_split: bool,
     lattice: Lattice,
     loop_star: Option<LoopStar<'a>>,
     scales: Vec<f64>,
@@ -58,7 +60,7 @@ impl<'a> Pencil<'a> {
         let lattice = Lattice::new(discretization);
         let setup = Setup::new(discretization, Complex64::I * reference, &Settings::default())?;
         let loop_star = (scaling == Scaling::LoopStar).then(|| LoopStar::new(&setup));
-        let scales = setup.scales;
+        let (is_split, scales) = (setup.is_split(), setup.scales);
         let mut functions = vec![Default::default(); scales.len()];
         for (function, link) in discretization.regions.iter().flat_map(|space| space.iter()) {
             let [plus, minus] = function.halves().map(|(t, corner, _)| (&discretization.elements[t], corner));
@@ -68,7 +70,7 @@ impl<'a> Pencil<'a> {
                 .for_each(|kind| functions[link.unknown + kind] = (middle, moment, kind == 1));
         }
         let (scales, functions) = lattice.masters.iter().map(|&unknown| (scales[unknown], functions[unknown])).unzip();
-        Ok(Self { discretization, reference, lattice, loop_star, scales, functions })
+        Ok(Self { discretization, reference, is_split, lattice, loop_star, scales, functions })
     }
 
     pub fn reference(&self) -> f64 {
@@ -77,6 +79,11 @@ impl<'a> Pencil<'a> {
 
     pub fn scaling(&self) -> Scaling {
         if self.loop_star.is_some() { Scaling::LoopStar } else { Scaling::Diagonal }
+    }
+
+    /// The most matrices that one system consists of.
+    pub fn terms(&self) -> usize {
+        if self.is_split { 2 + usize::from(self.discretization.is_magnetic()) } else { 1 }
     }
 
     /// How many times wider the elements are than the clear space over them.

@@ -1,8 +1,8 @@
 //! The gaps between the bands along a path, with further phases wherever a band might reach into one.
 //!
 //! The phases that were asked for show a gap too wide, or one that is not there: a band may peak between two of them,
-//! or cross the next. Near a peak or a crossing the lower band is concave, so it stays below the secants of the
-//! neighbouring steps. A step is divided while that bound lies within a gap, and likewise for the upper band.
+//! or cross the next. Near a peak or a crossing the lower band is concave, so it stays below the secant of the
+//! neighbouring step. A step is divided while that bound lies within a gap, and likewise for the upper band.
 
 use super::bands::Bands;
 use crate::Vec3;
@@ -12,8 +12,8 @@ use std::f64::consts::PI;
 const LEAST_GAP: f64 = 3.0;
 /// The error of an edge, in the same measure.
 const EDGE_ERROR: f64 = 0.5;
-/// Each round is a search of its own. A crossing takes one or two, and a narrow gap about four.
-const MOST_ROUNDS: usize = 12;
+/// Each round is a search of its own. A crossing takes one or two, and a narrow gap about five.
+const MOST_ROUNDS: usize = 20;
 /// A step whose count is unclear is halved while it is longer than this, in radians.
 const SHORTEST_UNCLEAR: f64 = 0.02;
 /// A step is divided at a multiple of this share, so that rounding does not change which phases are solved.
@@ -173,15 +173,21 @@ impl Curve<'_> {
         let steepest = (diagram.reach(diagram.step(step)) / length).max(1.1 * chord.abs());
         let rise = before.filter(|&slope| slope > chord).unwrap_or(steepest);
         let fall = after.filter(|&slope| slope < chord).unwrap_or(-steepest);
-        let apex = (chord - fall) / (rise - fall);
+        let apex = |rise: f64, fall: f64| (chord - fall) / (rise - fall);
+        // A convex branch is steeper than its secant, so of two secants only the one at the higher end is relied on.
+        let (sure_rise, sure_fall) = match start > end {
+            true if rise < steepest => (rise, fall.min(-steepest)),
+            false if fall > -steepest => (rise.max(steepest), fall),
+            _ => (rise, fall),
+        };
         // If the peak is at a point of symmetry, a parabola shows how near to it one further sample settles that.
         let near = (0.5 * error / (end - start).abs()).sqrt().min(0.5);
         let share = match start > end {
             true if mirrors_start => near,
             false if mirrors_end => 1.0 - near,
-            _ => apex,
+            _ => apex(rise, fall),
         };
-        Some((start + rise * apex * length, share))
+        Some((start + sure_rise * apex(sure_rise, sure_fall) * length, share))
     }
 }
 
@@ -194,19 +200,23 @@ mod tests {
 
     /// The gaps of some bands from Γ to X in this many steps, and how many phases were added.
     fn gaps(steps: usize, range: [f64; 2], bands: impl Fn(f64) -> Vec<f64>) -> (Vec<[f64; 2]>, usize) {
+        let phases: Vec<_> = (0..=steps).map(|i| Vec3::new(PI * i as f64 / steps as f64, 0.0, 0.0)).collect();
+        gaps_along(&phases, range, |phase| bands(phase[0]))
+    }
+
+    fn gaps_along(phases: &[Vec3], range: [f64; 2], bands: impl Fn(Vec3) -> Vec<f64>) -> (Vec<[f64; 2]>, usize) {
         let at = |phase: Vec3| {
-            let mut all = bands(phase[0]);
+            let mut all = bands(phase);
             all.retain(|k| (range[0]..=range[1]).contains(k));
             all.sort_by(f64::total_cmp);
             all
         };
-        let phases = (0..=steps).map(|i| Vec3::new(PI * i as f64 / steps as f64, 0.0, 0.0));
-        let samples = phases.map(|phase| Sample { phase, wavenumbers: at(phase), is_asked: true }).collect();
+        let samples = phases.iter().map(|&phase| Sample { phase, wavenumbers: at(phase), is_asked: true }).collect();
         let mut diagram = Diagram { samples, range, cell: Vec3([1.0; 3]), tolerance: TOLERANCE };
         let Ok(gaps) = diagram.gaps(|phases| Ok::<_, Infallible>(phases.into_iter().map(at).collect()));
         let gaps = gaps.unwrap();
         assert!(!gaps.is_unsettled);
-        (gaps.open, diagram.samples.len() - steps - 1)
+        (gaps.open, diagram.samples.len() - phases.len())
     }
 
     #[track_caller]
@@ -229,6 +239,25 @@ mod tests {
     }
 
     #[test]
+    fn no_wave_of_an_empty_lattice_lies_in_a_gap_on_any_line() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..100 {
+            let (index, steps, from) = (1.0 + 2.0 * random.f64(), random.usize(1..8), 3.0 + 5.0 * random.f64());
+            let [start, along] = [0; 2].map(|_| Vec3([0; 3].map(|_| 6.0 * random.f64() - 3.0)));
+            let step = along.unit() * (0.1 + random.f64());
+            let range = [from, from + 0.5 + 3.0 * random.f64()].map(|k| k / index);
+            let shifts = (0..343).map(|n| Vec3([1, 7, 49].map(|place| 2.0 * PI * f64::from(n / place % 7 - 3))));
+            let bands = |phase: Vec3| shifts.clone().map(|shift| (phase + shift).norm() / index).collect::<Vec<_>>();
+            let line = |count: usize| (0..=count).map(move |i| start + step * (steps * i) as f64 / count as f64);
+            let (found, _) = gaps_along(&Vec::from_iter(line(steps)), range, bands);
+            for k in line(200).flat_map(bands) {
+                let is_within = |&[low, high]: &[f64; 2]| low < k * (1.0 - TOLERANCE) && k * (1.0 + TOLERANCE) < high;
+                assert!(!found.iter().any(is_within), "{k} lies in one of {found:?}");
+            }
+        }
+    }
+
+    #[test]
     fn an_avoided_crossing_keeps_its_gap_wherever_it_falls() {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..500 {
@@ -237,7 +266,7 @@ mod tests {
             let (found, added) =
                 gaps(random.usize(4..30), [0.5, 3.5], |alpha| vec![2.0 - half(alpha), 2.0 + half(alpha)]);
             assert_gap(&found, [2.0 - coupling, 2.0 + coupling]);
-            assert!(added <= 16, "{added}");
+            assert!(added <= 20, "{added}");
         }
     }
 

@@ -61,6 +61,7 @@ impl Modes {
         let kept = self.phases().len() * (3 * vectors + points * order * order * NUMBER + 10 * mode);
         let solve = dense.unwrap_or(discretization.estimated_bytes(settings));
         let matrix = if dense.is_some() { discretization.unknowns().pow(2) * NUMBER } else { solve / 4 };
+        let matrix = matrix * pencil.terms();
         // Matrices are kept only in memory that the solves can well do without.
         let spare = scheduler.memory().saturating_sub(kept + 2 * solve) / 2;
         let room = spare.min((points + FURTHER_POINTS) * matrix).min(MOST_KEPT);
