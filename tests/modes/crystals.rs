@@ -1,10 +1,10 @@
 //! Bloch waves.
 
 use crate::problems::{blocks, cube};
-use crate::{assert_values, complex, modes};
+use crate::{assert_values, complex, doubts, modes, run};
 use hmaxwell::mesh::Surface;
 use hmaxwell::model::{Exterior, Material, Model, ModelError, Region};
-use hmaxwell::study::{Bloch, Mode, Modes};
+use hmaxwell::study::{Bloch, Mode, Modes, SpuriousValue};
 use hmaxwell::system::{Preconditioner, Settings};
 use hmaxwell::{Complex64, Vec3};
 use std::f64::consts::{PI, TAU};
@@ -74,7 +74,11 @@ fn the_scaffold_has_no_complementary_value_with_either_solver() {
         .region(Region::At(Vec3([0.05; 3])), Material::new(13.0))
         .region(Region::At(Vec3([0.5; 3])), Material::VACUUM)
         .exterior(Exterior::Periodic);
-    let condensed = modes(scaffold.clone(), &study);
+    let result = run(scaffold.clone(), &study);
+    let is_complementary =
+        |value: &SpuriousValue| (Complex64::new(value.wavenumber - 1.0, value.damping - 0.14)).norm() < 0.05;
+    assert!(result.spurious.iter().any(is_complementary) && doubts(&result).is_empty(), "{:?}", result.spurious);
+    let condensed = result.modes;
     // A Yee grid gives these.
     assert_values(&condensed, &[0.8543, 0.8623], 0.01);
     let mut settings = Settings::default();

@@ -4,29 +4,34 @@
 //! wherever the modes then resemble their successors clearly more.
 
 use super::Mode;
-use super::gaps::Diagram;
+use super::gaps::{Diagram, Sample};
 use crate::mesh::Surface;
 use crate::{Complex64, Vec3, linalg};
 
 /// An exchange must raise the sum of the two likenesses, each at most one, by this much.
 const CLEAR_GAIN: f64 = 0.3;
 
+/// A mode whose band is known, with its [`periodic_part`].
+struct Followed {
+    band: usize,
+    part: Vec<Complex64>,
+}
+
 /// Gives each mode its band. The modes are those of the phases that were asked for, in order.
 pub(super) fn follow(modes: &mut [Mode], diagram: &Diagram, gaps: &[[f64; 2]], surface: &Surface) {
     let bands = diagram.bands();
     let asked = (0..diagram.samples.len()).filter(|&sample| diagram.samples[sample].is_asked);
     let (mut rest, mut count) = (modes, 0);
-    // The sample before, and for each of its modes the band and the periodic part.
-    let mut before: Option<(usize, Vec<(usize, Vec<Complex64>)>)> = None;
+    let mut before: Option<(usize, Vec<Followed>)> = None;
     for sample in asked {
-        let (phase, own);
-        (phase, (own, rest)) =
-            (diagram.samples[sample].phase, rest.split_at_mut(diagram.samples[sample].wavenumbers.len()));
+        let Sample { phase, ref wavenumbers, .. } = diagram.samples[sample];
+        let own;
+        (own, rest) = rest.split_at_mut(wavenumbers.len());
         let wavevector = Vec3(std::array::from_fn(|axis| phase[axis] / diagram.cell[axis]));
         let parts: Vec<_> = own.iter().map(|mode| periodic_part(mode, wavevector, surface)).collect();
         if let Some((last, earlier)) = &before {
             let likeness = |from: usize, to: usize| match (bands.index(*last, from), bands.index(sample, to)) {
-                (Some(i), Some(j)) => linalg::dot_conjugate(&earlier[i].1, &parts[j]).norm_sqr(),
+                (Some(i), Some(j)) => linalg::dot_conjugate(&earlier[i].part, &parts[j]).norm_sqr(),
                 _ => 0.0,
             };
             let reach = 1.1 * diagram.reach(phase - diagram.samples[*last].phase);
@@ -36,15 +41,15 @@ pub(super) fn follow(modes: &mut [Mode], diagram: &Diagram, gaps: &[[f64; 2]], s
             };
             for (from, to) in successors(bands.count(), likeness, may_join).into_iter().enumerate() {
                 if let (Some(i), Some(j)) = (bands.index(*last, from), bands.index(sample, to)) {
-                    own[j].band = Some(earlier[i].0);
+                    own[j].band = Some(earlier[i].band);
                 }
             }
         }
-        let mut band_of = |mode: &mut Mode| {
+        let followed = |(mode, part): (&mut Mode, _)| {
             count += usize::from(mode.band.is_none());
-            *mode.band.get_or_insert(count - 1)
+            Followed { band: *mode.band.get_or_insert(count - 1), part }
         };
-        before = Some((sample, own.iter_mut().map(&mut band_of).zip(parts).collect()));
+        before = Some((sample, own.iter_mut().zip(parts).map(followed).collect()));
     }
 }
 
@@ -83,7 +88,6 @@ fn periodic_part(mode: &Mode, wavevector: Vec3, surface: &Surface) -> Vec<Comple
 mod tests {
     use super::*;
     use crate::mesh::shapes;
-    use crate::study::modes::gaps::Sample;
 
     /// The bands of the modes at two phases, between which a wave along y rises through one along z.
     fn bands_with(gaps: &[[f64; 2]]) -> Vec<usize> {

@@ -127,7 +127,7 @@ pub struct SpuriousValue {
     pub wavenumber: f64,
     /// As in [`Mode::damping`].
     pub damping: f64,
-    /// As in [`Mode::leakage`]. It is above 0.7, and tends to 1 as the elements shrink.
+    /// As in [`Mode::leakage`]. It is above 0.7.
     pub leakage: f64,
 }
 

@@ -19,8 +19,10 @@ use std::f64::consts::TAU;
 const HIGH_Q: f64 = 10.0;
 /// That damping is known to a few thousandths, so it may be this many times the true one.
 const MOST_STRAY: f64 = 20.0;
-/// A mode that leaks more than this is doubtful, and so is a spurious value that keeps more than this within.
+/// A mode that leaks more than this is doubtful, and so is a spurious value that leaks less than that. Each is halfway
+/// from [`MOST_LEAKAGE`] to its ideal.
 const CLEAR_LEAKAGE: f64 = 0.35;
+const CLEARLY_SPURIOUS: f64 = 0.85;
 
 /// What may be wrong with a mode.
 struct Doubts {
@@ -97,8 +99,7 @@ impl Modes {
             let dropped = pairs.iter().filter(|pair| pair.is_spurious && self.has_asked_q(model, pair.value));
             result.spurious.extend(dropped.map(value));
         }
-        let is_doubtful = |value: &&SpuriousValue| 1.0 - value.leakage.powi(2) > CLEAR_LEAKAGE.powi(2);
-        let count = result.spurious.iter().filter(is_doubtful).count();
+        let count = result.spurious.iter().filter(|value| value.leakage < CLEARLY_SPURIOUS).count();
         result.warnings.extend((count > 0).then_some(Warning::DroppedModes { count }));
     }
 
