@@ -1,7 +1,39 @@
-//! The cells of one line of a table.
+//! The lines of a table, and their cells.
+
+use super::Line;
+use crate::case::file::TextFile;
 
 /// Where two fit as well the first wins, because a file with any of the others may also hold decimal commas.
 pub(super) const SEPARATORS: [char; 5] = [';', '\t', '|', ' ', ','];
+
+/// The lines that hold anything. One goes on past a line break within a quoted cell, as spreadsheets save that.
+pub(super) fn records(file: &TextFile) -> Vec<Line<'_>> {
+    let (mut records, mut end) = (Vec::new(), 0);
+    for (offset, line) in file.lines() {
+        if offset < end {
+            continue;
+        }
+        let length = continued_length(line, &file.text[offset..]).unwrap_or(line.len());
+        end = offset + length;
+        records.push((offset, &file.text[offset..end]));
+    }
+    records.retain(|(_, record)| record.contains(char::is_alphanumeric));
+    records
+}
+
+/// The length of the record that `text` starts with, if its first `line` leaves a quoted cell open.
+fn continued_length(line: &str, text: &str) -> Option<usize> {
+    /// A quote that is not closed so soon is taken for a stray one.
+    const MOST_LINES: usize = 5;
+    let is_open = |text: &str| text.matches('"').count() % 2 == 1;
+    // An inch mark opens no cell.
+    let starts_cell = |(at, _): (usize, &str)| at == 0 || line[..at].ends_with(SEPARATORS);
+    if !is_open(line) || is_comment(line) || !line.match_indices('"').any(starts_cell) {
+        return None;
+    }
+    let ends = text.match_indices('\n').map(|(at, _)| at).chain([text.len()]);
+    ends.take(MOST_LINES).find(|&end| !is_open(&text[..end]))
+}
 
 /// A spreadsheet's errors, such as `#DIV/0!` and `#N/A`, look like comments but stand in rows.
 pub(super) fn is_comment(line: &str) -> bool {

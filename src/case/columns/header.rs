@@ -34,7 +34,7 @@ impl Header {
         };
         let names = |line: &str| {
             let line = line.replace(" (", "(").replace(" [", "[").replace(" in ", "/").replace(" / ", "/");
-            let line = line.replace(" {", "{").replace(" <", "<");
+            let line = line.replace(" {", "{").replace('\n', "").replace(" <", "<");
             let split = |separator| cells(&line, separator).into_iter().map(String::from).collect::<Vec<_>>();
             let own = split(separator);
             if own.len() == width {

@@ -76,7 +76,7 @@ pub(super) fn read<const N: usize>(
     let narrow = |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
     file.text = file.text.chars().map(narrow).collect();
     let (file, mut remarks) = (&*file, Remarks { file, warnings: Vec::new() });
-    let lines: Vec<Line> = file.lines().filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
+    let lines = cells::records(file);
     let fit = |&separator: &char| lines.iter().rev().take(200).filter(|(_, line)| is_full(line, separator, N)).count();
     let Some(separator) = SEPARATORS.into_iter().rev().max_by_key(fit).filter(|separator| fit(separator) > 0) else {
         return Err(file.error(format!("no line holds {N} numbers; each needs {}, with no unit", listed(&wanted))));
@@ -105,6 +105,10 @@ pub(super) fn read<const N: usize>(
         let cure = "name every column, and use decimal points between commas";
         remarks
             .warn(body[0].0, format!("this line has more columns than the header, and the last are left out; {cure}"));
+    }
+    let has_digits = |line: &str| !is_comment(line) && line.contains(|c: char| c.is_ascii_digit());
+    if let Some(&(offset, _)) = above.iter().find(|&&(offset, line)| offset > header.offset && has_digits(line)) {
+        remarks.warn(offset, "this line is taken for a remark, and left out; mend it, or start it with #");
     }
     let sizes = scale::sizes(chosen, &header, &[above, &comments].concat(), (units, unit), &mut remarks)?;
 

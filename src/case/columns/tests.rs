@@ -101,6 +101,8 @@ fn a_unit_counts_wherever_the_file_states_it() {
 fn columns_are_found_under_names_that_could_mislead() {
     for text in [
         "x_error,y_error,z_error,x,y,z\n9,9,9,1,0.5,-2",
+        "name,x,y,z\n\"left\nwing\",1,0.5,-2",
+        "name,\"x\n(m)\",\"y\n(m)\",\"z\n(m)\"\nhorn,1,0.5,-2",
         "pos_z,pos_y,pos_x\n-2,0.5,1",
         "# z y x\n-2,0.5,1",
         "z,y,x\n# measured twice\n-2,0.5,1",
@@ -134,6 +136,7 @@ fn what_is_left_out_or_in_doubt_draws_one_warning() {
         ("name,x,y,z\na,1,2,3\nmax,1,2,3", 2, "g.csv:3: the row `max` may sum up"),
         ("1,2,0\n3,5,0\n4,1,0\n8,8,0", 4, "g.csv:4: this row is the total"),
         ("id,x,y\n1,2,3", 1, "g.csv:1: the column `id` is read as `z`"),
+        ("n,x,y,z\n# first\np1;4;5\np2,1,2,3", 1, "g.csv:3: this line is taken for a remark"),
         ("x,y,z,x\n1,2,3,4", 1, "2 columns could be `x`"),
         ("x,y,z\n0,5,1,5,2,5", 1, "g.csv:2: this line has more columns than the header"),
         ("n x y z w\n1 2 3 4 5\n2 3 4 5", 2, "g.csv:3: this line has fewer columns"),
@@ -151,4 +154,19 @@ fn what_is_left_out_or_in_doubt_draws_one_warning() {
         assert!(warnings.len() == 1 && warnings[0].contains(expected), "{text}: {warnings:?}");
     }
     assert_eq!(values("0,0,0\n1,1,1\n2,2,2\n3,3,3", POINTS).unwrap().len(), 4);
+}
+
+#[test]
+fn any_text_gives_finite_rows_or_an_error() {
+    let pieces = [
+        "1", "2.5", "-3", "x", "y", "z", "t", "mm", "unit", "Total", "µ", "#", "\"", "(", ")", ":", ",", ";", " ", "\n",
+    ];
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..3000 {
+        let mut noise = || (0..random.usize(..10)).map(|_| pieces[random.usize(..pieces.len())]).collect::<String>();
+        let text = format!("{}\n{}1,2,3\n{}", noise(), noise(), noise());
+        if let Ok((rows, _)) = with_warnings(&text, POINTS) {
+            assert!(!rows.is_empty() && rows.as_flattened().iter().all(|x| x.is_finite()), "{text}");
+        }
+    }
 }

@@ -34,7 +34,7 @@ fn double_column(line: &str) -> (&str, &str) {
 }
 
 /// The first `count` fields of a line, trimmed.
-fn fixed<'a>(mut line: &'a str, count: usize, split: fn(&str) -> (&str, &str)) -> impl Iterator<Item = &'a str> {
+fn fixed(mut line: &str, count: usize, split: fn(&str) -> (&str, &str)) -> impl Iterator<Item = &str> {
     (0..count).map(move |_| {
         let (field, rest) = split(line);
         line = rest;

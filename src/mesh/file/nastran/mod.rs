@@ -151,6 +151,8 @@ impl Deck {
                 }
                 continue;
             }
+            // Files joined end to end keep their byte order marks.
+            let line = line.trim_start_matches('\u{feff}');
             let (line, comment) = line.split_once('$').unwrap_or((line, ""));
             let head = card::head(line).0;
             if line.trim().is_empty() {
@@ -160,6 +162,9 @@ impl Deck {
                 self.names.take_comment(comment);
                 continue;
             } else if head.is_empty() || head.starts_with(['+', '*']) {
+                if is_bulk_data(line) {
+                    self.skip("cards that are indented like continuation lines", origin);
+                }
                 card.extend(line);
                 continue;
             }

@@ -198,7 +198,8 @@ fn errors_name_the_line_and_the_cure() {
 fn damaged_files_never_panic_and_cut_ones_are_refused() {
     let mut rng = Rng::with_seed(6);
     let stl = format!("solid\n{FACET}{}endsolid", FACET.replace("0 1 0", "0 0 1"));
-    for whole in ENCODINGS.map(|name| bytes_of(&format!("formats/{name}"))).into_iter().chain([stl.into_bytes()]) {
+    let names = ENCODINGS.into_iter().chain(["1-text.msh", "22-partitioned.msh", "order-3-1.msh"]);
+    for whole in names.map(|name| bytes_of(&format!("formats/{name}"))).chain([stl.into_bytes()]) {
         for _ in 0..400 {
             assert!(parse(&whole[..rng.usize(..whole.len() - 1)], "stl").is_err());
             let mut bytes = whole.clone();

@@ -132,6 +132,7 @@ fn whatever_else_is_not_read_is_named_with_its_place() {
             nastran("CTRIA3,1,1,1,2,3\nCTRIAX6,2,1,1,6,2,7,3,8"),
             "CTRIAX6 elements are left out: 1 in all, the first at line 10",
         ),
+        (nastran("CTRIA3,1,1,1,2,3\nPSHELL,1\n\tCTRIA3\t2\t1\t1\t2\t4"), "indented"),
         (nastran("CTRIA3,1,1,1,2,3\nRBE2,2,1,123,4"), "RBE2 elements"),
         (nastran("CTRIA3,1,1,1,2,3\nCBAR,2,1,1,99"), "node 99"),
         (nastran("CTRIA3,1,1,1,2,3\nENDDATA\nCTRIA3,2,1,1,2,4"), "after ENDDATA"),
