@@ -18,7 +18,7 @@ save large.bdf -setnumber Mesh.BdfFieldFormat 2 -setnumber Mesh.SaveElementTagTy
 save groups.unv -order 2
 save 1-text.msh -format msh1
 save 22-partitioned.msh -format msh22 -part 3 -setnumber Mesh.PartitionOldStyleMsh2 0
-save 41-partitioned.msh -format msh41 -bin -part 3 -part_ghosts
+save 41-partitioned.msh -format msh41 -bin -part 3 -part_ghosts -save_all
 save solids.stl -bin -setnumber Mesh.StlOneSolidPerSurface 2
 # A hexahedron and prisms in higher orders, complete and incomplete. Gmsh reports an error for the prisms, but
 # writes them.

@@ -34,8 +34,9 @@ fn sampled(table: &Table) -> Result<Pulse> {
         let [from, to] = [overshoot.after, overshoot.after + 1].map(|row| samples[row].1);
         let rounded: f64 = format!("{:.2e}", overshoot.value).parse().unwrap_or(overshoot.value);
         format!(
-            "{}:{}: the spline through the pulse's samples overshoots: between this one ({from}) and the next ({to}) it \
-             reaches {rounded}; add between = \"lines\" to `pulse` to join them by straight lines, or sample more finely",
+            "{}:{}: the spline through the pulse's samples overshoots: between this one ({from}) and the next \
+             ({to}) it reaches {rounded}; add between = \"lines\" to `pulse` to join them by straight lines, or \
+             sample more finely",
             file.path.display(),
             file.line_at(rows[overshoot.after].offset).0
         )

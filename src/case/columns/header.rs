@@ -8,8 +8,8 @@ use crate::case::units::Dimension;
 /// The names of coordinates that are not Cartesian.
 #[rustfmt::skip]
 const CURVILINEAR: [&str; 17] = [
-    "r", "rho", "ρ", "radius", "range", "theta", "θ", "phi", "φ", "ϕ", "angle", "az", "azimuth", "lat", "latitude", "lon",
-    "longitude",
+    "r", "rho", "ρ", "radius", "range", "theta", "θ", "phi", "φ", "ϕ", "angle", "az", "azimuth", "lat", "latitude",
+    "lon", "longitude",
 ];
 /// The names of what a spectrum is given against.
 const SPECTRAL: [&str; 6] = ["f", "freq", "frequency", "omega", "wavelength", "wavenumber"];
@@ -90,8 +90,8 @@ impl Header {
         let unnamed = named.iter().filter(|column| column.is_none()).count();
         if unnamed > 0 && others.clone().count() != unnamed {
             return Err(format!(
-                "this line has {} columns, and {N} are needed; keep {N}, or name {} in a header. Numbers between commas \
-                 need decimal points",
+                "this line has {} columns, and {N} are needed; keep {N}, or name {} in a header. Numbers between \
+                 commas need decimal points",
                 filled.len(),
                 listed(wanted)
             ));

@@ -65,7 +65,7 @@ type Line<'a> = (usize, &'a str);
 
 /// Reads the `wanted` columns, and warns of whatever in the file is left out or may be misread.
 ///
-/// `unit` is the size of the unit of those that have one, if the case states it. A header such as `time (ns)` also does.
+/// `unit` is the size of the unit of those that have one, if the case states it. The file may do so too.
 pub(super) fn read<const N: usize>(
     file: &mut TextFile,
     wanted: [Column; N],

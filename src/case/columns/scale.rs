@@ -54,8 +54,8 @@ pub(super) fn sizes<const N: usize>(
         && is_scaled(unit)
     {
         let problem = format!(
-            "the values multiply the sources as they stand, and their unit `{}` is not applied; convert them, or remove \
-             it from the header",
+            "the values multiply the sources as they stand, and their unit `{}` is not applied; convert them, or \
+             remove it from the header",
             unit.escape_debug()
         );
         remarks.warn(header.offset, problem);

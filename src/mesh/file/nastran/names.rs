@@ -19,8 +19,8 @@ impl Names {
         let comment = start.unwrap_or_default() + line;
         if let Some(fields) = comment.trim_start().strip_prefix("ANSA_NAME") {
             let name = fields.split(';').nth(3).unwrap_or_default().trim();
-            // The newer form wraps at column 80, and ends the name with a semicolon. The older marks a break with a tilde,
-            // or has the name on the next line.
+            // The newer form wraps at column 80, and ends the name with a semicolon. The older marks a break with
+            // a tilde, or has the name on the next line.
             let is_wrapped = fields.starts_with("_COMMENT") && fields.matches(';').count() < 4 && line.len() > 70;
             if is_wrapped {
                 self.unfinished = Some(comment.clone());

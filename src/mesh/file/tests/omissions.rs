@@ -93,6 +93,15 @@ fn a_wall_between_partitions_is_known_by_its_group_in_unv() {
 }
 
 #[test]
+fn the_partitioned_samples_have_walls_to_leave_out() {
+    for name in ["22-partitioned.msh", "41-partitioned.msh"] {
+        let info = parse(&bytes_of(&format!("formats/{name}")), "").unwrap().info();
+        assert!(info.omitted.iter().any(|kind| kind.contains("walls between partitions")), "{name}: {info}");
+        assert_eq!((info.triangles, info.warnings.len()), (44, 0));
+    }
+}
+
+#[test]
 fn points_are_counted() {
     for text in [
         gmsh(&["1 2 0 1 2 3", "2 15 0 4"]),
