@@ -94,8 +94,26 @@ fn an_echo_is_the_bistatic_field_towards_the_radar() {
         single.bistatic = vec![sweep.monostatic[index]];
         let echo = echoes[index].amplitudes;
         assert!(difference(&[echo[0][sent], echo[1][sent]], &amplitudes(&solve(&model, &single, 1e-5))) < 1e-4);
-        assert!((echo[0][1] - echo[1][0]).norm() < 1e-4 * echo[0][0].norm(), "reciprocity");
     }
+}
+
+/// The echoes are symmetric by construction, so this takes a solve of its own for each way.
+#[test]
+fn scattering_between_two_directions_is_reciprocal() {
+    let model = Model::conductor(shapes::fichera(1.0, 2).unwrap());
+    let received = |from: Direction, to: Direction| {
+        [1, 2].map(|sent| {
+            let wave = Source::plane_wave(-from.frame()[0], from.frame()[sent]).unwrap();
+            let mut study = Harmonic::new(vec![3.0], vec![wave]);
+            study.bistatic = vec![to];
+            amplitudes(&solve(&model, &study, 1e-5))
+        })
+    };
+    let (a, b) = (Direction::degrees(65.0, 24.0), Direction::degrees(110.0, 140.0));
+    let (there, back) = (received(a, b), received(b, a));
+    let transposed = [back[0][0], back[1][0], back[0][1], back[1][1]];
+    assert!(difference(&there.concat(), &transposed) < 1e-4, "{there:?} and {back:?}");
+    assert!(difference(&there.concat(), &back.concat()) > 0.05, "the matrix is symmetric, and tells nothing");
 }
 
 #[test]

@@ -129,18 +129,62 @@ fn fields_and_power_match_the_mie_series_in_every_region() {
         assert!(
             (scattering / exact.scattering - 1.0).abs() < 0.08 && (absorption / exact.absorption - 1.0).abs() < 0.05
         );
-        assert!((power.by_region[1] / power.absorbed - 1.0).abs() < 1e-3, "only the core absorbs: {power:?}");
     }
 }
 
 #[test]
-fn a_body_of_vacuum_scatters_nothing() {
-    let size = |level, epsilon| {
-        let model = filled(sphere(level), &[([0.0; 3], Material::new(epsilon))]).build().unwrap();
-        far_field(&model, 1.0, 1e-6).iter().map(|f| f.norm()).fold(0.0, f64::max)
+fn each_region_absorbs_what_the_mie_series_loses_in_its_volume() {
+    let conductivities = [2.0, 0.3];
+    let [core, shell] =
+        [(3.0, 0), (1.5, 1)].map(|(epsilon, i)| Material::new(epsilon).with_conductivity(conductivities[i]));
+    let exact =
+        Sphere::penetrable(0.6, law(&core)).unwrap().coated(1.0, law(&shell)).unwrap().at(Complex64::I).unwrap();
+    // ½σ∫|E|² between two radii, by Gauss's rule in r, cos θ and φ.
+    let (weights, nodes) = fenris_quadrature::tensor::hexahedron_gauss(10);
+    let loss = |conductivity: f64, inner: f64, outer: f64| -> f64 {
+        let term = |(&[u, cosine, v], weight): (&[f64; 3], &f64)| {
+            let radius = inner + 0.5 * (u + 1.0) * (outer - inner);
+            let point = Direction::degrees(cosine.acos().to_degrees(), 180.0 * v).frame()[0] * radius;
+            let volume = weight * radius * radius * 0.5 * (outer - inner) * PI;
+            0.5 * conductivity * exact.total(point)[0].norm().powi(2) * volume
+        };
+        nodes.iter().zip(&weights).map(term).sum()
     };
-    let (coarse, fine, glass) = (size(1, 1.0), size(2, 1.0), size(2, 2.0));
-    assert!(coarse.max(fine) < 1e-12 * glass, "{coarse:e}, {fine:e} and {glass:e}");
+    let exact = [loss(conductivities[0], 0.0, 0.6), loss(conductivities[1], 0.6, 1.0)];
+    let mut study = Harmonic::new(vec![1.0], vec![wave()]);
+    study.power = true;
+    let [coarse, fine] = [1, 2].map(|level| {
+        let regions = [([0.0; 3], core.clone()), ([0.8, 0.0, 0.0], shell.clone())];
+        solve(&filled(nested(level, 0.6), &regions).build().unwrap(), &study, 1e-4).power.unwrap().by_region
+    });
+    // The facets give an error of second order, which two meshes extrapolate away.
+    for (region, exact) in (1..).zip(exact) {
+        let extrapolated = (4.0 * fine[region] - coarse[region]) / 3.0;
+        assert!((extrapolated / exact - 1.0).abs() < 5e-3, "region {region}: {extrapolated} for {exact}");
+    }
+}
+
+/// Its far field vanishes whatever the currents are, as its two sides cancel. So the currents are what is tested.
+#[test]
+fn a_body_of_vacuum_carries_the_traces_of_the_incident_wave() {
+    let mut study = pattern(1.0, wave());
+    study.currents = true;
+    let [coarse, fine] = [1, 2].map(|level| {
+        let model = filled(sphere(level), &[([0.0; 3], Material::new(1.0))]).build().unwrap();
+        let (surface, response) = (model.surface(), solve(&model, &study, 1e-6));
+        assert!(norm(amplitudes(&response)) < 1e-12);
+        let traces = |(triangle, corners): (usize, &[usize; 3])| {
+            let ([a, b, c], centroid) = (corners.map(|vertex| surface.vertices()[vertex]), surface.centroid(triangle));
+            let normal = (b - a).cross(c - a);
+            let outward = (normal * normal.dot(centroid)).unit();
+            let (e, h) = (Vec3::new(1.0, 0.0, 0.0), Vec3::new(0.0, 1.0, 0.0));
+            [outward.cross(h), e.cross(outward)].map(|trace| trace.times(Complex64::cis(-centroid[2])))
+        };
+        let exact: Vec<_> = surface.triangles().iter().enumerate().map(traces).collect();
+        difference(&components(&response.currents), &components(&exact))
+    });
+    // Currents converge with order one.
+    assert!(fine < 0.04 && fine < coarse / 1.9, "{coarse:e} and {fine:e}");
 }
 
 #[test]
@@ -201,14 +245,22 @@ fn the_optical_theorem_holds_for_regions_with_the_loss_in_their_volume() {
 
 #[test]
 fn a_gap_in_the_power_balance_gets_a_warning() {
-    // A small body's extinction is the tiny real part of a reactive power, and a loose solve misses it.
-    for (wavenumber, tolerance) in [(1.0, 1e-3), (1e-3, 1e-2)] {
-        let mut study = Harmonic::new(vec![wavenumber], vec![wave()]);
-        study.power = true;
-        let result = study.run(&Model::conductor(sphere(2)), &settings(tolerance), &()).unwrap();
-        let gap = imbalance(result.responses[0].power.as_ref().unwrap());
-        assert_eq!(matches!(result.warnings[..], [Warning::PowerImbalance { .. }]), gap > 0.05, "{gap}");
-    }
+    // On a coarse mesh, the currents of a dielectric radiate power into it that is neither scattered nor absorbed.
+    let mut study = Harmonic::new(vec![3.0], vec![wave()]);
+    study.power = true;
+    let outcome = |divisions| {
+        let model = filled(shapes::cube(1.0, divisions).unwrap(), &[([0.0; 3], Material::new(4.0))]).build().unwrap();
+        let result = study.run(&model, &settings(1e-4), &()).unwrap();
+        let reported = result.warnings.iter().find_map(|warning| match warning {
+            Warning::PowerImbalance { gap, .. } => Some(*gap),
+            _ => None,
+        });
+        (imbalance(result.responses[0].power.as_ref().unwrap()), reported)
+    };
+    let (gap, reported) = outcome(4);
+    assert!(gap < 1e-3 && reported.is_none(), "{gap} and {reported:?}");
+    let (gap, reported) = outcome(1);
+    assert!(gap > 0.1 && reported.is_some_and(|reported| (reported - gap).abs() < 1e-9), "{gap} and {reported:?}");
 }
 
 #[test]
