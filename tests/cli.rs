@@ -15,11 +15,17 @@ mod input;
 mod memory;
 #[path = "cli/modes.rs"]
 mod modes;
+#[cfg(target_os = "linux")]
+#[path = "cli/process.rs"]
+mod process;
 #[cfg(feature = "mpi")]
 #[path = "cli/ranks.rs"]
 mod ranks;
 #[path = "cli/remeshing.rs"]
 mod remeshing;
+#[cfg(unix)]
+#[path = "cli/rerun.rs"]
+mod rerun;
 #[path = "cli/results.rs"]
 mod results;
 #[cfg(unix)]

@@ -7,6 +7,7 @@ use crate::exact::Sphere;
 use crate::mesh::shapes;
 use crate::model::{Model, Source};
 use crate::output::scaling::{FITTED_SIZES, Measurement, Ranks, Regime, Scaling};
+use crate::store::Draft;
 use crate::study::{Direction, Harmonic, Recorder};
 use crate::system::{Discretization, Matrix, Settings};
 use crate::{Complex64, Vec3};
@@ -65,12 +66,10 @@ pub(super) fn main(arguments: Arguments, limit: Option<Limit>, terminal: &Termin
         );
     }
     let mut scaling = Scaling::default();
-    let probe = out.join(".bench.part");
-    fs::create_dir_all(out).and_then(|()| fs::write(&probe, "")).and_then(|()| fs::remove_file(&probe)).map_err(
-        |cause| {
-            InputError::new(format!("cannot keep results in {}: {cause}; choose another with --out", out.display()))
-        },
-    )?;
+    let tried = fs::create_dir_all(out).and_then(|()| Draft::write(&out.join("bench.csv"), |file| writeln!(file)));
+    tried.map_err(|cause| {
+        Failure::of_write(&cause, &format!("cannot keep results in {}", out.display()), "choose another with --out")
+    })?;
     let regimes = match arguments.only {
         None => &Regime::ALL[..],
         Some(Only::FixedFrequency) => &[Regime::FixedFrequency],
@@ -80,7 +79,7 @@ pub(super) fn main(arguments: Arguments, limit: Option<Limit>, terminal: &Termin
     let status = (from..=to).flat_map(|level| regimes.iter().map(move |&regime| (level, regime))).try_for_each(
         |(level, regime)| {
             let measured = measure(&arguments, regime, level, &mut scaling, limit, terminal);
-            save(&scaling, tolerance, out).map_err(|cause| format!("cannot write to {}: {cause}", out.display()))?;
+            save(&scaling, tolerance, out).map_err(|cause| format!("cannot write {cause}"))?;
             measured.map_err(|cause| format!("the sphere of level {level} failed: {cause}"))
         },
     );
@@ -166,11 +165,16 @@ fn relative(found: &[Complex64], reference: &[Complex64]) -> f64 {
 }
 
 fn save(scaling: &Scaling, tolerance: f64, out: &Path) -> io::Result<()> {
-    let mut csv = Vec::new();
-    scaling.sheet().write(&mut csv)?;
-    fs::write(out.join("bench.csv"), csv)?;
-    fs::write(out.join("bench.json"), format!("{:#}\n", scaling.to_json(tolerance)))?;
-    fs::write(out.join("bench.svg"), scaling.svg())
+    // A series that fails at its first size must not take the place of an earlier one.
+    if scaling.sheet().rows.next().is_none() {
+        return Ok(());
+    }
+    let drafts = vec![
+        Draft::write(&out.join("bench.csv"), |file| scaling.sheet().write(file))?,
+        Draft::write(&out.join("bench.json"), |file| writeln!(file, "{:#}", scaling.to_json(tolerance)))?,
+        Draft::write(&out.join("bench.svg"), |file| file.write_all(scaling.svg().as_bytes()))?,
+    ];
+    Draft::publish_all(drafts, &[])
 }
 
 fn table(scaling: &Scaling, regime: Regime) -> String {

@@ -53,8 +53,12 @@ pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> R
         )));
     }
     let differences = differences(compressed.sheets(), dense.sheets());
-    let report = if arguments.json { as_json } else { as_text };
-    terminal.result(&report([&compressed, &dense], &differences, tolerance))
+    let runs = [&compressed, &dense];
+    terminal.result(&if arguments.json {
+        as_json(runs, &differences, tolerance, &terminal.warnings())
+    } else {
+        as_text(runs, &differences, tolerance)
+    })
 }
 
 fn as_text(runs: [&Run; 2], differences: &[Difference], tolerance: f64) -> String {
@@ -78,7 +82,7 @@ fn as_text(runs: [&Run; 2], differences: &[Difference], tolerance: f64) -> Strin
     format!("{}\n{}", format::table(&costs), format::table(&rows))
 }
 
-fn as_json(runs: [&Run; 2], differences: &[Difference], tolerance: f64) -> String {
+fn as_json(runs: [&Run; 2], differences: &[Difference], tolerance: f64, warnings: &[String]) -> String {
     let [compressed, dense] = runs.map(|run| {
         json!({
             "seconds": run.elapsed.as_secs_f64(),
@@ -95,6 +99,7 @@ fn as_json(runs: [&Run; 2], differences: &[Difference], tolerance: f64) -> Strin
         "compressed": compressed,
         "dense": dense,
         "differences": differences.iter().map(entry).collect::<Vec<_>>(),
+        "warnings": warnings,
     });
     format!("{report:#}\n")
 }

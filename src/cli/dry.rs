@@ -1,10 +1,11 @@
 //! `--dry-run`, and the refusal of a case that does not fit: what a run would take, and what would take less.
 
-use super::memory::Limit;
+use super::memory::{Limit, Origin};
 use super::run::{Means, Run, describe};
 use super::terminal::Terminal;
 use super::{Failure, format};
 use crate::case::{Case, InputError, Study};
+use crate::output::result_bytes;
 use crate::study::{Footprint, Forecast, Gauge};
 use crate::system::{Matrix, Settings};
 use serde_json::{Value as Json, json};
@@ -36,15 +37,23 @@ pub(super) fn main(
         forecasts.push(forecast);
     }
     let all = || stages.iter().zip(&forecasts);
+    // Only a command that keeps records writes result files, and only those of its first run.
+    let files = |name: &str| {
+        let (first, case, _) = stages[0];
+        (means.resources.records.is_some() && name == first).then(|| result_bytes(case, forecasts[0].unknowns))
+    };
     terminal.result(&if as_json {
-        let runs: Vec<_> = all().map(|((name, ..), forecast)| figures(name, forecast)).collect();
+        let runs: Vec<_> = all().map(|((name, ..), forecast)| figures(name, forecast, files(name))).collect();
         let (limit, threads) = (means.limit.map(|limit| limit.bytes), rayon::current_num_threads());
         let report =
             json!({ "format": 1, "threads": threads, "ranks": means.ranks(), "limit_bytes": limit, "runs": runs });
         format!("{report:#}\n")
     } else {
         let heading = |name| if stages.len() > 1 { format!("The {name} run\n") } else { String::new() };
-        all().map(|((name, ..), forecast)| heading(name) + &table(forecast, &means)).collect::<Vec<_>>().join("\n")
+        all()
+            .map(|((name, ..), forecast)| heading(name) + &table(forecast, files(name), &means))
+            .collect::<Vec<_>>()
+            .join("\n")
     })?;
     let too_large = means.limit.and_then(|limit| {
         let ((_, case, settings), forecast) = all().find(|(_, run)| run.memory.needed() as u64 > limit.bytes)?;
@@ -53,7 +62,7 @@ pub(super) fn main(
     too_large.map_or(Ok(()), |refusal| Err(refusal.into()))
 }
 
-fn figures(name: &str, forecast: &Forecast) -> Json {
+fn figures(name: &str, forecast: &Forecast, result_bytes: Option<u64>) -> Json {
     json!({
         "run": name,
         "unknowns": forecast.unknowns,
@@ -64,11 +73,12 @@ fn figures(name: &str, forecast: &Forecast) -> Json {
         "most_memory_bytes": forecast.memory.most(),
         "needed_memory_bytes": forecast.memory.needed(),
         "record_bytes": forecast.record_bytes,
+        "result_bytes": result_bytes,
         "seconds": forecast.time.as_secs_f64(),
     })
 }
 
-fn table(forecast: &Forecast, means: &Means) -> String {
+fn table(forecast: &Forecast, result_bytes: Option<u64>, means: &Means) -> String {
     let (Forecast { memory, .. }, bytes) = (forecast, |bytes: usize| format::bytes(bytes as u64));
     let clause = |applies: bool, text: String| if applies { text } else { String::new() };
     let solves = format!(
@@ -90,8 +100,9 @@ fn table(forecast: &Forecast, means: &Means) -> String {
         clause(means.ranks() > 1, format!("{} ranks of ", means.ranks())),
         format::count(rayon::current_num_threads(), "thread"),
     );
+    let results = result_bytes.map(|size| format!("{} on disk", format::bytes(size)));
     let rows = [("work", Some(solves)), ("memory", Some(peak)), ("time", Some(time))];
-    let rows = rows.into_iter().chain([("records", forecast.record_bytes.map(bytes))]);
+    let rows = rows.into_iter().chain([("results", results), ("records", forecast.record_bytes.map(bytes))]);
     let mut rows: Vec<_> =
         rows.filter_map(|(label, text)| Some(vec![label.into(), format!("about {}", text?)])).collect();
     rows.extend(means.limit.map(|limit| vec!["limit".into(), limit.to_string()]));
@@ -116,10 +127,11 @@ pub(super) fn refusal(case: &Case, settings: &Settings, memory: &Footprint, limi
     let (results, solve) = (memory.results as f64, memory.solve as f64);
     // The next run may start out a little larger.
     let needed = format::bytes_up((memory.needed() as u64).saturating_add(1 << 20));
-    let mut cures = vec![match limit {
-        Limit { is_given: true, .. } => format!("give --max-memory {}", needed.replace(' ', "")),
-        Limit { processes: 1, .. } => format!("run it where {needed} are free"),
-        _ => "start fewer ranks on each machine".into(),
+    let mut cures = vec![match limit.origin {
+        Origin::Flag => format!("give --max-memory {}", needed.replace(' ', "")),
+        Origin::Free if limit.processes == 1 => format!("run it where {needed} are free"),
+        Origin::Free => "start fewer ranks on each machine".into(),
+        Origin::Ulimit(ulimit) => format!("raise `{}`", ulimit.command),
     }];
     if results > 0.0 && room - solve > 0.01 * results {
         let share = (100.0 * (room - solve) / results).floor();

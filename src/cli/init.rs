@@ -6,7 +6,7 @@ use crate::case::{self, Dimension, InputError, Units};
 use crate::mesh::Surface;
 use std::f64::consts::TAU;
 use std::fs::File;
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 /// The most parts and regions that get an entry.
@@ -39,12 +39,15 @@ pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Fail
     let out = out.unwrap_or_else(|| Path::new(mesh.file_name().unwrap_or_default()).with_extension("toml"));
     let refuse = |cause: std::io::Error| match cause.kind() {
         ErrorKind::AlreadyExists => {
-            InputError::in_file(&out, "it exists; remove it, or choose another name with --out")
+            InputError::in_file(&out, "it exists; remove it, or choose another name with --out").into()
         }
-        _ => InputError::in_file(&out, format!("cannot write it: {cause}; choose another place with --out")),
+        _ => Failure::of_write(&cause, &format!("cannot write {}", out.display()), "choose another place with --out"),
     };
     let text = case_text(&surface, &path_from(&out, &mesh).map_err(refuse)?, &unit, frequency);
-    File::create_new(&out).and_then(|mut file| file.write_all(text.as_bytes())).map_err(refuse)?;
+    // The empty file claims the name. It must not stay if the text cannot take its place.
+    File::create_new(&out).map_err(refuse)?;
+    let written = crate::store::overwrite(&out, |file| file.write_all(text.as_bytes()));
+    written.inspect_err(|_| drop(std::fs::remove_file(&out))).map_err(refuse)?;
     terminal.summary(&format!("wrote {0}; edit it, then run: hmaxwell solve {0}\n", out.display()))
 }
 

@@ -1,6 +1,7 @@
 //! The memory that this process has used and may use. Only Linux tells; elsewhere both are unknown.
 
-use super::format;
+use super::{exit, format};
+use crate::store::Draft;
 use crate::study::Gauge;
 use std::fs::read_to_string;
 use std::path::Path;
@@ -11,6 +12,8 @@ use std::time::Duration;
 const GROWTH: f64 = 2e9;
 /// The least time between two looks at the memory.
 const GLANCE: f64 = 1e-3;
+/// The address space that must be left for a thread to be started: its stack, and enough to go on with.
+const THREAD_ROOM: u64 = 8 << 20;
 
 /// The most resident memory so far, in bytes.
 pub(super) fn peak() -> Option<u64> {
@@ -32,44 +35,124 @@ fn figure(file: &Path, label: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
+/// The files of a control group that concern its memory.
+struct Cgroup {
+    mount: &'static str,
+    limits: &'static [&'static str],
+    usage: &'static str,
+    /// The lines of `memory.stat` that count what the kernel can reclaim.
+    cache: [&'static str; 2],
+}
+
+const CGROUP_V1: Cgroup = Cgroup {
+    mount: "sys/fs/cgroup/memory",
+    limits: &["memory.limit_in_bytes"],
+    usage: "memory.usage_in_bytes",
+    cache: ["total_active_file ", "total_inactive_file "],
+};
+/// Beyond `memory.high` a process is not killed, but slowed until it all but stands still.
+const CGROUP_V2: Cgroup = Cgroup {
+    mount: "sys/fs/cgroup",
+    limits: &["memory.max", "memory.high"],
+    usage: "memory.current",
+    cache: ["active_file ", "inactive_file "],
+};
+
 /// The bytes that can still be allocated without swapping, within the limits of a container or a batch job.
 fn available(root: &Path) -> Option<u64> {
-    let machine = 1024 * figure(&root.join("proc/meminfo"), "MemAvailable:")?;
-    let mut least = machine;
+    let mut rooms =
+        Vec::from_iter(figure(&root.join("proc/meminfo"), "MemAvailable:").map(|kilobytes| 1024 * kilobytes));
     for line in read_to_string(root.join("proc/self/cgroup")).unwrap_or_default().lines() {
-        let (mount, [limit, usage, prefix], group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("sys/fs/cgroup", ["memory.max", "memory.current", ""], group),
-            [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => {
-                ("sys/fs/cgroup/memory", ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_"], group)
-            }
+        let (files, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => (CGROUP_V2, group),
+            [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => (CGROUP_V1, group),
             _ => continue,
         };
         // Every group above binds too. In a container only the topmost exists.
         for group in Path::new(group.trim_start_matches('/')).ancestors() {
-            let read = |file: &str, label: &str| figure(&root.join(mount).join(group).join(file), label);
-            let cache = ["active_file ", "inactive_file "].map(|kind| read("memory.stat", &format!("{prefix}{kind}")));
-            let used = read(usage, "").unwrap_or(0).saturating_sub(cache.into_iter().flatten().sum());
-            least = read(limit, "").map_or(least, |limit| least.min(limit.saturating_sub(used)));
+            let read = |file: &str, label: &str| figure(&root.join(files.mount).join(group).join(file), label);
+            let cache: u64 = files.cache.iter().filter_map(|label| read("memory.stat", label)).sum();
+            let used = read(files.usage, "").unwrap_or(0).saturating_sub(cache);
+            rooms.extend(files.limits.iter().filter_map(|limit| Some(read(limit, "")?.saturating_sub(used))));
         }
     }
-    Some(least)
+    rooms.into_iter().min()
+}
+
+/// A limit that `ulimit` sets on the memory that one process maps, whether it is resident or not.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ulimit {
+    pub command: &'static str,
+    /// Its lines in `/proc/self/limits` and `/proc/self/status`.
+    limit: &'static str,
+    usage: &'static str,
+}
+
+impl Ulimit {
+    const ADDRESS_SPACE: Self = Self { command: "ulimit -v", limit: "Max address space", usage: "VmSize:" };
+    const DATA: Self = Self { command: "ulimit -d", limit: "Max data size", usage: "VmData:" };
+
+    /// The bytes that may yet be mapped, if the limit is set.
+    fn room(self) -> Option<u64> {
+        Some(figure(Path::new("/proc/self/limits"), self.limit)?.saturating_sub(status(self.usage)?))
+    }
+
+    /// The one that leaves the least room, and that room.
+    fn tightest() -> Option<(Self, u64)> {
+        let set = [Self::ADDRESS_SPACE, Self::DATA].into_iter().filter_map(|limit| Some((limit, limit.room()?)));
+        set.min_by_key(|(_, room)| *room)
+    }
+}
+
+/// Keeps glibc's arenas to an eighth of a limited address space. It reserves 64 MiB for each, and would make one for
+/// every thread. This must be called before there is a second thread.
+pub(super) fn fit_arenas() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if let Some(room) = Ulimit::ADDRESS_SPACE.room() {
+        const ARENA_BYTES: u64 = 64 << 20;
+        let arenas = i32::try_from(1 + room / 8 / ARENA_BYTES).unwrap_or(i32::MAX);
+        // SAFETY: the call takes plain numbers, and only sets a parameter of the allocator.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas) };
+    }
+}
+
+pub(super) fn check_room_for_thread() -> Result<(), String> {
+    match Ulimit::tightest() {
+        Some((limit, room)) if room < THREAD_ROOM => Err(format!("`{}` leaves too little memory", limit.command)),
+        _ => Ok(()),
+    }
+}
+
+/// What sets a limit.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Origin {
+    /// `--max-memory`.
+    Flag,
+    /// What the machine and the control groups have free.
+    Free,
+    Ulimit(Ulimit),
 }
 
 /// The most resident memory that this process may have.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Limit {
     pub bytes: u64,
-    /// Whether `--max-memory` set it.
-    pub is_given: bool,
+    pub origin: Origin,
+    /// The value of `--max-memory`.
+    given: Option<u64>,
     /// How many processes share what is available.
     pub processes: usize,
 }
 
 impl Limit {
-    /// The limit that was `given`, or else an equal share of what is available to this many processes.
+    /// The limit that was `given`, or else an equal share of what is available to this many processes. Neither can
+    /// pass that of `ulimit`.
     pub fn new(given: Option<u64>, processes: usize) -> Option<Self> {
-        let free = || Some(resident() + available(Path::new("/"))? / processes as u64);
-        Some(Self { bytes: given.or_else(free)?, is_given: given.is_some(), processes })
+        let free = || Some((resident() + available(Path::new("/"))? / processes as u64, Origin::Free));
+        let wanted = given.map(|bytes| (bytes, Origin::Flag)).or_else(free);
+        let allowed = Ulimit::tightest().map(|(limit, room)| (resident().saturating_add(room), Origin::Ulimit(limit)));
+        let (bytes, origin) = wanted.into_iter().chain(allowed).min_by_key(|(bytes, _)| *bytes)?;
+        Some(Self { bytes, origin, given, processes })
     }
 
     /// The bytes that may yet be taken.
@@ -84,7 +167,7 @@ impl Limit {
         let is_near = |limit: Self| room(limit) <= (0.02 * limit.bytes as f64).min(20.0 * GLANCE * speed);
         loop {
             if is_near(self) {
-                self = Self::new(self.is_given.then_some(self.bytes), self.processes).unwrap_or(self);
+                self = Self::new(self.given, self.processes).unwrap_or(self);
                 if is_near(self) {
                     return self;
                 }
@@ -120,20 +203,25 @@ impl Gauge for Limit {
         let (limit, threads) = (*self, rayon::current_num_threads());
         let stop = move || {
             let limit = limit.watch(threads, resident);
-            super::terminal::log_last(&format!(
-                "error: the run takes more memory than was foreseen, and {limit}. The solves that are stored are \
-                 safe: run the same command with more memory, or with --threads 1"
-            ));
-            std::process::exit(1);
+            Draft::abandon_all();
+            exit::fail(format_args!(
+                "the run takes more memory than was foreseen, and {limit}. The solves that are stored are safe: run \
+                 the same command with more memory, or with --threads 1"
+            ))
         };
-        WATCH.call_once(|| drop(std::thread::spawn(stop)));
+        // If no thread is to be had, the forecast alone keeps the limit.
+        WATCH.call_once(|| drop(exit::watchdog().spawn(stop)));
     }
 }
 
 impl std::fmt::Display for Limit {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let bytes = format::bytes(self.bytes);
-        if self.is_given { write!(f, "--max-memory allows {bytes}") } else { write!(f, "{bytes} are free") }
+        match self.origin {
+            Origin::Flag => write!(f, "--max-memory allows {bytes}"),
+            Origin::Free => write!(f, "{bytes} are free"),
+            Origin::Ulimit(limit) => write!(f, "`{}` leaves room for {bytes}", limit.command),
+        }
     }
 }
 
@@ -166,6 +254,10 @@ mod tests {
             ("sys/fs/cgroup/job/memory.stat", "anon 1000\ninactive_file 1500\nactive_file 500\n"),
         ];
         assert_eq!(available_with(&job), Some(4000));
+        for (high, expected) in [("max\n", 4000), ("6000\n", 4000), ("3500\n", 2500)] {
+            let throttled = [&job[..], &[("sys/fs/cgroup/job/memory.high", high)]].concat();
+            assert_eq!(available_with(&throttled), Some(expected));
+        }
         let container = [
             ("proc/self/cgroup", "5:cpu:/x\n4:memory:/docker/abc\n"),
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "2000\n"),
@@ -178,7 +270,7 @@ mod tests {
     #[test]
     fn a_growing_process_is_stopped_just_short_of_the_limit() {
         let held = std::cell::Cell::new(900_000);
-        Limit { bytes: 1_000_000, is_given: true, processes: 1 }.watch(2, || held.replace(held.get() + 2000));
+        Limit::new(Some(1_000_000), 1).unwrap().watch(2, || held.replace(held.get() + 2000));
         assert!((970_000..1_000_000).contains(&held.get()), "{held:?}");
     }
 

@@ -118,12 +118,22 @@ fn make(arguments: &Make, terminal: &Terminal) -> Result<(), Failure> {
         return Err(InputError::new(message.replace('_', "-")).into());
     }
     if let Some(mesh) = shape.tetrahedra(&given) {
-        let mesh = mesh.and_then(|mesh| mesh.write(out).map(|()| mesh)).map_err(InputError::new)?;
+        let mesh = mesh.map_err(InputError::new)?;
+        mesh.write(out).map_err(write_failure)?;
         return terminal.summary(&format!("wrote {}: {}\n", out.display(), format::count(mesh.count(), "tetrahedron")));
     }
     let surface = shape.build(&given).map_err(InputError::new)?;
-    surface.write(out).map_err(InputError::new)?;
+    surface.write(out).map_err(write_failure)?;
     let (triangles, edges) =
         (format::count(surface.triangles().len(), "triangle"), format::count(surface.edge_count(), "edge"));
     terminal.summary(&format!("wrote {}: {triangles}, {edges}\n", out.display()))
+}
+
+fn write_failure(error: MeshError) -> Failure {
+    match error {
+        MeshError::Io { path, cause } => {
+            Failure::of_write(&cause, &format!("cannot write {}", path.display()), "choose another place with --out")
+        }
+        _ => InputError::new(error).into(),
+    }
 }

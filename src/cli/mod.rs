@@ -6,7 +6,9 @@ mod cluster;
 mod compare;
 mod converge;
 mod dry;
+mod exit;
 mod init;
+mod launcher;
 mod manual;
 mod memory;
 mod mesh;
@@ -17,6 +19,9 @@ mod run;
 mod signals;
 mod solve;
 mod terminal;
+mod usage;
+
+pub use exit::Allocator;
 
 use crate::case::{self, Dimension, InputError, Units};
 use crate::output::format;
@@ -24,6 +29,7 @@ use crate::study::Ranks;
 use clap::{Parser, Subcommand};
 use memory::Limit;
 use run::Means;
+use std::io::{self, ErrorKind};
 use std::panic::AssertUnwindSafe;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -83,28 +89,57 @@ enum Failure {
     Run(String),
 }
 
+impl Failure {
+    /// A file cannot be written, which is the `fault`. If the place is at fault, that is bad input, with this `cure`.
+    fn of_write(cause: &io::Error, fault: &str, cure: &str) -> Self {
+        use ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        match cause.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => {
+                Self::Run(format!("{fault}: {cause}; make room, and run the same command"))
+            }
+            _ => InputError::new(format!("{fault}: {cause}; {cure}")).into(),
+        }
+    }
+}
+
+impl Command {
+    /// Whether several processes that run it would do the same solves, unless MPI joins them.
+    fn is_for_ranks(&self) -> bool {
+        match self {
+            Self::Solve(arguments) => arguments.options.part.is_none(),
+            Self::Rcs(arguments) => arguments.options.part.is_none(),
+            _ => matches!(self, Self::Compare(_) | Self::Bench(_)),
+        }
+    }
+}
+
 const BUG: &str = "this is a fault in hmaxwell itself; please report it with the input";
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    memory::fit_arenas();
+    signals::install();
     let arguments = Arguments::parse();
     #[cfg(feature = "mpi")]
     if let Some(cluster) = cluster::Cluster::join() {
         return ranks::main(arguments, &cluster);
     }
-    let limit = Limit::new(arguments.max_memory, 1);
-    conclude(arguments, limit, None)
+    conclude(arguments, 1, None)
 }
 
-/// Runs the command to its end, whatever that is.
-fn conclude(arguments: Arguments, limit: Option<Limit>, ranks: Option<Arc<dyn Ranks>>) -> ExitCode {
+/// Runs the command to its end, whatever that is. This many `processes` share the machine's memory.
+fn conclude(arguments: Arguments, processes: usize, ranks: Option<Arc<dyn Ranks>>) -> ExitCode {
     let terminal = Terminal::new(arguments.quiet);
-    let launched = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"].iter().find_map(|name| std::env::var(name).ok());
-    if ranks.is_none() && launched.is_some_and(|size| size != "1") {
-        terminal.warning("this build has no MPI, so each rank does all the work; build it with --features mpi");
-    }
-    let means = Means::new(limit, ranks);
-    let outcome = std::panic::catch_unwind(AssertUnwindSafe(|| dispatch(arguments, means, &terminal)));
+    let run = || {
+        start_threads(arguments.threads)?;
+        let means = Means::new(Limit::new(arguments.max_memory, processes), ranks);
+        if arguments.command.is_for_ranks() {
+            launcher::warning(means.ranks()).inspect(|warning| terminal.warning(warning));
+        }
+        dispatch(arguments.command, means, &terminal)?;
+        sync_stdout().map_err(|cause| Failure::Run(format!("cannot write to standard output: {cause}")))
+    };
+    let outcome = std::panic::catch_unwind(AssertUnwindSafe(run));
     let Err(failure) = outcome.unwrap_or_else(|_| Err(Failure::Run(BUG.into()))) else { return ExitCode::SUCCESS };
     terminal.error(&failure);
     ExitCode::from(match failure {
@@ -114,13 +149,32 @@ fn conclude(arguments: Arguments, limit: Option<Limit>, ranks: Option<Arc<dyn Ra
 }
 
 fn start_threads(threads: Option<u16>) -> Result<(), Failure> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build_global();
-    pool.map_err(|cause| Failure::Run(format!("cannot start the threads: {cause}; lower --threads")))
+    // A thread that is refused memory as it starts aborts the process, so each is started only with room to spare.
+    let spawn = |thread: rayon::ThreadBuilder| {
+        memory::check_room_for_thread().map_err(io::Error::other)?;
+        std::thread::Builder::new().spawn(|| thread.run()).map(drop)
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).spawn_handler(spawn);
+    pool.build_global().map_err(|cause| Failure::Run(format!("cannot start the threads: {cause}; lower --threads")))
 }
 
-fn dispatch(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
-    start_threads(arguments.threads)?;
-    match arguments.command {
+/// If standard output is a file, waits until it is on the disk. A network file system may not report an error sooner.
+#[cfg(unix)]
+fn sync_stdout() -> io::Result<()> {
+    use std::os::fd::AsFd;
+    match io::stdout().as_fd().try_clone_to_owned().map(std::fs::File::from) {
+        Ok(file) if file.metadata().is_ok_and(|facts| facts.is_file()) => crate::store::sync(&file),
+        _ => Ok(()),
+    }
+}
+
+#[cfg(not(unix))]
+fn sync_stdout() -> io::Result<()> {
+    Ok(())
+}
+
+fn dispatch(command: Command, means: Means, terminal: &Terminal) -> Result<(), Failure> {
+    match command {
         Command::Init(arguments) => init::main(arguments, terminal),
         Command::Solve(arguments) => solve::main(arguments, means, terminal),
         Command::Rcs(arguments) => rcs::main(arguments, means, terminal),
@@ -145,8 +199,13 @@ fn parse_length_unit(text: &str) -> Result<f64, String> {
 mod tests {
     use clap::CommandFactory;
 
+    /// clap's checks exist only with debug assertions, so without them this would pass whatever the flags are.
     #[test]
+    #[cfg_attr(not(debug_assertions), ignore = "needs debug assertions; run it without --release")]
     fn the_flags_do_not_clash() {
-        super::Arguments::command().debug_assert();
+        let command = super::Arguments::command;
+        command().debug_assert();
+        let clash = || command().arg(clap::Arg::new("quick").short('q')).debug_assert();
+        assert!(std::panic::catch_unwind(clash).is_err(), "clap was built without its checks");
     }
 }

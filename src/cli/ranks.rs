@@ -14,30 +14,32 @@ pub(super) fn main(mut arguments: Arguments, cluster: &Cluster) -> ExitCode {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         arguments.threads = arguments.threads.or(u16::try_from((cores / cluster.on_cores).max(1)).ok());
     }
-    let limit = Limit::new(arguments.max_memory, cluster.on_node);
+    let processes = cluster.on_node;
     if cluster.is_first() {
-        return cluster.lead(|ranks| conclude(arguments, limit, Some(ranks)));
+        return cluster.lead(|ranks| conclude(arguments, processes, Some(ranks)));
     }
-    // Whatever goes wrong here is the reply to the next order, so that rank 0 reports it, and only once.
-    match catch_unwind(AssertUnwindSafe(|| cases(arguments, Room(limit.map(|limit| limit.bytes)))))
-        .unwrap_or_else(|_| Err(Failure::Run(BUG.into())))
-    {
-        Ok(cases) => {
-            let mut server = Server::new(cases.iter().map(|case| &case.model).collect());
-            cluster.serve(|order| {
-                limit.iter().for_each(Gauge::enforce);
-                limit.iter().filter(|limit| memory::peak() > Some(limit.bytes / 2)).for_each(Gauge::release);
-                catch_unwind(AssertUnwindSafe(|| server.answer(order))).unwrap_or_else(|_| Server::refusal(BUG))
-            });
+    cluster.serve(|orders| {
+        let started = start_threads(arguments.threads);
+        let limit = Limit::new(arguments.max_memory, processes);
+        let read = || started.and_then(|()| cases(arguments, Room(limit.map(|limit| limit.bytes))));
+        // Whatever goes wrong here is the reply to the next order, so that rank 0 reports it, and only once.
+        match catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(Failure::Run(BUG.into()))) {
+            Ok(cases) => {
+                let mut server = Server::new(cases.iter().map(|case| &case.model).collect());
+                orders.answer(|order| {
+                    limit.iter().for_each(Gauge::enforce);
+                    limit.iter().filter(|limit| memory::peak() > Some(limit.bytes / 2)).for_each(Gauge::release);
+                    catch_unwind(AssertUnwindSafe(|| server.answer(order))).unwrap_or_else(|_| Server::refusal(BUG))
+                });
+            }
+            Err(failure) => orders.answer(|_| Server::refusal(&failure.to_string())),
         }
-        Err(failure) => cluster.serve(|_| Server::refusal(&failure.to_string())),
-    }
+    });
     ExitCode::SUCCESS
 }
 
 /// The cases that rank 0 may send solves of.
 fn cases(arguments: Arguments, room: Room) -> Result<Vec<Case>, Failure> {
-    start_threads(arguments.threads)?;
     let (case, options) = match arguments.command {
         Command::Solve(arguments) => (Case::read(&arguments.case, room)?, arguments.options),
         Command::Rcs(arguments) => (arguments.case(room, &Terminal::mute())?, arguments.options),

@@ -2,9 +2,10 @@
 
 use super::run::{Means, Results, Run, describe};
 use super::terminal::Terminal;
-use super::{Failure, converge, dry, format, memory, signals};
+use super::usage::Usage;
+use super::{Failure, converge, dry, format, signals};
 use crate::case::{Case, Dimension, InputError, Units};
-use crate::output::{Artifact, Claim, Folder, Summary, gap_width, tables::decibels};
+use crate::output::{Artifact, Claim, Folder, Summary, Written, gap_width, tables::decibels};
 use crate::study::{self, Direction, Harmonic, Modes, ModesResult, Part, Response};
 use serde_json::Value as Json;
 use std::io;
@@ -101,6 +102,7 @@ pub(super) fn solve_into(
     let ranks = means.ranks();
     let write = |run: &Run, convergence: Option<&Json>| {
         let summary = |files: &[&str], write_error: Option<&io::Error>| {
+            let usage = Usage::of_job();
             let summary = Summary {
                 case,
                 statistics: run.statistics,
@@ -112,13 +114,16 @@ pub(super) fn solve_into(
                 warnings: terminal.warnings(),
                 error: run.failure.as_ref().map(Failure::to_string).or(write_error.map(|cause| cause.to_string())),
                 input,
+                cpu: usage.cpu,
+                peak_memory_bytes: usage.peak,
             };
-            let mut summary = summary.to_json(files, start.elapsed(), memory::peak());
+            let mut summary = summary.to_json(files, start.elapsed());
             convergence.into_iter().for_each(|figures| summary["convergence"] = figures.clone());
             summary
         };
         let tables = run.sheets().into_iter().map(Artifact::from);
-        let written = folder.replace(tables.chain(run.outcome().artifacts(&summary(&[], None))).collect(), summary);
+        let artifacts = tables.chain(run.outcome().artifacts(&summary(&[], None))).collect();
+        let written = folder.replace(artifacts, run.failure.is_none(), summary);
         written.map_err(|cause| {
             run.failure.iter().for_each(|failure| terminal.error(failure));
             match cause.kind() {
@@ -127,11 +132,19 @@ pub(super) fn solve_into(
             }
         })
     };
-    let files = write(&run, None)?;
+    let Written { files, aside } = write(&run, None)?;
+    if let Some(aside) = &aside {
+        let (out, aside) = (out.display(), aside.display());
+        terminal.warning(&format!("the results in {out} are still those of an earlier run; this run's are in {aside}"));
+    }
     let solved = run.frequencies_solved() + run.account.reused;
     if run.failure.is_some() && solved > 0 {
-        let kind = if matches!(run.results, Results::Nothing) { "solves" } else { "results" };
-        terminal.warning(&format!("{} holds the {kind} of only {}", out.display(), format::count(solved, "frequency")));
+        let (place, kind) = match run.results {
+            Results::Nothing => (out, "solves"),
+            _ => (aside.as_deref().unwrap_or(out), "results"),
+        };
+        let solved = format::count(solved, "frequency");
+        terminal.warning(&format!("{} holds the {kind} of only {solved}", place.display()));
     }
     let run = run.complete()?;
 
@@ -166,17 +179,11 @@ fn open(case: &Case, out: &Path, options: Options) -> Result<Folder, Failure> {
 }
 
 fn refusal(out: &Path, cause: &io::Error) -> Failure {
-    use io::ErrorKind::{AlreadyExists, FileTooLarge, QuotaExceeded, StorageFull};
-    let fault = format!("cannot keep results in {}: {cause}", out.display());
-    match cause.kind() {
-        StorageFull | QuotaExceeded | FileTooLarge => {
-            Failure::Run(format!("{fault}; make room, and run the same command"))
-        }
-        AlreadyExists => {
-            InputError::new(format!("{fault}; choose another folder with --out, or replace it with --force")).into()
-        }
-        _ => InputError::new(format!("{fault}; choose another folder with --out")).into(),
-    }
+    let cure = match cause.kind() {
+        io::ErrorKind::AlreadyExists => "choose another folder with --out, or replace it with --force",
+        _ => "choose another folder with --out",
+    };
+    Failure::of_write(cause, &format!("cannot keep results in {}", out.display()), cure)
 }
 
 /// A line of the summary: its label and its text.
@@ -199,7 +206,7 @@ fn costs(run: &Run, start: Instant) -> [Line; 2] {
         ),
     };
     let [matrix, factors] = [statistics.matrix_bytes, statistics.factor_bytes].map(|bytes| format::bytes(bytes as u64));
-    let peak = memory::peak().map_or(String::new(), |peak| format!(", peak {}", format::bytes(peak)));
+    let peak = Usage::of_job().peak.map_or(String::new(), |peak| format!(", peak {}", format::bytes(peak as u64)));
     [("solved", solved), ("memory", format!("matrix {matrix}, factors {factors}{peak}"))]
 }
 

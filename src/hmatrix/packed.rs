@@ -1,7 +1,8 @@
 //! Matrices stored with as few bits as their accuracy needs.
 //!
 //! Each column has its own format. The later columns of a low-rank factor carry small singular values, and most of
-//! them fit into 8 or 16 bits a number. That saves memory, and time in products, which wait for memory.
+//! them fit into 8 or 16 bits a number. That saves memory, and so much traffic that a product waits for arithmetic
+//! more than for memory.
 
 use crate::linalg::{self, MatRef};
 use crate::simd::{MAX_LANES, Pack, Real, Simd, WithSimd, dispatch, prefetch};

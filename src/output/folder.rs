@@ -1,19 +1,24 @@
 //! The folder of results. It holds the files of one run, never a mixture of two.
 
 use super::csv::Sheet;
-use super::owner::Owner;
+use super::owner::{Others, Owner};
 use super::tables::FILES;
-use crate::store::{Digest, Draft, Store, about};
+use crate::store::{self, Digest, Draft, Store, about};
 use serde_json::Value as Json;
 use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 const RECORDS: &str = "records";
 const SUMMARY: &str = "summary.json";
 /// The folders within it, for the files that come in numbers.
 const SUBFOLDERS: [&str; 2] = ["plots", "vtk"];
+/// The start of the paths of a failed run's files, where they may not take the place of earlier results.
+const FAILED: &str = "failed/";
+/// Where locks do not show who else is writing, a draft is taken for abandoned after this long.
+const ABANDONED: Duration = Duration::from_secs(24 * 3600);
 
 type Writer<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
@@ -43,10 +48,11 @@ impl<'a> From<Sheet<'a>> for Artifact<'a> {
 
 /// Whether a run could have written a file of this name. No other is ever removed, whatever a summary says.
 fn is_result(path: &str) -> bool {
+    let path = path.strip_prefix(FAILED).unwrap_or(path);
     let name = path.split_once('/').filter(|(folder, _)| SUBFOLDERS.contains(folder)).map_or(path, |(_, name)| name);
     let is_plain = |stem: &str| stem.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_'));
     let is_ours = |(stem, ending)| is_plain(stem) && ["html", "svg", "vtu", "pvd", "npy"].contains(&ending);
-    FILES.contains(&path) || name.split_once('.').is_some_and(is_ours)
+    path == SUMMARY || FILES.contains(&path) || name.split_once('.').is_some_and(is_ours)
 }
 
 /// What a run asks of a folder.
@@ -62,12 +68,19 @@ pub(crate) struct Claim<'a> {
     pub is_shared: bool,
 }
 
+/// The files of a run, once they have their names.
+pub(crate) struct Written {
+    pub files: Vec<String>,
+    /// The folder that holds them, if they were set aside to spare the results of an earlier run.
+    pub aside: Option<PathBuf>,
+}
+
 /// A folder that was writable when it was opened, and that one case owns.
 pub(crate) struct Folder {
     path: PathBuf,
     owner: Owner,
     force: bool,
-    /// The records of the case before, which go once there are new results.
+    /// The records of the case before, which go once this one has all its results.
     superseded: Vec<PathBuf>,
 }
 
@@ -87,27 +100,33 @@ impl Folder {
             return Err(io::Error::other(format!("a result would replace the input {file}")));
         }
         let records = Self::records(path);
-        let owner = Owner::new(&records, claim.case).map_err(|cause| io::Error::other(cause.to_string()))?;
+        let owner = Owner::new(&records, claim.case).map_err(|cause| match cause.kind() {
+            io::ErrorKind::AlreadyExists => io::Error::other(cause.to_string()),
+            _ => cause,
+        })?;
         let mut folder = Self { path: path.into(), owner, force: claim.force, superseded: Vec::new() };
-        let (_turn, is_alone) = (folder.owner.turn()?, folder.owner.enter());
+        let _turn = folder.owner.turn()?;
+        let others = folder.owner.enter();
 
         let (summary, is_marked) = (folder.summary(), folder.owner.is_marked_by_another());
-        let has_results = listed(&summary).next().is_some() && summary["fingerprint"] != claim.case.to_string();
-        if is_marked && !is_alone {
+        let is_ours = summary["fingerprint"] == claim.case.to_string();
+        let has_results = !is_ours && listed(&summary).next().is_some();
+        let has_solves = !is_ours && is_marked && folder.owner.has_solves();
+        if is_marked && others == Others::Present {
             return Err(io::Error::other("a run of another case is using it"));
-        } else if has_results || is_marked && folder.owner.has_solves() {
+        } else if has_results || has_solves {
             let name =
                 summary["case"].as_str().filter(|_| has_results).map(|name| format!(" ({name}, as it was then)"));
             folder.overrule(format!("it holds the work of another case{}", name.unwrap_or_default()))?;
             folder.superseded = Store::new(&records, claim.records).foreign();
         }
+        // Drafts that fill the disk must go before anything is written.
+        let idle = if others == Others::Absent && !claim.is_shared { Duration::ZERO } else { ABANDONED };
+        folder.subfolders().chain([path.into(), records]).for_each(|folder| Draft::clear(&folder, idle));
         let own = folder.own_files();
-        folder.check_names(FILES.into_iter().chain([SUMMARY, "report.html"]), &own)?;
+        folder.check_names(FILES.into_iter().chain([SUMMARY, "report.html"]))?;
         folder.owner.mark(&own)?;
-        if is_alone && !claim.is_shared {
-            [path, &records].into_iter().for_each(Draft::clear);
-        }
-        Draft::write(path, &path.join(SUMMARY), |out| out.write_all(b"{}"))?;
+        Draft::write_unsynced(&path.join(SUMMARY), |out| out.write_all(b"{}"))?;
         Ok(folder)
     }
 
@@ -116,53 +135,103 @@ impl Folder {
     }
 
     /// Objects to a name that one of the user's files has.
-    fn check_names<'a>(&self, mut names: impl Iterator<Item = &'a str>, own: &BTreeSet<String>) -> io::Result<()> {
+    fn check_names<'a>(&self, names: impl Iterator<Item = &'a str>) -> io::Result<()> {
         let is_taken = |name: &&str| self.path.join(name).symlink_metadata().is_ok_and(|file| !file.is_dir());
-        match names.find(|name| !own.contains(*name) && is_taken(name)) {
+        let taken: Vec<_> = names.filter(is_taken).collect();
+        // A run marks its files before it publishes them, so in this order they are known even without a lock.
+        let own = self.own_files();
+        match taken.into_iter().find(|name| !own.contains(*name)) {
             Some(name) => self.overrule(format!("its {name} was not written by hmaxwell")),
             None => Ok(()),
         }
     }
 
-    /// Replaces the results of an earlier run by these, and returns the names of the files written.
+    /// Writes the files of a run. They replace earlier results only if the run `is_complete`, and only once all of them
+    /// are on the disk.
     ///
-    /// `summary` is given the names of the files and the failure, if any, to write one. A file that fails does not
-    /// stop the others.
+    /// Where there is nothing to lose, a file that fails does not stop the others. `summary` is given their names,
+    /// and the failure.
     pub(crate) fn replace(
         &self,
         artifacts: Vec<Artifact>,
+        is_complete: bool,
+        summary: impl FnOnce(&[&str], Option<&io::Error>) -> Json,
+    ) -> io::Result<Written> {
+        let _turn = self.owner.turn()?;
+        let earlier = self.own_files();
+        let has_results = earlier.iter().any(|file| file != SUMMARY && !file.starts_with(FAILED));
+        let prefix = if has_results && !is_complete { FAILED } else { "" };
+        let replaced: Vec<_> = earlier.into_iter().filter(|file| file.starts_with(prefix)).collect();
+
+        let outcome = self.write(artifacts, prefix, &replaced, summary);
+        for subfolder in self.subfolders() {
+            // This fails, as it should, unless the folder is empty.
+            let _ = fs::remove_dir(subfolder);
+        }
+        let files = outcome?;
+        if is_complete {
+            self.superseded.iter().try_for_each(|record| store::remove(record))?;
+        }
+        Ok(Written { files, aside: (prefix == FAILED).then(|| self.path.join(FAILED.trim_end_matches('/'))) })
+    }
+
+    /// Writes files whose paths start with `prefix`, in place of the `replaced` ones. Returns their names.
+    fn write(
+        &self,
+        artifacts: Vec<Artifact>,
+        prefix: &str,
+        replaced: &[String],
         summary: impl FnOnce(&[&str], Option<&io::Error>) -> Json,
     ) -> io::Result<Vec<String>> {
-        let (_turn, earlier) = (self.owner.turn()?, self.own_files());
-        self.check_names(artifacts.iter().map(|artifact| artifact.name.as_str()), &earlier)?;
+        let locate = |name: &str| format!("{prefix}{name}");
+        let names = artifacts.iter().map(|artifact| artifact.name.as_str()).chain([SUMMARY]);
+        let planned: BTreeSet<_> = names.map(locate).collect();
+        self.check_names(planned.iter().map(String::as_str))?;
+
+        let has_more_to_lose = replaced.iter().any(|file| !file.ends_with(SUMMARY));
         let (mut files, mut drafts, mut failure) = (Vec::new(), Vec::new(), None);
         for Artifact { name, write } in artifacts {
-            match Draft::write(&self.path, &self.path.join(&name), |out| write(out)) {
+            match self.draft(&locate(&name), write) {
                 Ok(draft) => {
                     files.push(name);
                     drafts.push(draft);
+                }
+                Err(cause) if has_more_to_lose => {
+                    return Err(io::Error::new(cause.kind(), format!("{cause}, so the earlier results stay")));
                 }
                 Err(cause) => failure = failure.or(Some(cause)),
             }
         }
         let summary = summary(&files.iter().map(String::as_str).collect::<Vec<_>>(), failure.as_ref());
-        // The summary goes first and comes last: where it exists, the files that it lists are whole.
-        drafts.push(Draft::write(&self.path, &self.path.join(SUMMARY), |out| writeln!(out, "{summary:#}"))?);
+        drafts.push(self.draft(&locate(SUMMARY), |out| writeln!(out, "{summary:#}"))?);
         files.push(SUMMARY.into());
+
+        // The summary goes first and comes last: where it exists, the files that it lists are whole and of one run.
         // In between, the mark tells the next run which files are not the user's.
-        self.owner.mark(earlier.iter().chain(&files))?;
-        let stale = [SUMMARY].into_iter().chain(earlier.iter().map(String::as_str)).map(|file| self.path.join(file));
-        let superseded = self.superseded.iter().filter(|_| files != [SUMMARY]).cloned();
-        for stale in stale.chain(superseded).filter(|path| path.is_file()) {
-            fs::remove_file(&stale).map_err(|cause| about(&stale, cause))?;
-        }
-        drafts.into_iter().try_for_each(Draft::publish)?;
-        self.owner.mark(&files)?;
-        for subfolder in SUBFOLDERS {
-            // This fails, as it should, unless the folder is empty.
-            let _ = fs::remove_dir(self.path.join(subfolder));
-        }
-        failure.map_or(Ok(files), Err)
+        let written: BTreeSet<_> = files.iter().map(|name| locate(name)).collect();
+        let stale = replaced.iter().filter(|file| !written.contains(*file));
+        let obsolete: Vec<_> = [&locate(SUMMARY)].into_iter().chain(stale).map(|file| self.path.join(file)).collect();
+        self.owner.mark(self.own_files().union(&written))?;
+        let published = Draft::publish_all(drafts, &obsolete);
+        let marked = self.owner.mark(&self.own_files());
+        published.and(marked).and(failure.map_or(Ok(files), Err))
+    }
+
+    fn draft(&self, file: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<Draft> {
+        let target = self.path.join(file);
+        // `force` cannot make a folder of a file that is in the way.
+        let blocked = |cause: io::Error| match cause.kind() {
+            io::ErrorKind::AlreadyExists => about(&target, io::ErrorKind::NotADirectory.into()),
+            _ => about(&target, cause),
+        };
+        target.parent().map_or(Ok(()), fs::create_dir_all).map_err(blocked)?;
+        Draft::write(&target, write)
+    }
+
+    /// The folders that a run may make for results, the inner ones first.
+    fn subfolders(&self) -> impl Iterator<Item = PathBuf> {
+        let inner = [FAILED, ""].into_iter().flat_map(|prefix| SUBFOLDERS.map(|name| format!("{prefix}{name}")));
+        inner.chain([FAILED.into()]).map(|name| self.path.join(name))
     }
 
     /// The summary of the run before, or null.
@@ -178,7 +247,7 @@ impl Folder {
     fn own_files(&self) -> BTreeSet<String> {
         let summary = self.summary();
         let files = listed(&summary).chain(summary.is_object().then_some(SUMMARY)).map(String::from);
-        let is_own = |file: &String| (is_result(file) || file == SUMMARY) && self.path.join(file).is_file();
+        let is_own = |file: &String| is_result(file) && self.path.join(file).is_file();
         files.chain(self.owner.files()).filter(is_own).collect()
     }
 }

@@ -13,6 +13,7 @@ mod plot;
 mod report;
 mod results;
 pub(crate) mod scaling;
+mod size;
 mod summary;
 pub(crate) mod tables;
 mod vtk;
@@ -20,8 +21,9 @@ mod vtk;
 pub(crate) use bands::gap_width;
 pub(crate) use csv::{Sheet, key};
 pub(crate) use difference::{Difference, differences};
-pub(crate) use folder::{Artifact, Claim, Folder};
+pub(crate) use folder::{Artifact, Claim, Folder, Written};
 pub(crate) use results::Results;
+pub(crate) use size::result_bytes;
 pub(crate) use summary::Summary;
 
 use crate::case::Case;

@@ -10,6 +10,15 @@ use std::path::{Path, PathBuf};
 
 const MARK: &str = "case_";
 
+/// Whether other runs are using a folder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Others {
+    Absent,
+    Present,
+    /// The file system has no locks.
+    Unknown,
+}
+
 /// A run's presence in a folder of records, which ends with the value or the process.
 pub(super) struct Owner {
     records: PathBuf,
@@ -33,11 +42,16 @@ impl Owner {
         Ok(file)
     }
 
-    /// Joins the runs in the folder, and says whether there is no other. It must be this run's turn.
-    pub fn enter(&self) -> bool {
-        let is_alone = !matches!(self.running.try_lock(), Err(TryLockError::WouldBlock));
-        let _ = self.running.unlock().and_then(|()| self.running.lock_shared());
-        is_alone
+    /// Joins the runs in the folder, and says whether there are any. It must be this run's turn.
+    pub fn enter(&self) -> Others {
+        let others = match self.running.try_lock() {
+            // Only a lock that is held may be released: Windows refuses to release any other.
+            Ok(()) => self.running.unlock().map_or(Others::Unknown, |()| Others::Absent),
+            Err(TryLockError::WouldBlock) => Others::Present,
+            Err(TryLockError::Error(_)) => Others::Unknown,
+        };
+        let _ = self.running.try_lock_shared();
+        others
     }
 
     fn marks(&self) -> impl Iterator<Item = String> {
@@ -62,9 +76,9 @@ impl Owner {
 
     /// Marks the folder as this case's alone, with these results.
     pub fn mark<'a>(&self, files: impl IntoIterator<Item = &'a String>) -> io::Result<()> {
-        let list = |out: &mut io::BufWriter<File>| files.into_iter().try_for_each(|file| writeln!(out, "{file}"));
-        Draft::write(&self.records, &self.records.join(&self.mark), list)?.publish()?;
-        self.marks().filter(|mark| *mark != self.mark).try_for_each(|mark| fs::remove_file(self.records.join(mark)))
+        let list = |out: &mut dyn Write| files.into_iter().try_for_each(|file| writeln!(out, "{file}"));
+        Draft::write(&self.records.join(&self.mark), list)?.publish()?;
+        self.marks().filter(|mark| *mark != self.mark).try_for_each(|mark| store::remove(&self.records.join(mark)))
     }
 }
 

@@ -10,6 +10,8 @@ use std::time::Duration;
 
 /// The version of the result files as a whole.
 const FORMAT: u32 = 1;
+/// How phasors depend on time.
+const CONVENTION: &str = "exp(+j omega t)";
 
 /// The account of one run.
 pub(crate) struct Summary<'a> {
@@ -26,11 +28,14 @@ pub(crate) struct Summary<'a> {
     pub error: Option<String>,
     /// The time spent on reading and checking the input.
     pub input: Duration,
+    /// The processor time of all threads and ranks, and the peak memory of the largest rank, where they are known.
+    pub cpu: Option<Duration>,
+    pub peak_memory_bytes: Option<usize>,
 }
 
 impl Summary<'_> {
     /// The summary of a run that has written `files` and taken `total` so far.
-    pub(crate) fn to_json(&self, files: &[&str], total: Duration, peak_memory_bytes: Option<u64>) -> Json {
+    pub(crate) fn to_json(&self, files: &[&str], total: Duration) -> Json {
         let Self { case, statistics, .. } = self;
         let seconds = |time: Duration| time.as_micros() as f64 / 1e6;
         let batches = self.account.batches.iter().map(|times| times.iter().copied().map(seconds).collect());
@@ -45,6 +50,7 @@ impl Summary<'_> {
                 Study::Modes(_) => "modes",
             },
             "units": case.units.name(),
+            "convention": CONVENTION,
             "status": if self.error.is_none() { "ok" } else { "failed" },
             "error": self.error,
             "warnings": self.warnings,
@@ -88,8 +94,9 @@ impl Summary<'_> {
                 "storing": seconds(self.account.storing),
                 "total": seconds(total),
             },
+            "cpu_seconds": self.cpu.map(seconds),
             "batches": batches.collect::<Vec<Vec<_>>>(),
-            "peak_memory_bytes": peak_memory_bytes,
+            "peak_memory_bytes": self.peak_memory_bytes,
         })
     }
 }

@@ -4,13 +4,15 @@
 //! So any number of processes may share a folder, and be killed at any moment.
 
 mod codec;
+mod draft;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use codec::{Decode, Digest, Encode, Hint, Reader, Writer, stored_fields};
+pub(crate) use draft::{Draft, overwrite, remove, sync};
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::fs;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
@@ -18,7 +20,6 @@ const MAGIC: &[u8; 8] = b"HMAXWELL";
 /// The version of the records, their contents included. A later one must still read this one.
 const FORMAT: usize = 1;
 pub(crate) const ENDING: &str = ".rec";
-const DRAFT_ENDING: &str = ".part";
 
 /// The records of one problem, in a folder that may hold those of others.
 #[derive(Clone, Debug)]
@@ -62,14 +63,11 @@ impl Store {
         let (path, header, mut checksum) = (self.path(name), self.header(name), Xxh3::new());
         checksum.update(&header);
         checksum.update(content);
-        let draft = Draft::write(&self.folder, &path, |out| {
-            [&header, content, &checksum.digest128().to_le_bytes()]
-                .iter()
-                .try_for_each(|bytes| out.write_all(bytes))?;
-            out.flush()?;
-            // A power cut may tear a new record, which the checksum then shows. It must not take a good one along.
-            if path.exists() { out.get_ref().sync_data() } else { Ok(()) }
-        });
+        let checksum = checksum.digest128().to_le_bytes();
+        let write = |out: &mut dyn Write| [&header, content, &checksum].iter().try_for_each(|part| out.write_all(part));
+        fs::create_dir_all(&self.folder).map_err(|cause| about(&path, cause))?;
+        // A power cut may tear a new record, which the checksum then shows. It must not take a good one along.
+        let draft = if path.exists() { Draft::write(&path, write) } else { Draft::write_unsynced(&path, write) };
         draft?.publish()
     }
 
@@ -86,50 +84,6 @@ impl Store {
         let is_foreign =
             |file: &String| has_prefix(file) && file.ends_with(ENDING) && !file.starts_with(&self.prefix());
         files(&self.folder).filter(is_foreign).map(|file| self.folder.join(file)).collect()
-    }
-}
-
-/// A whole file that does not have its name yet. It is removed if it is dropped.
-pub(crate) struct Draft {
-    path: PathBuf,
-    target: PathBuf,
-}
-
-impl Draft {
-    /// Writes what is to become `target`, in a `folder` on the same file system. Errors name the target.
-    pub fn write(
-        folder: &Path,
-        target: &Path,
-        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
-    ) -> io::Result<Self> {
-        use std::hash::{BuildHasher, RandomState};
-        // The ids of processes on different machines may coincide.
-        let path = folder.join(format!(".{:016x}{DRAFT_ENDING}", RandomState::new().hash_one(std::process::id())));
-        let file = fs::create_dir_all(folder).and_then(|()| File::create_new(&path));
-        let mut out = BufWriter::new(file.map_err(|cause| about(target, cause))?);
-        let draft = Self { path, target: target.into() };
-        write(&mut out).and_then(|()| out.flush()).map_err(|cause| about(target, cause))?;
-        Ok(draft)
-    }
-
-    /// Gives the file its name, in one step.
-    pub fn publish(self) -> io::Result<()> {
-        let parent = self.target.parent().map_or(Ok(()), fs::create_dir_all);
-        parent.and_then(|()| fs::rename(&self.path, &self.target)).map_err(|cause| about(&self.target, cause))
-    }
-
-    /// Removes the drafts that killed processes have left. Nobody else may be writing in the folder.
-    pub fn clear(folder: &Path) {
-        let is_draft = |file: &str| file.strip_prefix('.')?.strip_suffix(DRAFT_ENDING).map(is_hexadecimal);
-        for file in files(folder).filter(|file| is_draft(file) == Some(true)) {
-            let _ = fs::remove_file(folder.join(file));
-        }
-    }
-}
-
-impl Drop for Draft {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.path);
     }
 }
 

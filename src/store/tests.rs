@@ -38,10 +38,42 @@ fn a_write_that_fails_leaves_the_old_file_and_no_draft() {
     let folder = tempfile::tempdir().unwrap();
     let target = folder.path().join("file");
     fs::write(&target, "old").unwrap();
-    let full =
-        Draft::write(folder.path(), &target, |out| out.write_all(b"new").and(Err(io::ErrorKind::StorageFull.into())));
+    let full = Draft::write(&target, |out| out.write_all(b"new").and(Err(io::ErrorKind::StorageFull.into())));
     assert!(full.is_err_and(|error| error.to_string().contains("file: ")));
     assert_eq!((files(folder.path()).count(), fs::read(&target).unwrap()), (1, b"old".to_vec()));
+}
+
+#[test]
+fn files_that_are_replaced_together_all_stay_if_one_cannot_be() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    let contents = || ["gone", "kept", "new"].map(|name| fs::read_to_string(path(name)).unwrap_or_default());
+    let replace = || {
+        let drafts = ["kept", "new", "last"].map(|name| Draft::write(&path(name), |out| write!(out, "after")).unwrap());
+        Draft::publish_all(drafts.into(), &[path("gone")])
+    };
+    ["gone", "kept"].iter().for_each(|name| fs::write(path(name), "before").unwrap());
+    fs::create_dir(path("last")).unwrap();
+    assert!(replace().is_err_and(|error| error.to_string().contains("last: ")));
+    assert_eq!((contents(), files(folder.path()).count()), (["before", "before", ""].map(String::from), 3));
+
+    fs::remove_dir(path("last")).unwrap();
+    replace().unwrap();
+    assert_eq!((contents(), files(folder.path()).count()), (["", "after", "after"].map(String::from), 3));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_is_overwritten_through_its_link_and_keeps_its_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let folder = tempfile::tempdir().unwrap();
+    let [file, link] = ["file", "link"].map(|name| folder.path().join(name));
+    fs::write(&file, "old").unwrap();
+    fs::set_permissions(&file, PermissionsExt::from_mode(0o600)).unwrap();
+    symlink(&file, &link).unwrap();
+    overwrite(&link, |out| write!(out, "new")).unwrap();
+    assert_eq!((fs::read_to_string(&file).unwrap().as_str(), link.is_symlink()), ("new", true));
+    assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
 
 #[test]

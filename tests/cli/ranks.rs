@@ -10,13 +10,13 @@ const LAUNCH: &str = "--oversubscribe --allow-run-as-root --bind-to none --timeo
                       --mca btl self,vader --mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include lo \
                       --mca odls_base_sigkill_timeout 0";
 
-/// Starts this many ranks on each of some cases.
+/// Starts this many ranks on each of some cases, which may be followed by flags.
 fn mpirun(scratch: &Scratch, groups: &[(usize, &str)]) -> Outcome {
     let mut command = Command::new("mpirun");
     command.args(LAUNCH.split_whitespace()).current_dir(scratch.path(""));
     for (index, (ranks, case)) in groups.iter().enumerate() {
         command.args((index > 0).then_some(":")).args(["-np", &ranks.to_string(), env!("CARGO_BIN_EXE_hmaxwell")]);
-        command.args(["solve", case, "--out", "out"]);
+        command.args(["solve", "--out", "out"]).args(case.split(' '));
     }
     Outcome::of(&mut command)
 }
@@ -58,4 +58,14 @@ fn an_error_on_one_rank_stops_the_job_which_can_be_resumed() {
     let stored = scratch.records("out").len();
     mpirun(&scratch, &[(2, "case.toml")]).succeeds();
     assert_eq!((scratch.counts(), scratch.read("out/probes.csv")), ([8 - stored, stored], expected));
+}
+
+/// Not every launcher ends a job when one rank exits, so the rank must abort it.
+#[test]
+fn a_rank_that_runs_short_of_memory_aborts_the_job() {
+    let scratch = Scratch::new();
+    scratch.write("case.toml", sweep().replace("level = 1", "level = 3"));
+    let outcome = mpirun(&scratch, &[(1, "case.toml"), (1, "case.toml --max-memory 1MB")]);
+    outcome.fails(1, &["error: on rank 1, the run takes more memory"]);
+    assert!(!outcome.err.contains("exited with non-zero status"), "{outcome:?}");
 }

@@ -38,7 +38,7 @@ impl Scratch {
     }
 
     /// Runs a script in which `$0` is the program.
-    fn script(&self, shell: &str, script: &str) -> Outcome {
+    pub fn script(&self, shell: &str, script: &str) -> Outcome {
         let mut words = shell.split(' ');
         let mut command = Command::new(words.next().unwrap());
         Outcome::of(command.args(words).args([script, env!("CARGO_BIN_EXE_hmaxwell")]).current_dir(self.path("")))

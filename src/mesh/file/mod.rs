@@ -23,7 +23,7 @@ use super::{Label, MeshError, Part, Place, Surface, Volume, text};
 use crate::Vec3;
 use cursor::Cursor;
 use format::Format;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 /// The longest file: room for the most triangles in the wordiest format.
@@ -95,12 +95,7 @@ impl Surface {
 }
 
 fn write_with(path: &Path, writer: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), MeshError> {
-    let written = std::fs::File::create(path).and_then(|file| {
-        let mut out = BufWriter::new(file);
-        writer(&mut out)?;
-        out.flush()
-    });
-    written.map_err(|cause| MeshError::Io { path: path.into(), cause })
+    crate::store::overwrite(path, writer).map_err(|cause| MeshError::Io { path: path.into(), cause })
 }
 
 fn extension(path: &Path) -> String {

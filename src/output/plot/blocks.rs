@@ -13,6 +13,12 @@ const UNDRAWN: &str = "#8c8c8c";
 /// From low ranks to high.
 const SHADES: [&str; 5] = ["#e3eff8", "#bcd9ee", "#8cbfe1", "#549fd0", "#1f78b4"];
 
+/// About the bytes of the picture for a mesh with this many edges.
+pub(in crate::output) fn blocks_bytes(edges: usize) -> usize {
+    const BYTES_PER_BLOCK: usize = "M1234 1234H1234V1234H1234z".len();
+    BYTES_PER_BLOCK * (edges / 2).min(MOST_BLOCKS)
+}
+
 /// The picture, unless there are no blocks. The upper triangle mirrors the lower, which alone is stored.
 pub(in crate::output) fn blocks(diagnostics: &Diagnostics) -> Option<String> {
     let order = diagnostics.blocks.iter().map(|block| block.rows.end.max(block.columns.end)).max()?.max(1);

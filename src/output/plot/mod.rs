@@ -3,7 +3,7 @@
 mod blocks;
 mod scale;
 
-pub(super) use blocks::blocks;
+pub(super) use blocks::{blocks, blocks_bytes};
 
 use super::markup::escape;
 use scale::{Scale, extent};

@@ -64,6 +64,13 @@ impl Sketch {
     }
 }
 
+/// About the bytes of the sketch, and of the currents in this many frames.
+pub(super) fn bytes(surface: &Surface, frames: usize) -> usize {
+    // A vertex has three coordinates and about two triangles, with two bytes to each number.
+    let vertices = surface.vertices().len().min(MOST_VERTICES);
+    2 * (3 + 6) * vertices + (frames.min(MOST_FRAMES) * vertices).min(MOST_VALUES)
+}
+
 /// What the page's script draws the body from.
 pub(super) fn data(outcome: &Outcome) -> Json {
     let Outcome { case, results, snapshot, .. } = *outcome;

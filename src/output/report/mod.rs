@@ -60,6 +60,16 @@ pub(super) fn page(outcome: &Outcome, summary: &Json, plots: &[Picture], solver:
     )
 }
 
+/// About the bytes of the page and of its plots, for results with this many frames.
+pub(super) fn bytes(case: &Case, frames: usize, has_currents: bool) -> f64 {
+    /// The style, the script and the tables; and the plots, which stand both in the page and in files.
+    const PAGE: usize = 17_000;
+    const PLOTS: usize = 2 * 20_000;
+    let surface = case.model.surface();
+    let data = body::bytes(surface, if has_currents { frames } else { 1 }) + slices::bytes(&case.files.grids, frames);
+    (PAGE + PLOTS + 2 * super::plot::blocks_bytes(surface.edge_count()) + data * 4 / 3) as f64
+}
+
 /// A complex frequency in words.
 fn frequency(case: &Case, s: crate::Complex64) -> String {
     let quantity = |value| format::quantity(value, Dimension::Frequency, case.units);

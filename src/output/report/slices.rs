@@ -12,8 +12,16 @@ use serde_json::{Value as Json, json};
 
 const MOST_SLICES: usize = 4;
 const MOST_PIXELS: usize = 121;
+const MOST_FRAMES: usize = 201;
 /// The bytes for all frames of all slices.
 const MOST_VALUES: usize = 900_000;
+
+/// At most the bytes of the slices in this many frames.
+pub(super) fn bytes(grids: &[Grid], frames: usize) -> usize {
+    let pixels = |grid: &Grid| grid.counts.iter().map(|&count| count.min(MOST_PIXELS)).product::<usize>();
+    let pixels: usize = grids.iter().filter(|grid| grid.is_slice).take(MOST_SLICES).map(pixels).sum();
+    (6 * pixels * frames.min(MOST_FRAMES)).min(MOST_VALUES)
+}
 
 /// What the page's script draws the slices from.
 pub(super) fn data(outcome: &Outcome) -> Vec<Json> {
@@ -31,7 +39,7 @@ fn slice(outcome: &Outcome, grid: &Grid, budget: usize) -> Json {
 
     let parts: &[fn(Complex64) -> f64] = if results.is_harmonic() { &[|z| z.re, |z| z.im] } else { &[|z| z.re] };
     let values = results.frames(units);
-    let chosen = spread(values.len(), (budget / (3 * parts.len() * pixels.len())).min(201));
+    let chosen = spread(values.len(), (budget / (3 * parts.len() * pixels.len())).min(MOST_FRAMES));
     let frame = |frame| -> Vec<Vec3<Complex64>> {
         let fields = results.fields(frame, grid.probes.clone(), units);
         pixels.iter().map(|&pixel| fields[pixel][0]).collect()
