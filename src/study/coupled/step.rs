@@ -1,11 +1,4 @@
-//! One step of the coupled scheme. Bars are means of steps n and n + 1, and ṁ is their difference quotient.
-//!
-//! ```text
-//! μM H^{n+½} = μM Hⁿ + ½Δt (−S Eⁿ + C mⁿ)
-//! εM E^{n+1} = εM Eⁿ + Δt (S H^{n+½} + C j^{n+½} − σM Ē − M J^{n+½})
-//! μM H^{n+1} = μM H^{n+½} + ½Δt (−S E^{n+1} + C m^{n+1})
-//! [B(∂ₜ) (j, m̄)]^{n+½} = (∫f·E_inc − CᵀĒ, ∫f·H_inc − CᵀH^{n+½} − αΔt² Cᵀ(μM)⁻¹C ṁ)
-//! ```
+//! One step of the coupled leapfrog scheme, whose equations and symbols are in `docs/coupled.md`, under "Method".
 //!
 //! Conductivity acts on Ē, so it only takes energy away, however large it is. The rims of enclaves add to J, and
 //! take a magnetic current from both half steps of H.
