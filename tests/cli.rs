@@ -33,6 +33,8 @@ mod results;
 mod resume;
 #[path = "cli/stored.rs"]
 mod stored;
+#[path = "cli/warnings.rs"]
+mod warnings;
 
 use serde_json::Value as Json;
 use std::path::{Path, PathBuf};

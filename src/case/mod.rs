@@ -24,7 +24,7 @@ mod units;
 pub(crate) use body::load_mesh;
 pub(crate) use error::InputError;
 pub(crate) use files::{Files, Grid};
-pub(crate) use plausibility::{check_edges, doubt_hertz};
+pub(crate) use plausibility::{check_edge_size, check_edges, doubt_hertz};
 pub(crate) use request::{add_cut, check_tolerance};
 pub(crate) use room::Room;
 pub(crate) use schema::SCHEMA;
@@ -112,7 +112,7 @@ impl Case {
         };
         let mesh = body::mesh_value(&root)?;
         check_edges(model.surface(), &study).map_err(|why| mesh.error(why))?;
-        plausibility::check_layers(root.value, model.surface())?;
+        plausibility::check_lengths(root.value, model.surface())?;
         let warnings = plausibility::doubts(root.value, &study, model.surface());
         files.add_probes(&mut study, &model);
         let sources = root.value.places(&root.list("source"));

@@ -16,18 +16,21 @@ use std::f64::consts::TAU;
 const MOST_WAVELENGTHS: f64 = 2.0;
 
 /// A pulse falls between the steps if one is this many times as long as its rise, and finds it gone.
-const MISSED: f64 = 30.0;
+const MISSED: f64 = 10.0;
 const GONE: f64 = 0.01;
 
 /// A pulse is out of reach if it takes this many durations to come.
 const LATE: f64 = 300.0;
+
+/// No edge is meant to be this many times as long as the body.
+const MOST_DIAMETERS: f64 = 2.0;
 
 /// A frequency or a size is suspect this far below what it is compared with.
 const TINY: f64 = 1e-5;
 
 /// Whoever writes a larger number for a frequency, or a smaller one for a time, has SI base units in mind.
 const MOST_HERTZ: f64 = 1e5;
-const LEAST_SECONDS: f64 = 1e-2;
+const LEAST_SECONDS: f64 = 0.1;
 
 /// A point is suspect this many times as far from the origin as the body reaches.
 const FAR: f64 = 500.0;
@@ -48,10 +51,13 @@ pub(super) fn check_times(root: Value, study: &Study) -> Result<()> {
             step / rise
         )));
     }
-    if end > LATE * duration {
+    // A width that is given with its unit may be meant to hold the pulse on from the start.
+    let is_bare = root.units() == Units::Si && find(written, &["width"]).into_iter().any(|width| bare(width).is_some());
+    let time = if is_bare { end.max(rise) } else { end };
+    if time > LATE * duration {
         return Err(written.error(format!(
             "the pulse takes {:.1e} times the duration to reach its peak; check the units of its times and of `duration`",
-            end / duration
+            time / duration
         )));
     }
     Ok(())
@@ -64,7 +70,7 @@ pub(crate) fn check_edges(surface: &Surface, study: &Study) -> std::result::Resu
         Study::Harmonic(harmonic) => {
             (harmonic.wavenumbers.iter().copied().filter(|k| (k * k).is_finite()).fold(0.0, f64::max), "frequency")
         }
-        Study::Transient(transient) => (pulse_wavenumber(transient), "pulse"),
+        Study::Transient(transient) => (transient.pulse_wavenumber(), "pulse"),
         Study::Modes(_) => return Ok(()),
     };
     let wavelengths = surface.typical_edge() * wavenumber / TAU;
@@ -78,14 +84,23 @@ pub(crate) fn check_edges(surface: &Surface, study: &Study) -> std::result::Resu
     ))
 }
 
-/// About the wavenumber of a pulse's rise, as far as the steps follow it.
-fn pulse_wavenumber(Transient { duration, steps, pulse, .. }: &Transient) -> f64 {
-    let (start, end) = pulse.rise().into_inner();
-    if end > start { 2.0 / (end - start).max(duration / *steps as f64) } else { 0.0 }
+/// Refuses a `size` that can only be in the mesh's own, smaller unit.
+pub(crate) fn check_edge_size(surface: &Surface, size: f64) -> std::result::Result<(), String> {
+    let (unit, diameter) = (surface.unit(), surface.bounding_box().diameter());
+    if unit.size < 1.0 && size > MOST_DIAMETERS * diameter {
+        let [size, diameter] = [size, diameter].map(|length| unit.length(length));
+        return Err(format!(
+            "the size of an edge is {size}, but the body is only {diameter} across; give the size its unit"
+        ));
+    }
+    Ok(())
 }
 
-/// Refuses a layer that is thicker than its whole body.
-pub(super) fn check_layers(root: Value, surface: &Surface) -> Result<()> {
+/// Refuses edges and layers that are larger than their whole body.
+pub(super) fn check_lengths(root: Value, surface: &Surface) -> Result<()> {
+    for value in find(root, &["mesh", "size"]) {
+        bare(value).map_or(Ok(()), |size| check_edge_size(surface, size)).map_err(|why| value.error(why))?;
+    }
     let diameter = surface.bounding_box().diameter();
     let thicknesses = [find(root, &["surface", "thickness"]), find(root, &["surface", "layers", "thickness"])].concat();
     match thicknesses.into_iter().find(|value| value.quantity(Length).is_ok_and(|thickness| thickness > diameter)) {
@@ -117,10 +132,10 @@ pub(super) fn doubts(root: Value, study: &Study, surface: &Surface) -> Vec<Strin
         Study::Harmonic(harmonic) => {
             harmonic.wavenumbers.iter().fold((f64::INFINITY, 0.0), |(low, high), k| (k.min(low), k.max(high)))
         }
-        Study::Transient(transient) => (1.0 / transient.duration, pulse_wavenumber(transient)),
+        Study::Transient(transient) => (1.0 / transient.duration, transient.pulse_wavenumber()),
         Study::Modes(modes) => modes.span().into(),
     };
-    let all = [doubt_study(root, highest, surface), doubt_points(root, surface)];
+    let all = [doubt_study(root, highest, surface), doubt_points(root, study, surface)];
     all.into_iter().flatten().chain(doubt_rates(root, lowest)).map(InputError::into_warning).collect()
 }
 
@@ -179,7 +194,7 @@ fn doubt_rates(root: Value, lowest: f64) -> Vec<InputError> {
 }
 
 /// Probes and dipoles far from a body that was drawn in a smaller unit than the metre.
-fn doubt_points(root: Value, surface: &Surface) -> Option<InputError> {
+fn doubt_points(root: Value, study: &Study, surface: &Surface) -> Option<InputError> {
     const PATHS: [&[&str]; 4] =
         [&["source", "position"], &["output", "probes"], &["output", "slices"], &["output", "grids"]];
     const SIZES: [&str; 6] = ["unit", "radius", "side", "width", "length", "major_radius"];
@@ -190,9 +205,19 @@ fn doubt_points(root: Value, surface: &Surface) -> Option<InputError> {
     let bounds = surface.bounding_box();
     let reach = bounds.center().norm() + 0.5 * bounds.diameter();
     let is_far = |value: &Value| bare(*value).is_some_and(|x| x.abs() > FAR * reach);
-    let value = PATHS.iter().flat_map(|path| numbers(root, path)).find(is_far)?;
     let sign = format!("it is far from the body, which is {} across", surface.unit().length(bounds.diameter()));
-    Some(unitless(value, Length, &sign))
+    if let Some(value) = PATHS.iter().flat_map(|path| numbers(root, path)).find(is_far) {
+        return Some(unitless(value, Length, &sign));
+    }
+    let probes = match study {
+        Study::Harmonic(harmonic) => &harmonic.probes,
+        Study::Transient(transient) => &transient.probes,
+        Study::Modes(modes) => &modes.probes,
+    };
+    let file = find(root, &["output", "probes", "file"]).pop()?;
+    let far = probes.iter().position(|probe| probe.norm() > FAR * reach)?;
+    let doubt = format!("probe {far} is at {} m, so {sign}; give the file's `unit` beside its name", probes[far]);
+    find(root, &["output", "probes", "unit"]).is_empty().then(|| file.error(doubt))
 }
 
 fn unitless(value: Value, dimension: Dimension, sign: &str) -> InputError {

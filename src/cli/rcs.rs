@@ -106,7 +106,7 @@ fn prepare(
     let (length, reason) = match (size, surface.unfitness(wavelength)) {
         (Some(Size::Keep), _) | (None, None) => return Ok(surface),
         (Some(Size::Auto), _) => (suitable, String::new()),
-        (Some(Size::Length(length)), _) => (length, String::new()),
+        (Some(Size::Length(length)), _) => case::check_edge_size(&surface, length).map(|()| (length, String::new()))?,
         (None, Some(_)) if surface.triangles_at(suitable) > MOST_UNASKED => {
             return Err(format!(
                 "the body is {} across, which at this frequency takes {:.1e} triangles; check --unit and --frequency \

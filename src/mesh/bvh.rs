@@ -13,6 +13,8 @@ const MARGIN: f64 = 1e-9;
 #[derive(Clone, Debug)]
 struct Node {
     bounds: BoundingBox,
+    /// The size of its largest triangle.
+    size: f64,
     triangles: Range<usize>,
     /// The second child, or 0 in a leaf. The first child is the next node.
     second: usize,
@@ -66,9 +68,15 @@ impl Bvh {
     /// Adds the subtree of some triangles, given with their centroids, and returns its box.
     fn grow(&mut self, surface: &Surface, keys: &mut [([f32; 3], u32)]) -> BoundingBox {
         let (node, start) = (self.nodes.len(), self.triangles.len());
-        self.nodes.push(Node { bounds: BoundingBox::EMPTY, triangles: start..start + keys.len(), second: 0 });
+        self.nodes.push(Node {
+            bounds: BoundingBox::EMPTY,
+            size: 0.0,
+            triangles: start..start + keys.len(),
+            second: 0,
+        });
         self.nodes[node].bounds = if keys.len() <= LEAF_SIZE {
             self.triangles.extend(keys.iter().map(|&(_, t)| (t as usize, surface.corners(t as usize))));
+            self.nodes[node].size = keys.iter().map(|&(_, t)| surface.element_size(t as usize)).fold(0.0, f64::max);
             BoundingBox::around(self.triangles[start..].iter().flat_map(|&(_, corners)| corners))
         } else {
             // A sample tells the longest axis well enough.
@@ -79,7 +87,9 @@ impl Bvh {
             keys.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
             let first = self.grow(surface, &mut keys[..half]);
             self.nodes[node].second = self.nodes.len();
-            first.union(self.grow(surface, &mut keys[half..]))
+            let second = self.grow(surface, &mut keys[half..]);
+            self.nodes[node].size = self.nodes[node + 1].size.max(self.nodes[self.nodes[node].second].size);
+            first.union(second)
         };
         self.nodes[node].bounds
     }
@@ -103,25 +113,29 @@ impl Bvh {
         reach < 0.0
     }
 
-    /// Visits the triangles whose boxes are nearer to a point than this share of their diagonals.
-    pub fn for_each_within_size(&self, point: Vec3, share: f64, visit: &mut impl FnMut(usize, &[Vec3; 3])) {
-        let spot = BoundingBox { min: point, max: point };
-        let is_near = |bounds: &BoundingBox| {
-            let extent = bounds.max - bounds.min;
-            squared_gap(bounds, &spot) <= share * share * extent.dot(extent)
-        };
-        let mut pending = Vec::with_capacity(64);
-        pending.push(0);
-        while let Some(index) = pending.pop() {
-            let node = &self.nodes[index];
-            if node.second == 0 {
-                let near =
-                    self.triangles[node.triangles.clone()].iter().filter(|(_, corners)| is_near(&box_of(corners)));
-                near.for_each(|(triangle, corners)| visit(*triangle, corners));
-            } else {
-                pending
-                    .extend([index + 1, node.second].into_iter().filter(|&child| is_near(&self.nodes[child].bounds)));
-            }
+    /// Visits the triangles that are nearer to a box than this share of their size, and some of their neighbours.
+    pub fn for_each_within_size(&self, spot: BoundingBox, share: f64, visit: &mut impl FnMut(usize, &[Vec3; 3])) {
+        self.descend_within_size(0, &spot, share, visit);
+    }
+
+    fn descend_within_size(
+        &self,
+        index: usize,
+        spot: &BoundingBox,
+        share: f64,
+        visit: &mut impl FnMut(usize, &[Vec3; 3]),
+    ) {
+        let node = &self.nodes[index];
+        let is_near = |bounds: &BoundingBox| squared_gap(bounds, spot) <= (share * node.size).powi(2);
+        if !is_near(&node.bounds) {
+            return;
+        }
+        if node.second == 0 {
+            let near = self.triangles[node.triangles.clone()].iter().filter(|(_, corners)| is_near(&box_of(corners)));
+            near.for_each(|(triangle, corners)| visit(*triangle, corners));
+        } else {
+            self.descend_within_size(index + 1, spot, share, visit);
+            self.descend_within_size(node.second, spot, share, visit);
         }
     }
 

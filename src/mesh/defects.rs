@@ -19,8 +19,10 @@ const CRACK: f64 = 0.02;
 /// a cube without one of its twelve triangles is, and one without a whole face is not.
 const CLOSED: f64 = 0.86;
 
-/// The least mean cosine between the walls at the mouth of a duct and its axis. A flare of 35° passes.
-const MOUTH_COSINE: f64 = 0.8;
+/// How far the walls may spread behind the mouth of a duct, as a sine: on average, and at any place. A pipe that is
+/// cut at 45° passes.
+const MOUTH_SPREAD: f64 = 0.6;
+const MOUTH_LOCAL_SPREAD: f64 = 0.8;
 
 /// The least area of a mouth, over that of a circle with its perimeter. A slit over ten times as long as wide fails.
 const MOUTH_ROUNDNESS: f64 = 0.25;
@@ -154,8 +156,10 @@ impl Surface {
 
     /// Whether a border edge lies on another triangle, or has another border just beyond it.
     fn is_crack(&self, edge: usize) -> bool {
-        let (wing, middle, inward) = (self.fan(edge)[0], self.edge_middle(edge), self.inward(edge));
-        let (gap, height) = (CRACK * self.edge_length(edge), self.height_and_base(wing.triangle).0);
+        let (wing, middle, [a, b]) = (self.fan(edge)[0], self.edge_middle(edge), self.edge(edge));
+        let (along, height) = (self.vertices()[b] - self.vertices()[a], self.height_and_base(wing.triangle).0);
+        let inward = along.cross(self.corners(wing.triangle)[wing.corner as usize] - middle).cross(along).unit();
+        let gap = CRACK * along.norm();
         let faces_it = |&other: &usize| {
             let [from, to] = self.edge(other).map(|v| self.vertices()[v]);
             let offset = nearest_on_segment(middle, from, to) - middle;
@@ -221,25 +225,23 @@ impl Surface {
         openings.into_values().filter(|rim| !self.is_mouth(rim)).map(|rim| self.edge_middle(rim[0])).collect()
     }
 
-    /// Whether border edges surround the mouth of a duct: the walls run from it side by side, whereas those around a
-    /// hole spread out. An opening with three edges is a lost triangle, wherever it is.
+    /// Whether border edges surround the mouth of a duct, a horn or a flange: the walls run from it side by side or
+    /// close in, whereas those around a hole spread out. An opening with three edges is a lost triangle.
     fn is_mouth(&self, rim: &[usize]) -> bool {
         let origin = self.edge_middle(rim[0]);
-        let (mut perimeter, mut axis, mut area) = (0.0, Vec3::ZERO, Vec3::ZERO);
-        for &edge in rim {
+        let sector = |&edge: &usize| {
             let [a, b] = self.edge(edge).map(|v| self.vertices()[v] - origin);
-            perimeter += self.edge_length(edge);
-            axis = axis + self.inward(edge) * self.edge_length(edge);
-            area = area + a.cross(b) * if self.fan(edge)[0].forward { 0.5 } else { -0.5 };
-        }
-        let roundness = 2.0 * TAU * area.norm() / (perimeter * perimeter);
-        rim.len() > 3 && axis.norm() > MOUTH_COSINE * perimeter && roundness > MOUTH_ROUNDNESS
-    }
-
-    /// The unit vector from a border edge into its triangle.
-    fn inward(&self, edge: usize) -> Vec3 {
-        let (wing, [a, b]) = (self.fan(edge)[0], self.edge(edge).map(|v| self.vertices()[v]));
-        (b - a).cross(self.corners(wing.triangle)[wing.corner as usize] - a).cross(b - a).unit()
+            a.cross(b) * if self.fan(edge)[0].forward { 0.5 } else { -0.5 }
+        };
+        // The vector area of a hole in a flat wall is opposite to the wall's normal.
+        let area = rim.iter().map(sector).fold(Vec3::ZERO, |sum, sector| sum + sector);
+        let spread = |edge: usize| (-self.normal(self.fan(edge)[0].triangle).dot(area.unit())).max(0.0);
+        let perimeter: f64 = rim.iter().map(|&edge| self.edge_length(edge)).sum();
+        let squares: f64 = rim.iter().map(|&edge| spread(edge).powi(2) * self.edge_length(edge)).sum();
+        rim.len() > 3
+            && 2.0 * TAU * area.norm() > MOUTH_ROUNDNESS * perimeter * perimeter
+            && (squares / perimeter).sqrt() < MOUTH_SPREAD
+            && rim.iter().all(|&edge| spread(edge) < MOUTH_LOCAL_SPREAD)
     }
 
     /// The mean solid angle of a shell as seen from its own faces, over 2π: 0 for a plane and 1 for a closed body.

@@ -16,6 +16,9 @@ const FIT_EDGES: f64 = 6.0;
 /// With fewer edges than this to its diagonal, the triangles of a body are no more than its facets.
 const FACET_EDGES: f64 = 4.0;
 
+/// With fewer than this, thin triangles are too long. Those along a well-meshed wire are not.
+const THIN_EDGES: f64 = 10.0;
+
 /// A separate body counts from this share of the diagonal of all of them.
 const LEAST_BODY: f64 = 0.1;
 
@@ -50,12 +53,16 @@ impl Survey {
         self.weighted_edge / self.area
     }
 
-    /// Why the triangles are unfit for any wave, if their body needs this many edges to its diagonal.
-    fn fault(&self, edges: f64) -> Option<&'static str> {
-        if self.thin_area > THIN_SHARE * self.area {
-            Some("long and thin")
+    fn is_thin(&self) -> bool {
+        self.thin_area > THIN_SHARE * self.area
+    }
+
+    /// Why the triangles are only the facets of their body, if they are.
+    fn fault(&self) -> Option<&'static str> {
+        if self.is_thin() && self.is_coarse(THIN_EDGES) {
+            Some(TOO_THIN)
         } else {
-            self.is_coarse(edges).then_some(TOO_LARGE)
+            self.is_coarse(FACET_EDGES).then_some(TOO_LARGE)
         }
     }
 
@@ -64,6 +71,7 @@ impl Survey {
     }
 }
 
+const TOO_THIN: &str = "long and thin";
 const TOO_LARGE: &str = "too large for the body";
 
 impl Surface {
@@ -75,10 +83,14 @@ impl Surface {
     /// Why the triangles are unfit for waves of this length, if they are.
     pub(crate) fn unfitness(&self, wavelength: f64) -> Option<&'static str> {
         let whole = self.survey();
-        let is_coarse = FIT_EDGES * whole.mean_edge() > wavelength;
-        match whole.fault(FIT_EDGES) {
-            Some(TOO_LARGE) | None if is_coarse => Some("too large for the wavelength"),
-            fault => fault.or_else(|| self.raw_facets().map(|(fault, _)| fault)),
+        if whole.is_thin() {
+            Some(TOO_THIN)
+        } else if FIT_EDGES * whole.mean_edge() > wavelength {
+            Some("too large for the wavelength")
+        } else if whole.is_coarse(FIT_EDGES) {
+            Some(TOO_LARGE)
+        } else {
+            self.raw_facets().map(|(fault, _)| fault)
         }
     }
 
@@ -98,7 +110,7 @@ impl Surface {
             body.bounds.diameter() > LEAST_BODY * whole.bounds.diameter() || faceted_area > 0.5 * whole.area
         };
         let mut judged = [&whole].into_iter().chain(bodies.iter().filter(counts));
-        judged.find_map(|body| Some((body.fault(FACET_EDGES)?, body.largest.1)))
+        judged.find_map(|body| Some((body.fault()?, body.largest.1)))
     }
 
     fn survey(&self) -> Survey {

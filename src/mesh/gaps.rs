@@ -5,7 +5,7 @@
 
 use super::Surface;
 use super::bvh::{Near, nearest_on_triangle};
-use crate::Vec3;
+use crate::{BoundingBox, Vec3};
 use rayon::prelude::*;
 
 /// A vertex nearer to a triangle than this share of its size lies on it.
@@ -20,10 +20,13 @@ const OPPOSITE: f64 = 0.1;
 /// The sides of a gap are parallel if it widens by less than this factor across a triangle.
 const PARALLEL: f64 = 2.0;
 
+/// An edge is sharp if the cosine between its triangles is less, as on a wire of up to 16 facets.
+const SHARP: f64 = 0.93;
+
 /// The most triangles that are searched for a way round a gap. The fan about a pole may hold thousands.
 const MOST_SEARCHED: usize = 256;
 
-/// A vertex that is close to a triangle in space, but not along the surface.
+/// A vertex, or a point of a sharp edge, that is close to a triangle in space, but not along the surface.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Gap {
     pub position: Vec3,
@@ -53,41 +56,79 @@ impl Surface {
         }
         self.border_edges().flat_map(|edge| self.edge(edge)).for_each(|v| is_on_border[v] = true);
 
-        let tree = self.tree();
-        let gap_at = |vertex: usize| {
-            let position = self.vertices()[vertex];
-            let mut gaps = Vec::new();
-            tree.for_each_within_size(position, widest, &mut |triangle, corners| {
-                if !self.triangles()[triangle].contains(&vertex) {
-                    let near = Near { triangle, point: nearest_on_triangle(position, corners) };
-                    let gap = self.gap(position, near, |side| narrow(vertex, triangle, side));
-                    gaps.extend(gap.map(|gap| (gap, triangle)));
-                }
-            });
+        let narrowest = |vertex: usize, mut gaps: Vec<(Gap, usize)>| {
             // A border that touches a triangle is a crack, which is a defect of its own.
             gaps.retain(|(gap, _)| !(gap.is_touching() && is_on_border[vertex]));
             gaps.sort_by(|a, b| a.0.width.total_cmp(&b.0.width));
             let is_apart = |&(gap, triangle): &(Gap, usize)| {
-                component_of[triangle] != components[vertex] || !self.leads_to(triangle, vertex, gap.size)
+                let radius = gap.size + (gap.position - self.vertices()[vertex]).norm();
+                component_of[triangle] != components[vertex] || !self.leads_to(triangle, vertex, radius)
             };
             gaps.into_iter().find(is_apart).map(|(gap, _)| gap)
         };
-        let gaps: Vec<Option<Gap>> = (0..self.vertices().len()).into_par_iter().map(gap_at).collect();
+        let at_vertex = |vertex: usize| narrowest(vertex, self.gaps_at_vertex(vertex, widest, &narrow));
+        let at_vertices: Vec<_> = (0..self.vertices().len()).into_par_iter().map(at_vertex).collect();
+        let at_edge = |edge: usize| narrowest(self.edge(edge)[0], self.gaps_at_edge(edge, widest, &narrow));
+        let sharp_edges = (0..self.edge_count()).into_par_iter().filter(|&edge| self.is_sharp(edge));
+        let mut gaps: Vec<Gap> = sharp_edges.filter_map(at_edge).collect();
+        gaps.extend(self.without_alike(&at_vertices));
+        gaps
+    }
 
-        let mut is_resolved = vec![false; gaps.len()];
+    /// The narrow gaps between a vertex and the triangles near it, each with its triangle.
+    fn gaps_at_vertex(
+        &self,
+        vertex: usize,
+        widest: f64,
+        narrow: impl Fn(usize, usize, usize) -> f64,
+    ) -> Vec<(Gap, usize)> {
+        let (position, mut gaps) = (self.vertices()[vertex], Vec::new());
+        self.tree().for_each_within_size(BoundingBox::around([position]), widest, &mut |triangle, corners| {
+            if !self.triangles()[triangle].contains(&vertex) {
+                let near = Near { triangle, point: nearest_on_triangle(position, corners) };
+                gaps.extend(self.gap(position, near, |side| narrow(vertex, triangle, side)).map(|gap| (gap, triangle)));
+            }
+        });
+        gaps
+    }
+
+    /// The same where a sharp edge passes another, as two wires do with no vertex near.
+    fn gaps_at_edge(&self, edge: usize, widest: f64, narrow: impl Fn(usize, usize, usize) -> f64) -> Vec<(Gap, usize)> {
+        let ends = |edge: usize| self.edge(edge).map(|v| self.vertices()[v]);
+        let (vertex, mut gaps) = (self.edge(edge)[0], Vec::new());
+        self.tree().for_each_within_size(BoundingBox::around(ends(edge)), widest, &mut |triangle, _| {
+            for other in self.topology.edges_of[triangle] {
+                if let Some([position, point]) = passing(ends(edge), ends(other)).filter(|_| self.is_sharp(other)) {
+                    let gap = self.gap(position, Near { triangle, point }, |side| narrow(vertex, triangle, side));
+                    gaps.extend(gap.map(|gap| (gap, triangle)));
+                }
+            }
+        });
+        gaps
+    }
+
+    fn is_sharp(&self, edge: usize) -> bool {
+        let [a, b] = self.fan(edge) else { return true };
+        self.normal(a.triangle).dot(self.normal(b.triangle)) < SHARP
+    }
+
+    /// The gaps at the vertices, less those where the sides are parallel and meshed alike.
+    fn without_alike(&self, gaps: &[Option<Gap>]) -> Vec<Gap> {
+        let mut unresolved = gaps.to_vec();
         for corners in self.triangles() {
             for &vertex in corners {
-                if let Some(gap) = gaps[vertex].filter(|gap| gap.is_matched && !gap.is_touching()) {
-                    let limit = PARALLEL * gap.width;
-                    let is_close = |&v: &usize| match gaps[v] {
-                        Some(other) => other.width < limit,
-                        None => tree.any_within(self.vertices()[v], limit, |t, _| !self.triangles()[t].contains(&v)),
-                    };
-                    is_resolved[vertex] = is_resolved[vertex] || corners.iter().all(is_close);
+                let Some(gap) = unresolved[vertex].filter(|gap| gap.is_matched && !gap.is_touching()) else { continue };
+                let limit = PARALLEL * gap.width;
+                let is_close = |&v: &usize| match gaps[v] {
+                    Some(other) => other.width < limit,
+                    None => self.tree().any_within(self.vertices()[v], limit, |t, _| !self.triangles()[t].contains(&v)),
+                };
+                if corners.iter().all(is_close) {
+                    unresolved[vertex] = None;
                 }
             }
         }
-        gaps.into_iter().zip(is_resolved).filter_map(|(gap, is_resolved)| gap.filter(|_| !is_resolved)).collect()
+        unresolved.into_iter().flatten().collect()
     }
 
     /// The gap between a point and a triangle, if it is `narrow` for the side of the triangle that the point is on.
@@ -124,4 +165,14 @@ impl Surface {
         }
         false
     }
+}
+
+/// The nearest points of two segments, if they pass each other at an angle and away from their ends.
+fn passing([a, b]: [Vec3; 2], [c, d]: [Vec3; 2]) -> Option<[Vec3; 2]> {
+    let (u, v) = (b - a, d - c);
+    let normal = u.cross(v);
+    let [s, t] = [v, u].map(|other| (c - a).cross(other).dot(normal) / normal.dot(normal));
+    let is_skew = normal.norm() > OPPOSITE * u.norm() * v.norm();
+    let is_within = |share: f64| (0.5 * OPPOSITE..1.0 - 0.5 * OPPOSITE).contains(&share);
+    (is_skew && is_within(s) && is_within(t)).then(|| [a + u * s, c + v * t])
 }

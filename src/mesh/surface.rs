@@ -358,7 +358,7 @@ impl Surface {
     /// The triangles that are nearer to a point than their own size, each with its distance.
     pub(crate) fn nearer_than_size(&self, point: Vec3) -> Vec<(usize, f64)> {
         let mut found = Vec::new();
-        self.tree().for_each_within_size(point, 1.0, &mut |triangle, corners| {
+        self.tree().for_each_within_size(BoundingBox::around([point]), 1.0, &mut |triangle, corners| {
             let distance = (nearest_on_triangle(point, corners) - point).norm();
             found.extend((distance < self.element_size(triangle)).then_some((triangle, distance)));
         });

@@ -242,6 +242,29 @@ fn sheets_dishes_open_boxes_and_fins_are_not_almost_closed() {
 }
 
 #[test]
+fn a_duct_is_not_almost_closed_unless_its_wall_has_a_hole() {
+    let stretched = |sides: [f64; 3]| {
+        let cube = shapes::cube(1.0, 6).unwrap();
+        let vertices = cube.vertices().iter().map(|p| Vec3(std::array::from_fn(|axis| p[axis] * sides[axis])));
+        Surface::new(vertices.collect(), cube.triangles().to_vec()).unwrap()
+    };
+    let (guide, ring) = (stretched([2.0, 1.0, 30.0]), shapes::torus(1.0, 0.1, 0.05).unwrap());
+    let pipe = without(&guide, |t| guide.centroid(t)[2].abs() > 14.9);
+    let bend = without(&ring, |t| ring.centroid(t)[0] > 0.0);
+    let flare = |p: &Vec3| if p[2] > 14.9 { Vec3::new(3.0 * p[0], 3.0 * p[1], 10.0) } else { *p };
+    let flanged = Surface::new(pipe.vertices().iter().map(flare).collect(), pipe.triangles().to_vec()).unwrap();
+    for duct in [without(&guide, |t| guide.centroid(t)[2] > 14.9), pipe.clone(), bend, flanged] {
+        assert_eq!(places(&duct, DefectKind::Hole), []);
+    }
+    let is_in_window = |c: Vec3| c[1] > 0.49 && c[0].abs() < 0.33 && (0.0..5.0).contains(&c[2]);
+    let holes = places(&without(&pipe, |t| is_in_window(pipe.centroid(t))), DefectKind::Hole);
+    assert!(holes.len() == 1 && holes[0][2].abs() <= 5.0, "{holes:?}");
+    // A thin plate that has lost a narrow face is no duct.
+    let plate = stretched([1.0, 0.02, 1.0]);
+    assert_eq!(places(&without(&plate, |t| plate.centroid(t)[2] > 0.49), DefectKind::Hole).len(), 1);
+}
+
+#[test]
 fn curvature_converges_with_order_two_on_a_torus() {
     let (major, minor) = (1.0, 0.4);
     let error = |size: f64| {

@@ -21,6 +21,8 @@ mod unintended;
 mod validity;
 mod wall;
 mod wall_limits;
+#[cfg(test)]
+mod warning_tests;
 
 pub(crate) use builder::find;
 pub use builder::{ModelBuilder, Region, Selection};

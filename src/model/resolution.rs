@@ -13,7 +13,7 @@ const ADVISED_EDGES: f64 = 10.0;
 /// An empty gap between conductors is narrow below this share of a triangle's size.
 const NARROW_GAP: f64 = 0.1;
 
-/// The same for a film between conductors, or an empty gap beside a dielectric. Thin substrates stay above it.
+/// The same for a dielectric film between conductors. Thin substrates stay above it.
 const NARROW_FILM: f64 = 0.01;
 
 /// A material gathers charge on its faces as a conductor does if its permittivity is negative, or above this.
@@ -98,15 +98,13 @@ impl Model {
             let body = body_behind(t, 0).max(body_behind(t, 1));
             corners.iter().for_each(|&v| body_at[v] = body_at[v].max(body));
         }
-        let narrow = |vertex: usize, triangle: usize, side: usize| match (
-            space(triangle, side),
-            body_at[vertex].min(body_behind(triangle, side)),
-        ) {
-            (Some(Filling::Vacuum), Filling::Conductor) => NARROW_GAP,
-            (Some(Filling::Vacuum), Filling::Dielectric) | (Some(Filling::Dielectric), Filling::Conductor) => {
-                NARROW_FILM
+        let narrow = |vertex: usize, triangle: usize, side: usize| {
+            let is_between_conductors = body_at[vertex].min(body_behind(triangle, side)) == Filling::Conductor;
+            match space(triangle, side).filter(|_| is_between_conductors) {
+                Some(Filling::Vacuum) => NARROW_GAP,
+                Some(Filling::Dielectric) => NARROW_FILM,
+                Some(Filling::Conductor) | None => 0.0,
             }
-            _ => 0.0,
         };
         let gaps = self.surface.unresolved_gaps(NARROW_GAP, narrow);
         let gap = gaps.into_iter().min_by(|a, b| (a.width / a.size).total_cmp(&(b.width / b.size)))?;

@@ -18,24 +18,35 @@ impl Transient {
     /// Energy alone misses both ends of a step: its edge has little, and its plateau has no frequency.
     pub(super) fn band(&self, onset: f64, bandwidth: f64) -> RangeInclusive<f64> {
         let step = self.duration / self.steps as f64;
-        let mut last = self.pulse.at(-onset);
-        let (mut least, mut most, mut slope) = (last, last, 0.0_f64);
-        let (mut area, mut most_area) = (0.0_f64, 0.0_f64);
-        for value in (1..=self.steps).map(|n| self.pulse.at(n as f64 * step - onset)) {
-            (least, most) = (least.min(value), most.max(value));
-            slope = slope.max((value - last).abs() / step);
+        let samples = (0..=self.steps).map(|n| self.pulse.at(n as f64 * step - onset));
+        let (mut peak, mut area, mut most_area) = (0.0_f64, 0.0_f64, 0.0_f64);
+        for value in samples.clone() {
             area += value * step;
-            most_area = most_area.max(area.abs());
-            last = value;
+            (peak, most_area) = (peak.max(value.abs()), most_area.max(area.abs()));
         }
-        // The frequency of a sinusoid with the same swing and the same steepest slope.
-        let edge = if most > least { 2.0 * slope / (most - least) } else { 0.0 };
         // A field soaks into a wall for as long as the pulse keeps its sign, and a net area goes on doing so after it.
-        let plateau = most.max(-least) / most_area;
+        let plateau = peak / most_area;
         let elapsed = self.duration - (onset + self.pulse.rise().start()).clamp(0.0, self.duration);
         let tail = if area.abs() > NET_AREA * most_area { TAU / elapsed } else { f64::INFINITY };
-        (LEAST_SPAN * bandwidth).min(plateau).min(tail)..=bandwidth.max(edge)
+        (LEAST_SPAN * bandwidth).min(plateau).min(tail)..=bandwidth.max(steepness(samples, step))
     }
+
+    /// About the wavenumber of the pulse's rise or of its carrier, as far as the steps follow it, whenever it comes.
+    pub(crate) fn pulse_wavenumber(&self) -> f64 {
+        let ((start, end), step) = (self.pulse.rise().into_inner(), self.duration / self.steps as f64);
+        let steps = (((end - start) / step).ceil() as usize).min(self.steps);
+        steepness((0..=steps).map(|n| self.pulse.at(end - n as f64 * step)), step)
+    }
+}
+
+/// The angular frequency of a sinusoid with the swing and the steepest slope of some samples.
+fn steepness(samples: impl Iterator<Item = f64>, step: f64) -> f64 {
+    let (mut least, mut most, mut slope, mut last) = (f64::INFINITY, f64::NEG_INFINITY, 0.0_f64, None);
+    for value in samples {
+        (least, most) = (least.min(value), most.max(value));
+        slope = slope.max((value - last.replace(value).unwrap_or(value)).abs() / step);
+    }
+    if most > least { 2.0 * slope / (most - least) } else { 0.0 }
 }
 
 impl Pulse {
@@ -59,5 +70,67 @@ impl Pulse {
             *(if self.level(time(middle)) < level { &mut before } else { &mut after }) = middle;
         }
         Some(time(after))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Vec3;
+    use crate::mesh::shapes;
+    use crate::model::{Layer, Material, Model, Order, Selection, Source, Wall};
+    use crate::system::Settings;
+
+    /// The warnings about a unit sphere with this wall.
+    fn warnings(wall: Wall, pulse: &Pulse, duration: f64) -> String {
+        let model = Model::builder(shapes::sphere(1.0, 2).unwrap()).wall(Selection::All, wall).build().unwrap();
+        let wave = Source::plane_wave(Vec3::new(0.0, 0.0, 1.0), Vec3::new(1.0, 0.0, 0.0)).unwrap();
+        let study = Transient { currents: true, ..Transient::new(duration, 4000, pulse.clone(), vec![wave]) };
+        study.check(&model, &Settings::default()).unwrap().iter().map(ToString::to_string).collect()
+    }
+
+    /// A smooth step at t = 10 `width`.
+    fn step(width: f64) -> Pulse {
+        let sample = |i: i32| (0.25 * width * f64::from(i), 0.5 + 0.5 * (0.25 * f64::from(i) - 10.0).tanh());
+        Pulse::samples(&(0..=80).map(sample).collect::<Vec<_>>()).unwrap()
+    }
+
+    #[test]
+    fn a_gaussian_rises_in_the_time_that_its_formula_gives() {
+        for width in [1e-9, 0.3, 1e7] {
+            let rise = Pulse::gaussian(0.0, width, 5.0 * width).unwrap().rise();
+            for (found, level) in [rise.start(), rise.end()].into_iter().zip(RISE) {
+                assert!((found / width - 5.0 + (-2.0 * level.ln()).sqrt()).abs() < 1e-9);
+            }
+        }
+    }
+
+    /// After a step, a sphere's magnetic moment falls as 6/π² Σ exp(−n²π²x)/n², with x = t/(μσa²). The wall gives
+    /// 1 − 6√(x/π) + 3x − 4x√(x/π) + …, whose first three terms are exact.
+    #[test]
+    fn a_conductor_is_warned_of_once_a_step_has_soaked_in() {
+        const CONDUCTIVITY: f64 = 1e5;
+        for (x, is_wrong) in [(0.01, false), (0.02, false), (0.05, true), (1.0, true)] {
+            let duration: f64 = x * CONDUCTIVITY;
+            let said = warnings(Wall::conductor(CONDUCTIVITY, 1.0, Order::First), &step(duration / 400.0), duration);
+            let error = 4.0 * x * (x / std::f64::consts::PI).sqrt();
+            assert_eq!((said.contains("skin depth"), error > 0.015), (is_wrong, is_wrong), "{x}: {said}");
+        }
+    }
+
+    #[test]
+    fn a_short_pulse_leaves_a_slow_tail_only_if_it_has_a_net_area() {
+        let metal = || Wall::conductor(1e3, 1.0, Order::First);
+        let (plain, modulated) = (Pulse::gaussian(0.0, 3.0, 20.0).unwrap(), Pulse::gaussian(0.1, 10.0, 60.0).unwrap());
+        assert!(!warnings(metal(), &plain, 100.0).contains("skin depth"));
+        assert!(warnings(metal(), &plain, 1000.0).contains("skin depth"));
+        assert!(!warnings(metal(), &modulated, 1000.0).contains("skin depth"));
+    }
+
+    #[test]
+    fn the_edge_of_a_long_step_is_judged_too() {
+        let paint = || Wall::coating(vec![Layer::new(0.2, Material::new(40.0))], Order::First);
+        assert!(warnings(paint(), &step(1.0), 1000.0).contains("too thick for a thin-layer model"));
+        assert_eq!(warnings(paint(), &step(10.0), 1000.0), "");
     }
 }

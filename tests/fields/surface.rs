@@ -86,7 +86,7 @@ fn doubtful_places_are_refused_or_warned_of() {
     let mut study = probing([(X * 2.0, None)]);
     study.sources = vec![Source::dipole(vertex + Z * 1e-4, X).unwrap()];
     let warnings = study.check(&model, &Settings::default()).unwrap();
-    assert!(matches!(warnings[..], [Warning::AtMeshEdge { kind: "source", .. }]));
+    assert!(matches!(warnings[..], [Warning::AtMeshEdge { kind: "source", .. }, ..]));
 }
 
 #[test]
