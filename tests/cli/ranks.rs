@@ -64,7 +64,7 @@ fn an_error_on_one_rank_stops_the_job_which_can_be_resumed() {
 #[test]
 fn a_rank_that_runs_short_of_memory_aborts_the_job() {
     let scratch = Scratch::new();
-    scratch.write("case.toml", sweep().replace("level = 1", "level = 3"));
+    scratch.write("case.toml", sweep().replace("count = 8 }", "count = 1000 }\ninterpolate = false"));
     let outcome = mpirun(&scratch, &[(1, "case.toml"), (1, "case.toml --max-memory 1MB")]);
     outcome.fails(1, &["error: on rank 1, the run takes more memory"]);
     assert!(!outcome.err.contains("exited with non-zero status"), "{outcome:?}");
