@@ -1,11 +1,15 @@
 //! Where boundary element codes tend to break: low frequencies, graded meshes, odd units and interior resonances.
 
+#[path = "common/larger.rs"]
+mod larger;
+
 use hmaxwell::exact::Sphere;
 use hmaxwell::mesh::{Surface, shapes};
 use hmaxwell::model::{Material, Model, Region, Selection, Source, Wall};
 use hmaxwell::study::{Direction, Field, Harmonic, HarmonicResult};
 use hmaxwell::system::{Matrix, Preconditioner, Settings};
 use hmaxwell::{Complex64, Vec3};
+use larger::larger;
 use std::f64::consts::PI;
 
 const IMPEDANCE: Complex64 = Complex64::new(0.3, 0.1);
@@ -185,7 +189,7 @@ fn currents_are_right_on_every_triangle_of_a_mesh_graded_a_thousand_to_one() {
         let dense = run(model, &study, |settings| settings.matrix = Matrix::Dense).responses.remove(0).currents;
         let currents = &result.responses[0].currents;
         let errors = currents.iter().zip(&dense).flat_map(|(a, b)| [0, 1].map(|kind| (a[kind] - b[kind]).norm()));
-        let worst = errors.fold(0.0, f64::max);
+        let worst = errors.fold(0.0, larger);
         assert!(
             worst < 5e-3 && result.statistics.iterations <= 100,
             "{worst:e} at {wavenumber}: {:?}",
@@ -249,7 +253,7 @@ fn interior_resonances_leave_the_currents_right_and_the_inside_dark() {
                 let error = |kind: usize| {
                     difference(currents.clone().map(|(t, at)| (at[kind], series.currents(surface.centroid(t))[kind])))
                 };
-                let inside = response.probes.iter().map(|at| at.e.norm().max(at.h.norm())).fold(0.0, f64::max);
+                let inside = response.probes.iter().map(|at| larger(at.e.norm(), at.h.norm())).fold(0.0, larger);
                 (error(case), inside, result.statistics.iterations)
             };
             let (usual, _, iterations) = solve(resonance - 0.25, Preconditioner::Sparse);

@@ -1,11 +1,15 @@
 //! Interpolation in frequency, the checks of a transient, and estimates of the discretisation error.
 
+#[path = "common/larger.rs"]
+mod larger;
+
 use hmaxwell::exact::Sphere;
 use hmaxwell::mesh::{Surface, shapes};
 use hmaxwell::model::{Material, Model, Region, Source};
 use hmaxwell::study::{Direction, Harmonic, Method, Pulse, Quantity, Refinement, Response, Transient, TransientResult};
 use hmaxwell::system::Settings;
 use hmaxwell::{Complex64, Vec3};
+use larger::larger;
 
 fn sphere(level: usize) -> Surface {
     shapes::sphere(1.0, level).unwrap()
@@ -78,7 +82,7 @@ fn every_kind_of_result_is_interpolated_within_the_tolerance() {
         |r| r.power.iter().flat_map(|p| [p.absorbed, p.by_region[1]]).map(Into::into).collect(),
     ];
     for (index, kind) in kinds.iter().enumerate() {
-        let worst = pairs.iter().map(|(got, exact)| difference(&kind(got), &kind(exact))).fold(0.0, f64::max);
+        let worst = pairs.iter().map(|(got, exact)| difference(&kind(got), &kind(exact))).fold(0.0, larger);
         assert!(worst < 1e-3 && solves <= 24, "kind {index}: {worst:e} from {solves} solves");
     }
 }
@@ -90,9 +94,9 @@ fn the_sharp_resonances_of_a_dense_sphere_are_found() {
     // Quadrature shifts a sharp resonance by more than the tolerance, whether it is solved or interpolated. To show the
     // error of interpolation alone, the reference is solved as accurately as the samples are.
     let (pairs, solves) = both_ways(&study, &ball(1, Material::new(12.0)), 2.5e-4);
-    let jump = pairs.array_windows().map(|[a, b]| difference(&far_fields(&a.1), &far_fields(&b.1))).fold(0.0, f64::max);
+    let jump = pairs.array_windows().map(|[a, b]| difference(&far_fields(&a.1), &far_fields(&b.1))).fold(0.0, larger);
     assert!(jump > 0.3, "no resonance is as narrow as the spacing: {jump}");
-    let worst = pairs.iter().map(|(got, exact)| difference(&far_fields(got), &far_fields(exact))).fold(0.0, f64::max);
+    let worst = pairs.iter().map(|(got, exact)| difference(&far_fields(got), &far_fields(exact))).fold(0.0, larger);
     assert!(worst < 1e-3 && solves <= 60, "{worst:e} from {solves} solves");
 }
 
@@ -107,7 +111,7 @@ fn weak_echoes_keep_their_decibels() {
     let levels: Vec<_> = pairs.iter().flat_map(|(got, exact)| echoes(got).into_iter().zip(echoes(exact))).collect();
     let peak = levels.iter().map(|level| level.1).fold(f64::MIN, f64::max);
     let weak: Vec<_> = levels.iter().filter(|level| (peak - 50.0..peak - 30.0).contains(&level.1)).collect();
-    let worst = weak.iter().map(|(got, exact)| (got - exact).abs()).fold(0.0, f64::max);
+    let worst = weak.iter().map(|(got, exact)| (got - exact).abs()).fold(0.0, larger);
     assert!(weak.len() > 20 && worst < 0.1 && solves <= 25, "{worst} dB in {} from {solves} solves", weak.len());
 }
 
@@ -151,7 +155,7 @@ fn the_ringing_of_an_open_cavity_does_not_wrap_round() {
     (study.duration, study.steps) = (80.0, 800);
     let longer = signals(&study.run(&model, &settings(1e-4), &()).unwrap());
     let (result, causality) = (signals(&result), result.verification.causality.unwrap());
-    let peak = |values: &[f64]| values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
+    let peak = |values: &[f64]| values.iter().fold(0.0, |peak: f64, value| larger(peak, value.abs()));
     assert!(peak(&longer[6 * 400..6 * 600]) > 0.3 * peak(&result[6 * 190..]), "it still rings one period later");
     assert!(causality < 1.0 && peak(&result[..6 * 20]) < 1e-3 * peak(&result));
     assert!(difference(&result, &longer[..result.len()]) < 1e-3);

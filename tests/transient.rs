@@ -1,11 +1,15 @@
 //! Transient studies, through the public library.
 
+#[path = "common/larger.rs"]
+mod larger;
+
 use hmaxwell::exact::{Series, Sphere};
 use hmaxwell::mesh::{Surface, shapes};
 use hmaxwell::model::{Material, Model, Order, Pole, Region, Selection, Source, Wall};
 use hmaxwell::study::{Field, Incidence, InputError, Method, Pulse, Transient, TransientResult, Warning};
 use hmaxwell::system::{Matrix, Settings};
 use hmaxwell::{Complex64, Vec3};
+use larger::larger;
 use std::f64::consts::PI;
 
 fn sphere(level: usize) -> Surface {
@@ -154,9 +158,9 @@ fn nothing_grows_in_two_thousand_steps() {
     study.currents = true;
     let result = run(&study, &Model::conductor(sphere(1)), 1e-5);
     let currents = result.currents.as_ref().unwrap();
-    let peak = |step| currents.at(step).unwrap().iter().map(|[j, _]| j.norm()).fold(0.0, f64::max);
+    let peak = |step| currents.at(step).unwrap().iter().map(|[j, _]| j.norm()).fold(0.0, larger);
     let late =
-        (700..=2000).step_by(20).map(peak).chain(fields(&result)[700..].concat()).map(f64::abs).fold(0.0, f64::max);
+        (700..=2000).step_by(20).map(peak).chain(fields(&result)[700..].concat()).map(f64::abs).fold(0.0, larger);
     assert!(peak(200) > 1.0 && late < 1e-4, "{late:e}");
 }
 
@@ -166,7 +170,7 @@ fn a_ringing_sphere_is_silent_before_the_pulse_arrives() {
     (study.probes, study.field) = (vec![Vec3::new(0.1, 0.4, 0.0)], Field::Total);
     let (model, tolerance) = (ball(1, Material::new(12.0)), 1e-3);
     let result = run(&study, &model, tolerance);
-    let peak = |steps: &[Vec<f64>]| steps.concat().into_iter().map(f64::abs).fold(0.0, f64::max);
+    let peak = |steps: &[Vec<f64>]| steps.concat().into_iter().map(f64::abs).fold(0.0, larger);
     let (early, whole) = (peak(&fields(&result)[..20]), peak(&fields(&result)));
     assert!(early < 0.3 * tolerance * whole, "{early:e} of {whole}");
     let answered = result.frequencies_solved + result.verification.interpolated;
