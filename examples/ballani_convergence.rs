@@ -4,7 +4,7 @@
 //! `cargo run --release --example ballani_convergence -- [LEVEL]` uses a sphere of 30·4^LEVEL edges.
 //!
 //! The error against the Mie series stalls at that of the mesh. The error against 600 steps on the same mesh is that
-//! of the time steps alone. Compare orders with the paper and not sizes: it does not give the units of its norm.
+//! of the time steps alone. The paper's mesh is so fine that its error is the second.
 
 use hmaxwell::exact::{Series, Sphere};
 use hmaxwell::mesh::shapes;
@@ -17,6 +17,8 @@ use std::f64::consts::TAU;
 
 /// The speed of light in metres per nanosecond. The library measures time in metres.
 const C: f64 = 0.299_792_458;
+/// The impedance of vacuum in ohms. The library's current is Z₀J, and its operator V/Z₀.
+const Z0: f64 = 376.730_313_412;
 const PAPER: [(usize, f64); 6] = [(5, 9.9), (10, 1.4), (20, 1.4e-1), (30, 3.4e-2), (40, 1.2e-2), (50, 5.0e-3)];
 /// A multiple of every number of steps in the table.
 const FINEST: usize = 600;
@@ -40,11 +42,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mie = Sphere::conductor(1.0)?.transient(|t| pulse.at(t), duration, FINEST, interpolant)?;
     let finest = solve(FINEST)?;
 
-    // The square of the energy norm is (φ, V(1) φ).
+    // The square of the energy norm is (J, V(1) J), in SI units.
     let operator = System::assemble(&discretization, Complex64::ONE, &settings)?;
     let energy = |(a, b): (&Vec<f64>, &Vec<f64>)| {
         let difference: Vec<Complex64> = a.iter().zip(b).map(|(a, b)| (a - b).into()).collect();
-        operator.apply(&difference).iter().zip(&difference).map(|(v, x)| (v * x).re).sum::<f64>()
+        operator.apply(&difference).iter().zip(&difference).map(|(v, x)| (v * x).re).sum::<f64>() / Z0
     };
 
     println!("{} edges\nsteps    paper  against Mie  in time  order", discretization.unknowns());
