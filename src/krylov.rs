@@ -26,13 +26,15 @@ pub(crate) struct Iterate {
     pub iterations: usize,
     /// The worst residual at the start and after each step.
     pub history: Vec<f64>,
+    /// Whether the true residual has stayed well above that of the recurrence, which is the matrix product's rounding.
+    pub has_met_rounding: bool,
 }
 
 impl Iterate {
     /// Starts from zero.
     pub fn new(b: Mat<f64>) -> Self {
         let (x, residual) = (Mat::zeros(b.nrows(), b.ncols()), b.clone());
-        let start = Self { x, residual, b, iterations: 0, history: Vec::new() };
+        let start = Self { x, residual, b, iterations: 0, history: Vec::new(), has_met_rounding: false };
         Self { history: vec![start.error()], ..start }
     }
 
@@ -55,10 +57,16 @@ impl Iterate {
             let length = linalg::normalize(images.col_as_slice_mut(j));
             directions.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry /= length);
         }
-        self.x =
-            linalg::product(directions.as_ref(), linalg::adjoint_product(images.as_ref(), self.b.as_ref()).as_ref());
-        self.residual = &self.b - matrix(self.x.as_ref());
-        self.history = vec![self.error()];
+        let weights = linalg::adjoint_product(images.as_ref(), self.b.as_ref());
+        self.start_at(matrix, linalg::product(directions.as_ref(), weights.as_ref()));
+    }
+
+    /// Moves to these vectors, and computes their residuals.
+    pub fn start_at(&mut self, matrix: Operator, x: Mat<f64>) {
+        self.residual = &self.b - matrix(x.as_ref());
+        (self.x, self.has_met_rounding) = (x, false);
+        self.history.truncate(self.iterations);
+        self.history.push(self.error());
         self.discard_if_broken();
     }
 
@@ -76,8 +84,14 @@ impl Iterate {
     }
 
     /// Iterates until every residual is at most `target`, and says whether that was reached. It gives up as soon
-    /// as the rate of convergence shows that `budget` steps will not do.
-    pub fn gmres(&mut self, matrix: Operator, preconditioner: Operator, target: f64, budget: usize) -> bool {
+    /// as the rate of convergence shows that `budget` steps will not do. `watch` hears the steps so far and the worst residual.
+    pub fn gmres(
+        &mut self,
+        [matrix, preconditioner]: [Operator; 2],
+        target: f64,
+        budget: usize,
+        watch: &dyn Fn(usize, f64),
+    ) -> bool {
         let limit = self.iterations + budget;
         loop {
             let before = self.error();
@@ -87,7 +101,7 @@ impl Iterate {
             if !before.is_finite() || self.iterations >= limit {
                 return false;
             }
-            let hopeful = self.cycle(matrix, preconditioner, target, limit - self.iterations);
+            let hopeful = self.cycle([matrix, preconditioner], target, limit - self.iterations, watch);
             if self.error() > target && (!hopeful || self.error() > 0.9 * before) {
                 return false;
             }
@@ -95,7 +109,13 @@ impl Iterate {
     }
 
     /// The steps between two restarts. Returns whether more of them promise to converge within the budget.
-    fn cycle(&mut self, matrix: Operator, preconditioner: Operator, target: f64, budget: usize) -> bool {
+    fn cycle(
+        &mut self,
+        [matrix, preconditioner]: [Operator; 2],
+        target: f64,
+        budget: usize,
+        watch: &dyn Fn(usize, f64),
+    ) -> bool {
         let rows = self.b.nrows();
         let starts = (0..self.b.ncols()).map(|j| Arnoldi::new(j, self.residual.col_as_slice(j)));
         let mut spaces: Vec<Arnoldi> = starts.filter(|space| space.residual() > target).collect();
@@ -116,6 +136,7 @@ impl Iterate {
             active.par_iter_mut().enumerate().for_each(step);
             self.iterations += 1;
             history.push(active.iter().map(|space| space.residual()).fold(0.0, f64::max));
+            watch(self.iterations, history[history.len() - 1]);
             hopeful = is_on_course(&history, target, budget);
         }
         spaces.iter().for_each(|space| space.add_solution(self.x.col_as_slice_mut(space.column)));
@@ -123,6 +144,8 @@ impl Iterate {
         for (j, space) in spaces.iter().enumerate() {
             self.residual.col_mut(space.column).copy_from(self.b.col(space.column) - images.col(j));
         }
+        let recurrence = spaces.iter().map(Arnoldi::residual).fold(0.0, f64::max);
+        self.has_met_rounding |= self.error() > target && self.error() > 1.1 * recurrence;
         self.history.extend(&history[1..]);
         hopeful
     }
@@ -220,7 +243,7 @@ mod tests {
         x.col_mut(1).fill(Complex64::ZERO);
         x.col_as_slice_mut(2).iter_mut().for_each(|entry| *entry *= 1e-4);
         let mut iterate = Iterate::new(product(a.as_ref(), x.as_ref()));
-        assert!(iterate.gmres(&|x| product(a.as_ref(), x), &|x| x.to_owned(), 1e-8, 200));
+        assert!(iterate.gmres([&|x| product(a.as_ref(), x), &|x| x.to_owned()], 1e-8, 200, &|_, _| ()));
         assert!((&iterate.x - &x).norm_l2() < 1e-8);
     }
 
@@ -243,8 +266,8 @@ mod tests {
         let shift = |x: MatRef<f64>| Mat::from_fn(50, 1, |i, _| x[((i + 1) % 50, 0)]);
         let b = Mat::<f64>::identity(50, 1);
         let mut iterate = Iterate::new(b.clone());
-        assert!(!iterate.gmres(&shift, &|x| x.to_owned(), 1e-3, 30));
+        assert!(!iterate.gmres([&shift, &|x| x.to_owned()], 1e-3, 30, &|_, _| ()));
         assert!(iterate.iterations <= 10, "it gives up early");
-        assert!(!Iterate::new(b).gmres(&shift, &|x| x * Scale(Complex64::from(f64::NAN)), 1e-3, 30));
+        assert!(!Iterate::new(b).gmres([&shift, &|x| x * Scale(Complex64::from(f64::NAN))], 1e-3, 30, &|_, _| ()));
     }
 }

@@ -8,6 +8,8 @@ mod geometry;
 mod many;
 #[path = "fields/surface.rs"]
 mod surface;
+#[path = "fields/tolerance.rs"]
+mod tolerance;
 
 use hmaxwell::mesh::Surface;
 use hmaxwell::model::{Material, Model, Region, Source};

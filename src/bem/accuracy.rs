@@ -15,7 +15,7 @@ const HIGHEST_DEGREES: [usize; 3] = [usize::MAX, 23, 14];
 const FAR_RADII: f64 = 7.0;
 
 /// The relative error that each pair of triangles may have, for the kernel e^{−κr}/r.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Accuracy {
     pub kappa: Complex64,
     /// Whether the gradient leaves out its static part.
@@ -90,13 +90,16 @@ impl Accuracy {
         self.degree(view).map(|degree| Rule::of_degree(view.dimension, degree))
     }
 
-    /// The rule of a triangle in far pairs, and the distance from its centre beyond which that is accurate.
-    pub fn far_rule(&self, radius: f64) -> (&'static Rule, f64) {
-        let degree = |radii: f64| {
+    /// The rule of a triangle in far pairs, and the distance from its centre beyond which that is used. Beyond
+    /// [`FAR_RADII`] its error is `far_share` times the tolerance at the most, and nearer than that the tolerance.
+    pub fn far_rule(&self, radius: f64, far_share: f64) -> (&'static Rule, f64) {
+        let view = |radii: f64| {
             let (gap, from_center) = ((radii - 1.0) * radius, radii * radius);
-            self.degree(&View { dimension: 2, radius, gap, from_center, angular: false }).unwrap_or(usize::MAX)
+            View { dimension: 2, radius, gap, from_center, angular: false }
         };
-        let rule = Rule::of_degree(2, degree(FAR_RADII));
+        let degree = |radii: f64| self.degree(&view(radii)).unwrap_or(usize::MAX);
+        let far = Self { tolerance: far_share * self.tolerance, ..*self };
+        let rule = Rule::of_degree(2, far.degree(&view(FAR_RADII)).unwrap_or(usize::MAX));
         let (mut inside, mut outside) = (1.2, FAR_RADII);
         for _ in 0..5 {
             let middle = 0.5 * (inside + outside);

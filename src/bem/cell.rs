@@ -27,7 +27,8 @@ pub(super) struct Cell {
 #[derive(Default)]
 pub(super) struct Cells {
     pub list: Vec<Cell>,
-    /// The evaluations of the kernel that may still be spent.
+    /// The evaluations of the kernel that they cost, and that they may.
+    pub cost: f64,
     allowance: f64,
     is_cut_short: bool,
 }
@@ -43,7 +44,7 @@ impl Cells {
     /// `allowance` of evaluations sufficed.
     pub fn divide(&mut self, accuracy: &Accuracy, points: [&[Vec3]; 2], shared: usize, allowance: f64) -> bool {
         self.list.clear();
-        (self.allowance, self.is_cut_short) = (allowance, false);
+        (self.cost, self.allowance, self.is_cut_short) = (0.0, allowance, false);
         if shared == 0 {
             subdivide(accuracy, points.map(Simplex::new), 1.0, false, self);
         } else {
@@ -54,7 +55,7 @@ impl Cells {
 
     fn push(&mut self, cell: Cell, angular: bool) {
         let points = cell.rules[0].nodes.len() * cell.rules[1].nodes.len();
-        self.allowance -= (points * if angular { RAY_COST } else { 1 }) as f64;
+        self.cost += (points * if angular { RAY_COST } else { 1 }) as f64;
         self.list.push(cell);
     }
 }
@@ -86,11 +87,11 @@ fn touching(accuracy: &Accuracy, corners: [&[Vec3]; 2], shared: usize, cells: &m
 
 /// Adds the cells of two disjoint simplices.
 fn subdivide(accuracy: &Accuracy, simplices: [Simplex; 2], weight: f64, angular: bool, cells: &mut Cells) {
-    if cells.allowance < 0.0 {
+    if cells.cost > cells.allowance {
         cells.is_cut_short = true;
         return;
     }
-    cells.allowance -= CHOICE_COST;
+    cells.cost += CHOICE_COST;
     let [x, y] = &simplices;
     let (length, radius) = ((y.center - x.center).norm(), x.radius.max(y.radius));
     let axis = (y.center - x.center) * (1.0 / length.max(f64::MIN_POSITIVE));
@@ -99,7 +100,7 @@ fn subdivide(accuracy: &Accuracy, simplices: [Simplex; 2], weight: f64, angular:
     let mut gap = length - extents[0] - extents[1];
     if gap < 0.5 * radius {
         gap = x.distance(y);
-        cells.allowance -= DISTANCE_COST * ((x.dimension + 1) * (y.dimension + 1)) as f64;
+        cells.cost += DISTANCE_COST * ((x.dimension + 1) * (y.dimension + 1)) as f64;
     }
     if !angular && accuracy.is_negligible(gap, radius) {
         return;

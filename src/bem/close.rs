@@ -1,6 +1,7 @@
 //! The moments of one close or touching pair, vectorised over the quadrature points of its cells.
 
 use super::accuracy::Accuracy;
+use super::cache::{COSTLY, Key, PairCache};
 use super::cell::{Cell, Cells};
 use super::element::Element;
 use super::moments::{self, Green, Moments};
@@ -17,16 +18,29 @@ pub(super) struct Close<'a> {
     scale: f64,
     cells: Cells,
     series: Option<&'a Series>,
+    cache: Option<&'a PairCache>,
+    /// Whether narrow pairs get the rule for K even where only V is wanted.
+    serves_k: bool,
 }
 
 impl<'a> Close<'a> {
     pub fn new(accuracy: &'a Accuracy, scale: f64) -> Self {
-        Self { accuracy, scale, cells: Cells::default(), series: None }
+        Self { accuracy, scale, cells: Cells::default(), series: None, cache: None, serves_k: false }
     }
 
     /// Takes touching pairs from their series wherever that is accurate enough.
     pub fn with_series(self, series: Option<&'a Series>) -> Self {
         Self { series, ..self }
+    }
+
+    /// Has the rule suit K in all blocks, if some of them need that: it must depend on the pair alone.
+    pub fn serving_k(self, serves_k: bool) -> Self {
+        Self { serves_k, ..self }
+    }
+
+    /// Integrates each costly pair once.
+    pub fn with_cache(self, cache: Option<&'a PairCache>) -> Self {
+        Self { cache, ..self }
     }
 
     /// The moments of two triangles. Either order gives the same cells, so that the matrix is symmetric.
@@ -38,14 +52,25 @@ impl<'a> Close<'a> {
         if let Some(moments) = self.series.and_then(|series| series.moments(self.accuracy, x, y)) {
             return moments;
         }
-        let pair = Pair::new(x, y, self.scale);
-        if !self.divide(&pair) {
-            if let Some(moments) = narrow::moments(self.accuracy, pair.corners, K) {
-                return moments;
-            }
-            self.cells.divide(self.accuracy, pair.points(), pair.shared, f64::INFINITY);
+        let key = Key::new(self.accuracy, [x, y], K, T::DOUBLE);
+        if let Some(moments) = self.cache.and_then(|cache| cache.get(&key)) {
+            return moments;
         }
-        self.sum::<T, K>(pair.centroids, pair.shared_simplex(), None)
+        let pair = Pair::new(x, y, self.scale);
+        let is_narrow = !self.divide(&pair);
+        let moments = is_narrow
+            .then(|| narrow::moments(self.accuracy, pair.corners, K || self.serves_k))
+            .flatten()
+            .unwrap_or_else(|| {
+                if is_narrow {
+                    self.cells.divide(self.accuracy, pair.points(), pair.shared, f64::INFINITY);
+                }
+                self.sum::<T, K>(pair.centroids, pair.shared_simplex(), None)
+            });
+        if let Some(cache) = self.cache.filter(|_| is_narrow || self.cells.cost >= COSTLY) {
+            cache.put(key, moments);
+        }
+        moments
     }
 
     /// The moments of (r/`radius`)ⁿ/r over a touching pair, for each n of a [`Series`], unless the pair is narrow.

@@ -11,6 +11,7 @@
 
 mod accuracy;
 mod batch;
+mod cache;
 mod cell;
 mod chebyshev;
 mod close;
@@ -30,6 +31,7 @@ mod targets;
 mod treecode;
 mod waves;
 
+pub(crate) use cache::PairCache;
 pub(crate) use cloud::Radiated;
 pub(crate) use element::{Current, Element, Half, Rwg};
 pub(crate) use operator::{Operator, Terms};

@@ -1,6 +1,7 @@
 //! The integral operators of one homogeneous medium at one frequency.
 
 use super::accuracy::Accuracy;
+use super::cache::PairCache;
 use super::close::Close;
 use super::element::Element;
 use super::series::Series;
@@ -31,7 +32,9 @@ pub(crate) struct Operator<'a> {
     pub(super) accuracy: Accuracy,
     /// Each triangle's rule in far pairs, and the scaled distance from its centroid at which that starts to hold.
     pub(super) far_rules: Vec<(&'static Rule, f64)>,
+    far_share: f64,
     series: Option<&'a Series>,
+    cache: Option<&'a PairCache>,
 }
 
 impl<'a> Operator<'a> {
@@ -41,11 +44,22 @@ impl<'a> Operator<'a> {
     }
 
     pub fn with_terms(elements: &'a [Element], kappa: Complex64, tolerance: f64, terms: Terms) -> Self {
+        Self::with_far_share(elements, kappa, [tolerance, 1.0], terms)
+    }
+
+    /// The same, but the rule of far pairs is chosen for `far_share` times the tolerance.
+    pub fn with_far_share(
+        elements: &'a [Element],
+        kappa: Complex64,
+        [tolerance, far_share]: [f64; 2],
+        terms: Terms,
+    ) -> Self {
         let scale = scale(elements);
         let mut accuracy = Accuracy::new(kappa / scale, tolerance);
         (accuracy.dynamic, accuracy.for_loops) = (terms == Terms::Vector { dynamic: true }, terms == Terms::Both);
-        let far_rules = elements.par_iter().map(|element| accuracy.far_rule(element.radius * scale)).collect();
-        Self { elements, terms, scale, accuracy, far_rules, series: None }
+        let far_rules =
+            elements.par_iter().map(|element| accuracy.far_rule(element.radius * scale, far_share)).collect();
+        Self { elements, terms, scale, accuracy, far_share, far_rules, series: None, cache: None }
     }
 
     /// Reuses the integrals of touching pairs. The parts of a system at low frequency need more digits than those have.
@@ -53,13 +67,19 @@ impl<'a> Operator<'a> {
         Self { series: series.filter(|_| matches!(self.terms, Terms::V | Terms::Both)), ..self }
     }
 
+    /// Keeps the integrals of costly pairs there.
+    pub fn with_cache(self, cache: Option<&'a PairCache>) -> Self {
+        Self { cache, ..self }
+    }
+
     /// About the widest gap across which two triangles of this radius are a close pair.
     pub fn close_gap(&self, radius: f64) -> f64 {
-        self.accuracy.far_rule(radius * self.scale).1 / self.scale - radius
+        self.accuracy.far_rule(radius * self.scale, self.far_share).1 / self.scale - radius
     }
 
     pub(super) fn close(&self) -> Close<'_> {
-        Close::new(&self.accuracy, self.scale).with_series(self.series)
+        let close = Close::new(&self.accuracy, self.scale).with_series(self.series).with_cache(self.cache);
+        close.serving_k(matches!(self.terms, Terms::Both | Terms::Vector { .. }))
     }
 }
 

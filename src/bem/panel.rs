@@ -93,6 +93,11 @@ impl<'a, T: Real> Panel<'a, T> {
 
     /// Computes the columns of these functions. A triangle that several of them share is integrated once.
     pub fn evaluate(&mut self, columns: &[Rwg]) {
+        self.evaluate_on(columns, |_| true);
+    }
+
+    /// The same for the parts of the functions that lie on some of the triangles.
+    pub fn evaluate_on(&mut self, columns: &[Rwg], is_wanted: impl Fn(usize) -> bool) {
         self.shares.clear();
         for (column, function) in columns.iter().enumerate() {
             self.shares.extend(function.halves().map(|(triangle, corner, sign)| Share {
@@ -102,6 +107,7 @@ impl<'a, T: Real> Panel<'a, T> {
                 column,
             }));
         }
+        self.shares.retain(|share| is_wanted(share.triangle));
         self.shares.sort_unstable_by_key(|share| share.triangle);
         self.halves.clear();
         self.halves.resize(columns.len() * self.stride * (1 + usize::from(self.with_k)), T::zero());

@@ -53,7 +53,7 @@ impl<'a> Retarded<'a> {
     /// The rules have this tolerance for waves up to a wavenumber.
     pub fn new(elements: &'a [Element], profiles: &'a Profiles, step: f64, wavenumber: f64, tolerance: f64) -> Self {
         let accuracy = Accuracy::new(Complex64::new(0.0, wavenumber), tolerance);
-        let far_rules = elements.iter().map(|element| accuracy.far_rule(element.radius)).collect();
+        let far_rules = elements.iter().map(|element| accuracy.far_rule(element.radius, 1.0)).collect();
         Self { elements, profiles, accuracy, far_rules, step }
     }
 

@@ -199,10 +199,11 @@ fn costs(run: &Run, start: Instant) -> [Line; 2] {
             format!("{unknowns} over {} of {step} in {time}", format::count(interior.steps, "step"))
         }
         None => format!(
-            "{unknowns} at {}{stored} in {time}; {}, residual {:.1e}",
+            "{unknowns} at {}{stored} in {time}; {}, residual {:.1e}{}",
             format::count(run.frequencies_solved(), "frequency"),
             format::count(statistics.iterations, "iteration"),
-            statistics.residual
+            statistics.residual,
+            run.verification.estimated_error.map_or(String::new(), |error| format!(", estimated error {error:.1e}"))
         ),
     };
     let [matrix, factors] = [statistics.matrix_bytes, statistics.factor_bytes].map(|bytes| format::bytes(bytes as u64));

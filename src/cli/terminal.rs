@@ -2,14 +2,18 @@
 
 use super::{Failure, format};
 use crate::study::{Observer, Warning};
+use crate::system::Phase;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The least time between two lines of progress, where standard error is a file or a pipe.
 const LOG_INTERVAL: Duration = Duration::from_secs(10);
+
+/// The phases of solves are shown once none has ended for this long. Those of quicker ones would only flicker.
+const SLOW_SOLVE: Duration = Duration::from_secs(2);
 
 pub(super) struct Terminal {
     quiet: bool,
@@ -83,7 +87,7 @@ impl Terminal {
             start,
             logged: Mutex::new(start),
             first_step: OnceLock::new(),
-            solved: 0.into(),
+            count: Mutex::new(Count { done: 0, total: 0, changed: start }),
             expected: 0.into(),
             notices: Mutex::default(),
         }
@@ -111,13 +115,26 @@ pub(super) struct Progress<'a> {
     start: Instant,
     logged: Mutex<Instant>,
     first_step: OnceLock<(usize, Instant)>,
-    solved: AtomicUsize,
+    count: Mutex<Count>,
     /// The total that the study expects to reach.
     expected: AtomicUsize,
     notices: Mutex<Vec<String>>,
 }
 
+/// The solves of a study.
+#[derive(Clone, Copy)]
+struct Count {
+    done: usize,
+    total: usize,
+    /// When the last one ended.
+    changed: Instant,
+}
+
 impl Progress<'_> {
+    fn count(&self) -> MutexGuard<'_, Count> {
+        self.count.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn show(&self, status: String, done: usize, total: usize) {
         if !self.bar.is_hidden() && total > 1 {
             self.bar.set_style(style("{spinner} [{bar:30}] {msg}"));
@@ -126,7 +143,7 @@ impl Progress<'_> {
             self.bar.set_message(status);
         } else if let Ok(mut logged) = self.logged.lock()
             && logged.elapsed() >= LOG_INTERVAL
-            && (1..total).contains(&done)
+            && done < total
         {
             *logged = Instant::now();
             self.terminal.note(&status);
@@ -135,15 +152,30 @@ impl Progress<'_> {
 
     /// The solves so far, which a study that fails may not tell.
     pub fn solved(&self) -> usize {
-        self.solved.load(Ordering::Relaxed)
+        self.count().done
     }
 }
 
 impl Observer for Progress<'_> {
     fn progress(&self, done: usize, total: usize) {
-        self.solved.store(done, Ordering::Relaxed);
+        *self.count() = Count { done, total, changed: Instant::now() };
         let expected = self.expected.load(Ordering::Relaxed);
         self.show(status(done, total, expected, self.start.elapsed()), done, total.max(expected));
+    }
+
+    fn phase(&self, phase: Phase) {
+        let (Count { done, total, changed }, expected) = (*self.count(), self.expected.load(Ordering::Relaxed));
+        if changed.elapsed() < SLOW_SOLVE {
+            return;
+        }
+        let (text, share) = describe(phase);
+        if total.max(expected) > 1 {
+            // The pace is that of the solves that have ended.
+            let study = status(done, total, expected, changed - self.start);
+            self.show(format!("{study}; {text}"), done, total.max(expected));
+        } else {
+            self.show(text, ((share * 100.0) as usize).min(99), 100);
+        }
     }
 
     fn step(&self, done: usize, total: usize) {
@@ -178,15 +210,32 @@ impl Drop for Progress<'_> {
     }
 }
 
-/// How far a study is, and how long the rest takes at the mean pace so far.
+/// How far a study is. If it has said what total it `expected`, and keeps to that, then also how long the rest takes
+/// at the mean pace so far.
 fn status(done: usize, total: usize, expected: usize, elapsed: Duration) -> String {
-    let (about, total) = if expected > total { ("about ", expected) } else { ("", total) };
-    let solved = format!("{done} of {about}{}", format::count(total, "frequency"));
+    if total > expected {
+        return format!("{} solved so far", format::count(done, "system"));
+    }
+    let about = if expected > total { "about " } else { "" };
+    let solved = format!("{done} of {about}{}", format::count(expected, "frequency"));
     if done == 0 {
         return solved;
     }
-    let left = elapsed.mul_f64(total.saturating_sub(done) as f64 / done as f64);
+    let left = elapsed.mul_f64(expected.saturating_sub(done) as f64 / done as f64);
     format!("{solved}, about {} left", format::duration(left))
+}
+
+/// What a solve is doing, and the share of that which is done.
+fn describe(phase: Phase) -> (String, f64) {
+    let percent = |share: f64| format!("{:.0} %", (100.0 * share).floor());
+    match phase {
+        Phase::Assembly { share } => (format!("assembling the matrix, {}", percent(share)), share),
+        Phase::Factorization { share } => (format!("factoring the matrix, {}", percent(share)), share),
+        Phase::Iteration { steps, residual, target, share } => {
+            (format!("GMRES, {}: step {steps}, residual {residual:.1e}, to reach {target:.1e}", percent(share)), share)
+        }
+        Phase::ErrorEstimate => ("estimating the error".into(), 1.0),
+    }
 }
 
 #[cfg(test)]
@@ -195,8 +244,15 @@ mod tests {
 
     #[test]
     fn the_time_left_follows_the_pace() {
-        assert_eq!(status(10, 40, 0, Duration::from_secs(20)), "10 of 40 frequencies, about 60 s left");
+        assert_eq!(status(10, 40, 40, Duration::from_secs(20)), "10 of 40 frequencies, about 60 s left");
         assert_eq!(status(6, 8, 24, Duration::from_secs(6)), "6 of about 24 frequencies, about 18 s left");
-        assert_eq!(status(0, 40, 0, Duration::from_secs(20)), "0 of 40 frequencies");
+        assert_eq!(status(0, 40, 40, Duration::from_secs(20)), "0 of 40 frequencies");
+    }
+
+    #[test]
+    fn no_time_is_promised_where_the_total_is_not_known() {
+        for expected in [0, 24] {
+            assert_eq!(status(39, 40, expected, Duration::from_secs(20)), "39 systems solved so far");
+        }
     }
 }

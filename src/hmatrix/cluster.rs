@@ -76,6 +76,17 @@ impl ClusterTree {
         &self.clusters[self.clusters.len() / 2..]
     }
 
+    /// The first level whose clusters have about `size` unknowns or fewer, or else the leaves.
+    pub(crate) fn level_within(&self, size: usize) -> &[Cluster] {
+        let count = self.root().size().div_ceil(size.max(1)).next_power_of_two().min(self.leaves().len());
+        &self.clusters[count - 1..2 * count - 1]
+    }
+
+    /// The leaf that has an unknown.
+    pub(crate) fn leaf_of(&self, unknown: usize) -> &Cluster {
+        &self.leaves()[self.leaves().partition_point(|leaf| leaf.unknowns.end <= unknown)]
+    }
+
     pub(crate) fn children(&self, cluster: &Cluster) -> Option<[&Cluster; 2]> {
         Some([self.clusters.get(2 * cluster.id + 1)?, &self.clusters[2 * cluster.id + 2]])
     }

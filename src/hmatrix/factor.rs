@@ -3,7 +3,7 @@
 //! Symmetry makes U = DLᵀ. Complex numbers all have roots, so √D goes into L, and A ≈ LLᵀ.
 
 use super::block::{Leaf, Working};
-use super::matrix::Stored;
+use super::matrix::{Progress, Stored};
 use super::tree::{Block, Diagonal, both};
 use super::update::Update;
 use super::{HMatrix, pivot};
@@ -27,15 +27,20 @@ impl HierarchicalLu {
     /// Factors a matrix, with an error of about `tolerance` in the Frobenius norm of each block. It works in single
     /// precision if that is enough. `None` if the matrix is singular to that accuracy.
     pub fn new(matrix: &HMatrix, tolerance: f64) -> Option<Self> {
+        Self::watched(matrix, tolerance, &|_| ())
+    }
+
+    /// The same, with news of the share of the diagonal that is done.
+    pub(crate) fn watched(matrix: &HMatrix, tolerance: f64, progress: Progress) -> Option<Self> {
         let on_diagonal = matrix.leaves.iter().filter(|placed| placed.rows == placed.columns);
         let norms = on_diagonal.map(|placed| match &placed.leaf {
             Stored::Dense(entries) => linalg::norm(entries.unpack::<f64>(&mut Vec::new())),
             Stored::LowRank(..) => 0.0,
         });
         Some(Self(if norms.fold(0.0, f64::max) * f64::from(f32::EPSILON) < 0.3 * tolerance {
-            Precision::Single(Lower::new(matrix, tolerance)?)
+            Precision::Single(Lower::new(matrix, tolerance, progress)?)
         } else {
-            Precision::Double(Lower::new(matrix, tolerance)?)
+            Precision::Double(Lower::new(matrix, tolerance, progress)?)
         }))
     }
 
@@ -57,12 +62,12 @@ impl HierarchicalLu {
 }
 
 impl<T: Real> Lower<T> {
-    fn new(matrix: &HMatrix, tolerance: f64) -> Option<Self> {
+    fn new(matrix: &HMatrix, tolerance: f64, progress: Progress) -> Option<Self> {
         // Within the pool, so that the many small tasks need not pass through its queue.
         rayon::scope(|_| {
             let mut lower = Self::copy(matrix, &matrix.root, tolerance);
             let size = lower.size();
-            lower.factor(Update::nothing(size, size), tolerance)?;
+            lower.factor(Update::nothing(size, size), tolerance, &|rows| progress(rows as f64 / size as f64))?;
             Some(lower)
         })
     }
@@ -109,12 +114,13 @@ impl<T: Real> Lower<T> {
         }
     }
 
-    /// Replaces A by the L with LLᵀ = A − update.
-    fn factor(&mut self, update: Update<T>, tolerance: f64) -> Option<()> {
+    /// Replaces A by the L with LLᵀ = A − update, and tells `done` how many of its rows are.
+    fn factor(&mut self, update: Update<T>, tolerance: f64, done: &(dyn Fn(usize) + Sync)) -> Option<()> {
         match self {
             Self::Leaf(matrix) => {
                 update.add_to(matrix.as_mut(), -1.0);
                 *matrix = pivot::inverse_root(matrix.as_ref())?;
+                done(matrix.nrows());
             }
             Self::Split { first, below, second } => {
                 let (top, bottom) = (0..first.size(), first.size()..first.size() + second.size());
@@ -131,12 +137,13 @@ impl<T: Real> Lower<T> {
                     Block::Split(_) => beside.divide(tolerance),
                 };
                 let (factored, (beside, later)) = rayon::join(
-                    || first.factor(earlier, tolerance),
+                    || first.factor(earlier, tolerance, done),
                     || rayon::join(prepare_below, || later.divide(tolerance)),
                 );
                 factored?;
                 first.divide(below, beside.whole(), tolerance);
-                second.factor(later.whole().plus(below, below), tolerance)?;
+                let above = first.size();
+                second.factor(later.whole().plus(below, below), tolerance, &|rows| done(above + rows))?;
             }
         }
         Some(())

@@ -8,13 +8,21 @@ use super::{Cluster, ClusterTree, Kernel, LowRank, Panel, Plan, aca, product};
 use crate::linalg::{self, Mat, MatRef};
 use crate::simd::Real;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 /// A block is compressed if the smaller cluster's diameter is less than this many times the gap between the two.
 const ADMISSIBILITY: f64 = 8.0;
 /// The shares of a block's tolerance that go to the truncation and to short storage. They add as squares.
 const TRUNCATION_SHARE: f64 = 0.9;
 const STORAGE_SHARE: f64 = 0.3;
+
+/// All the work of an assembly.
+const WHOLE: u64 = 1 << 60;
+/// A leaf on the diagonal, with its singular integrals, costs about as much as its part of this many levels.
+const LEAF_WORK: u64 = 1;
+
+/// Hears what share of some work is done, from any thread.
+pub(crate) type Progress<'a> = &'a (dyn Fn(f64) + Sync);
 
 /// A leaf of the block tree.
 pub(super) enum Stored {
@@ -90,13 +98,25 @@ pub struct BlockShape {
 impl HMatrix {
     /// Compresses a kernel. `None` if it gave an entry that is not finite.
     pub(crate) fn assemble(tree: &ClusterTree, kernel: &impl Kernel) -> Option<Self> {
-        Assembly::new(tree, kernel).matrix(tree.root())
+        Self::assemble_watched(tree, kernel, &|_| ())
+    }
+
+    /// The same, with news of the share that is done.
+    pub(crate) fn assemble_watched(tree: &ClusterTree, kernel: &impl Kernel, progress: Progress) -> Option<Self> {
+        Assembly { progress, ..Assembly::new(tree, kernel) }.matrix(tree.root())
+    }
+
+    /// Has all products work in double precision from now on. Says whether that is a change.
+    pub(crate) fn use_double(&mut self) -> bool {
+        let changes = !self.shares[0].is_empty();
+        self.shares = [Vec::new(), product::shares(&self.leaves, |_| true)];
+        changes
     }
 
     pub(super) fn from_blocks(tree: &ClusterTree, cluster: &Cluster, blocks: Diagonal<Stored, Stored>) -> Self {
         let mut leaves = Vec::new();
         let root = blocks.flatten(tree, cluster, &mut leaves);
-        let shares = [false, true].map(|double| product::shares(&leaves, double));
+        let shares = [false, true].map(|double| product::shares(&leaves, |leaf| leaf.is_double() == double));
         Self { root, leaves, shares }
     }
 
@@ -119,16 +139,19 @@ pub(super) struct Assembly<'a, K> {
     pub tree: &'a ClusterTree,
     pub kernel: &'a K,
     failed: AtomicBool,
+    progress: Progress<'a>,
+    /// The work that is done, in units of [`WHOLE`].
+    done: AtomicU64,
 }
 
 impl<'a, K: Kernel> Assembly<'a, K> {
     pub fn new(tree: &'a ClusterTree, kernel: &'a K) -> Self {
-        Self { tree, kernel, failed: AtomicBool::new(false) }
+        Self { tree, kernel, failed: AtomicBool::new(false), progress: &|_| (), done: AtomicU64::new(0) }
     }
 
     /// The matrix of a cluster that begins with the first unknown. `None` if an entry is not finite.
     pub fn matrix(self, cluster: &Cluster) -> Option<HMatrix> {
-        let matrix = HMatrix::from_blocks(self.tree, cluster, self.diagonal(cluster));
+        let matrix = HMatrix::from_blocks(self.tree, cluster, self.diagonal(cluster, WHOLE));
         (!self.failed.into_inner()).then_some(matrix)
     }
 
@@ -138,28 +161,47 @@ impl<'a, K: Kernel> Assembly<'a, K> {
         !plan.split && self.tree.are_apart(rows, columns, gap.max(plan.clearance))
     }
 
-    fn diagonal(&self, cluster: &Cluster) -> Diagonal<Stored, Stored> {
+    /// Takes note of finished work, and passes on each thousandth.
+    fn advance(&self, work: u64) {
+        let before = self.done.fetch_add(work, Ordering::Relaxed);
+        if (before + work) / (WHOLE / 1000) > before / (WHOLE / 1000) {
+            (self.progress)((before + work) as f64 / WHOLE as f64);
+        }
+    }
+
+    /// A block on the diagonal, which counts as this much `work`. Every level below it takes about the same share.
+    fn diagonal(&self, cluster: &Cluster, work: u64) -> Diagonal<Stored, Stored> {
         let Some([top, bottom]) = self.tree.children(cluster) else {
-            let plan = self.kernel.plan(cluster, cluster);
-            return Diagonal::Leaf(self.leaf(cluster, cluster, plan).expect("leaf clusters give a leaf"));
+            let leaf = self.leaf(cluster, cluster, self.kernel.plan(cluster, cluster));
+            self.advance(work);
+            return Diagonal::Leaf(leaf.expect("leaf clusters give a leaf"));
         };
-        let halves = || both(cluster.size(), || self.diagonal(top), || self.diagonal(bottom));
-        let (below, (first, second)) = both(cluster.size(), || self.block(bottom, top), halves);
+        let levels = u64::from(self.tree.leaves().len().ilog2() - (cluster.id + 1).ilog2());
+        let of_level = work / (levels + LEAF_WORK);
+        let half = |cluster| self.diagonal(cluster, (work - of_level) / 2);
+        let halves = || both(cluster.size(), || half(top), || half(bottom));
+        let (below, (first, second)) = both(cluster.size(), || self.block(bottom, top, of_level), halves);
         Diagonal::Split { first: first.into(), below, second: second.into() }
     }
 
-    pub fn block(&self, rows: &Cluster, columns: &Cluster) -> Block<Stored> {
-        let plan = self.kernel.plan(rows, columns);
-        if plan.bound <= plan.tolerance {
-            return Block::Leaf(Stored::low_rank(&LowRank::<f32>::zero(rows.size(), columns.size()), plan.tolerance));
-        }
-        let children = self.tree.children(rows).zip(self.tree.children(columns));
-        let whole = children.is_none() || self.is_admissible(rows, columns, plan);
-        match whole.then(|| self.leaf(rows, columns, plan)).flatten() {
-            Some(leaf) => Block::Leaf(leaf),
+    /// A block off the diagonal, which counts as this much `work`.
+    pub fn block(&self, rows: &Cluster, columns: &Cluster, work: u64) -> Block<Stored> {
+        let (plan, children) =
+            (self.kernel.plan(rows, columns), self.tree.children(rows).zip(self.tree.children(columns)));
+        let leaf = if plan.bound <= plan.tolerance {
+            Some(Stored::low_rank(&LowRank::<f32>::zero(rows.size(), columns.size()), plan.tolerance))
+        } else {
+            let whole = children.is_none() || self.is_admissible(rows, columns, plan);
+            whole.then(|| self.leaf(rows, columns, plan)).flatten()
+        };
+        match leaf {
+            Some(leaf) => {
+                self.advance(work);
+                Block::Leaf(leaf)
+            }
             None => {
                 let (rows, columns) = children.expect("leaf clusters give a leaf");
-                Block::split(rows[0].size(), |i, j| self.block(rows[i], columns[j]))
+                Block::split(rows[0].size(), |i, j| self.block(rows[i], columns[j], work / 4))
             }
         }
     }

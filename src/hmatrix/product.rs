@@ -20,9 +20,9 @@ const MANY: usize = 4;
 /// With more vectors than this, a result for each share would take too much memory, and each thread has one instead.
 const NARROW: usize = 8;
 
-/// The leaves of one precision, in shares of equal size.
-pub(super) fn shares(leaves: &[Placed<Stored>], double: bool) -> Vec<Vec<usize>> {
-    let chosen = || (0..leaves.len()).filter(|&index| leaves[index].leaf.is_double() == double);
+/// Some of the leaves, in shares of equal size.
+pub(super) fn shares(leaves: &[Placed<Stored>], is_chosen: impl Fn(&Stored) -> bool) -> Vec<Vec<usize>> {
+    let chosen = || (0..leaves.len()).filter(|&index| is_chosen(&leaves[index].leaf));
     let total: usize = chosen().map(|index| leaves[index].leaf.bytes()).sum();
     let count = SHARES.min(total.div_ceil(LEAST_SHARE_BYTES));
     let (mut shares, mut before) = (vec![Vec::new(); count], 0);

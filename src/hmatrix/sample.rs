@@ -70,7 +70,7 @@ impl HMatrix {
     pub(crate) fn sample(tree: &ClusterTree, kernel: &impl Kernel) -> Sample {
         let (assembly, mut strata) = (Assembly::new(tree, kernel), Strata::default());
         let negligible = collect(&assembly, tree.root(), tree.root(), &mut strata);
-        let measured = strata.sample(SAMPLED_ROWS, |[rows, columns]| size(&assembly.block(rows, columns)));
+        let measured = strata.sample(SAMPLED_ROWS, |[rows, columns]| size(&assembly.block(rows, columns, 0)));
         let zeros = Sample { overhead: LEAF_OVERHEAD * negligible as f64, ..Sample::default() };
         [measured, zeros].into_iter().sum()
     }

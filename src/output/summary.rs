@@ -68,6 +68,7 @@ impl Summary<'_> {
                 Matrix::Dense => "dense",
             },
             "tolerance": case.settings.tolerance,
+            "estimated_error": self.verification.estimated_error,
             "matrix_bytes": statistics.matrix_bytes,
             "factor_bytes": statistics.factor_bytes,
             "iterations": statistics.iterations,

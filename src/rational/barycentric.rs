@@ -73,6 +73,15 @@ impl Fit {
         fit
     }
 
+    /// About the complex multiplications that a fit with this many terms takes. Gram–Schmidt has nearly all.
+    pub fn cost(data: &[Datum], terms: usize) -> u64 {
+        let (samples, width) = (data.len(), data[0].values.len());
+        let relocations = if samples <= MOST_RELOCATED { RELOCATIONS } else { 0 };
+        let rows = 2 * (samples - terms) * width + relocations * 3 * samples * width + 4 * samples;
+        // An entry of the Loewner matrix costs about as much as eight steps of that.
+        (rows * terms * (terms + 8)) as u64
+    }
+
     /// The functions with the present denominator, at the samples and weighted: an orthonormal basis Q, and the R
     /// that makes the cardinals of it.
     fn numerators(&self, data: &[Datum]) -> (Vec<Vector>, Vec<Vector>) {

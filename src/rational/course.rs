@@ -28,6 +28,9 @@ pub(crate) trait Course {
 
     /// About how many solves are still to come.
     fn expect(&self, _solves: usize) {}
+
+    /// The next batch is the last of this request.
+    fn expect_last(&self) {}
 }
 
 #[cfg(test)]

@@ -4,10 +4,11 @@ use super::barycentric::{Datum, Fit};
 use super::{Course, Layout, Step};
 use crate::Complex64;
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The solves before the first fit.
 const FIRST: usize = 6;
-/// Beyond this many samples the fits would cost more than small solves do.
+/// Beyond this many samples the fits are slow, and lose their digits.
 const MOST_SAMPLES: usize = 300;
 /// Samples are this much more accurate than the results, since interpolation amplifies their errors.
 const MARGIN: f64 = 4.0;
@@ -21,6 +22,9 @@ const TRIALS: usize = 2;
 const DRAWS: usize = 3;
 /// The simpler fits that an interpolant is compared with.
 const RIVALS: usize = 3;
+
+/// The fits may cost this share of what solving every frequency would.
+const FITTING_SHARE: f64 = 0.25;
 
 /// A frequency, and the relative error that the outputs may have there.
 #[derive(Clone, Copy, Debug)]
@@ -48,10 +52,16 @@ pub(crate) struct Interpolator {
     most_samples: usize,
     samples: Vec<Sample>,
     fit: Fit,
+    /// The complex multiplications that a solve costs about as much as, that the fits may take, and that they have.
+    solve_cost: f64,
+    allowance: f64,
+    spent: AtomicU64,
     /// How many answers were interpolated.
     pub interpolated: usize,
     /// The largest miss among the fresh solves on which an interpolant was accepted, in units of their tolerance.
     pub miss: f64,
+    /// The estimated error of the interpolated answers where it is largest, in the same units.
+    pub doubt: f64,
 }
 
 /// The outputs at a batch of targets, each given by its index and the tolerance to solve it to.
@@ -66,8 +76,44 @@ impl Interpolator {
     /// frequency is solved.
     pub fn new(layout: Layout, least_tolerance: f64, memory: usize) -> Self {
         let most_samples = (memory / (size_of::<Complex64>() * layout.delays.len().max(1))).min(MOST_SAMPLES);
-        let (samples, fit) = Default::default();
-        Self { layout, least_tolerance, most_samples, samples, fit, interpolated: 0, miss: 0.0 }
+        let (samples, fit, allowance, spent, interpolated, miss, doubt) = Default::default();
+        let solve_cost = f64::INFINITY;
+        Self {
+            layout,
+            least_tolerance,
+            most_samples,
+            samples,
+            fit,
+            solve_cost,
+            allowance,
+            spent,
+            interpolated,
+            miss,
+            doubt,
+        }
+    }
+
+    /// Gives up before the fits cost more than they can save, if a solve takes about as long as this many complex
+    /// multiplications. They are counted and not timed, so that every run takes the same course.
+    pub fn with_solve_cost(self, solve_cost: f64) -> Self {
+        Self { solve_cost, ..self }
+    }
+
+    /// The fit on a support, whose cost is counted.
+    fn fit_on(&self, data: &[Datum], support: Vec<usize>) -> Fit {
+        self.spent.fetch_add(Fit::cost(data, support.len()), Ordering::Relaxed);
+        Fit::new(data, support)
+    }
+
+    /// Fits that each do without another point of the support.
+    fn rivals(&self, data: &[Datum], fit: &Fit) -> Vec<Fit> {
+        let count = fit.support.len();
+        let without = |rival: usize| {
+            let mut support = fit.support.clone();
+            support.remove(count - 1 - rival * count / RIVALS);
+            self.fit_on(data, support)
+        };
+        (0..if count > 1 { RIVALS } else { 0 }).into_par_iter().map(without).collect()
     }
 
     /// Whether a request for this many frequencies is worth an attempt.
@@ -100,7 +146,7 @@ impl Interpolator {
     ) -> Result<Vec<Vec<Complex64>>, E> {
         let mut answers = vec![None; targets.len()];
         self.interpolate(targets, &mut answers, course, &mut solve)?;
-        course.expect(0);
+        course.expect_last();
         let rest: Vec<_> = (0..targets.len()).filter(|&i| answers[i].is_none()).collect();
         if !rest.is_empty() {
             let solved = solve(&rest.iter().map(|&i| (i, targets[i].tolerance)).collect::<Vec<_>>())?;
@@ -119,6 +165,7 @@ impl Interpolator {
     ) -> Result<(), E> {
         let mut open: Vec<_> = (0..targets.len()).filter(|&i| !targets[i].is_irregular).collect();
         let irregular = targets.len() - open.len();
+        self.allowance += FITTING_SHARE * self.solve_cost * open.len().max(1) as f64;
         let mut step =
             course.recall().unwrap_or_else(|| noted(course, self.first_step(targets, &open, course.width())));
         // The fit on trial chose the batch before it saw the answers.
@@ -128,7 +175,7 @@ impl Interpolator {
             let Step::Sample(mut batch) = step else { break false };
             // An earlier run may have had more memory. A trial counts only if its samples are fresh.
             batch.retain(|i| open.binary_search(i).is_ok());
-            if self.samples.len() + batch.len() > self.most_samples {
+            if self.samples.len() + batch.len() > self.most_samples || *self.spent.get_mut() as f64 > self.allowance {
                 break false;
             }
             course.expect(self.likely_solves(targets, course.width()).max(batch.len() + irregular));
@@ -154,6 +201,7 @@ impl Interpolator {
                 let is_steady = changes.iter().chain(&noise).all(|&change| change <= 1.0);
                 if passed.len() >= TRIALS && is_steady && recalled.is_none() {
                     self.miss = passed.into_iter().fold(self.miss, f64::max);
+                    self.doubt = changes.into_iter().chain(noise).fold(self.doubt, f64::max);
                     break true;
                 }
                 for ((doubt, change), noise) in doubts.iter_mut().zip(changes).zip(noise) {
@@ -244,7 +292,8 @@ impl Interpolator {
                 ..*datum
             };
             let disturbed: Vec<_> = data.iter().zip(&self.samples).map(disturb).collect();
-            let moves = self.doubts(data, &[Fit::new(&disturbed, self.fit.support.clone())], &disturbed, targets, open);
+            let moves =
+                self.doubts(data, &[self.fit_on(&disturbed, self.fit.support.clone())], &disturbed, targets, open);
             largest.iter_mut().zip(moves).for_each(|(largest, moved)| *largest = moved.max(*largest));
         }
         largest
@@ -263,7 +312,7 @@ impl Interpolator {
         let follows = |misses: &[f64]| misses.iter().all(|&miss| miss <= FIT_SHARE);
         let mut support = self.fit.support.clone();
         support.extend(support.is_empty().then_some(0));
-        let mut fit = Fit::new(data, support);
+        let mut fit = self.fit_on(data, support);
         loop {
             let (misses, mut support) = (self.misses(data, &fit), fit.support.clone());
             let mut others: Vec<_> = (0..data.len()).filter(|i| !support.contains(i)).collect();
@@ -272,11 +321,11 @@ impl Interpolator {
             }
             others.sort_by(|&a, &b| misses[b].total_cmp(&misses[a]));
             support.extend(&others[..(1 + support.len() / 24).min(others.len() - 1)]);
-            fit = Fit::new(data, support);
+            fit = self.fit_on(data, support);
         }
         // A degree that the samples do not call for fits their errors.
         loop {
-            let rivals = rivals(data, &fit);
+            let rivals = self.rivals(data, &fit);
             match rivals.iter().find(|rival| follows(&self.misses(data, rival))) {
                 Some(simpler) => fit = simpler.clone(),
                 None => {
@@ -341,17 +390,6 @@ fn widened(batch: usize, width: usize) -> usize {
 /// Whether interpolation can end sooner than `width` solvers take for all targets. It needs a batch and the trials.
 fn gains(targets: usize, width: usize) -> bool {
     width <= 3 || targets.div_ceil(width) > 1 + TRIALS
-}
-
-/// Fits that each do without another point of the support.
-fn rivals(data: &[Datum], fit: &Fit) -> Vec<Fit> {
-    let count = fit.support.len();
-    let without = |rival: usize| {
-        let mut support = fit.support.clone();
-        support.remove(count - 1 - rival * count / RIVALS);
-        Fit::new(data, support)
-    };
-    (0..if count > 1 { RIVALS } else { 0 }).into_par_iter().map(without).collect()
 }
 
 /// Closer frequencies than this tell a fit nothing but the noise between them.

@@ -80,3 +80,19 @@ fn zeros_repeats_and_irregular_targets_are_answered() {
     let (error, solves) = sweep(&targets, usize::MAX, |s| vec![if s == odd { Complex64::ONE } else { s.sqrt() }]);
     assert!(error < TOLERANCE && solves < 16, "{error:e} from {solves} solves");
 }
+
+#[test]
+fn fits_that_would_cost_more_than_the_solves_are_given_up() {
+    let (targets, groups) = (band(120), vec![Group { outputs: 0..1, measure: Measure::Norm, slack: 1.0 }]);
+    let solves = |solve_cost: f64| {
+        let layout = Layout { delays: vec![0.0], groups: groups.clone(), echoes: 3.0 };
+        let (mut interpolator, mut solves) =
+            (Interpolator::new(layout, 1e-9, usize::MAX).with_solve_cost(solve_cost), 0);
+        let Ok(_) = interpolator.answer::<Infallible>(&targets, &mut (), |batch: &[(usize, f64)]| {
+            solves += batch.len();
+            Ok(batch.iter().map(|&(i, _)| vec![(targets[i].s + 1.0).inv()]).collect())
+        });
+        solves
+    };
+    assert!(solves(1e6) < 20 && solves(1.0) == 120, "{} and {}", solves(1e6), solves(1.0));
+}

@@ -17,8 +17,9 @@ use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 const MAGIC: &[u8; 8] = b"HMAXWELL";
-/// The version of the records, their contents included. A later one must still read this one.
-const FORMAT: usize = 1;
+/// The version of the records, their contents included. A later one must still read all earlier ones.
+/// Format 2 adds the estimate of the error to the end of a solve.
+const FORMAT: usize = 2;
 pub(crate) const ENDING: &str = ".rec";
 
 /// The records of one problem, in a folder that may hold those of others.
@@ -42,15 +43,16 @@ impl Store {
         format!("{:.16}-", self.fingerprint.to_string())
     }
 
-    fn header(&self, name: &str) -> Vec<u8> {
-        [&MAGIC[..], &Writer::default().put(&FORMAT).put(&self.fingerprint).put(name).into_bytes()].concat()
+    fn header(&self, name: &str, format: usize) -> Vec<u8> {
+        [&MAGIC[..], &Writer::default().put(&format).put(&self.fingerprint).put(name).into_bytes()].concat()
     }
 
     /// The content of a record, unless it is absent, damaged or foreign.
     pub fn get(&self, name: &str) -> Option<Vec<u8>> {
-        let (mut bytes, header) = (fs::read(self.path(name)).ok()?, self.header(name));
+        let mut bytes = fs::read(self.path(name)).ok()?;
+        let header = (1..=FORMAT).map(|format| self.header(name, format)).find(|header| bytes.starts_with(header))?;
         let (checked, checksum) = bytes.split_last_chunk()?;
-        if !checked.starts_with(&header) || xxh3_128(checked) != u128::from_le_bytes(*checksum) {
+        if checked.len() < header.len() || xxh3_128(checked) != u128::from_le_bytes(*checksum) {
             return None;
         }
         bytes.truncate(checked.len());
@@ -60,7 +62,7 @@ impl Store {
 
     /// Writes or replaces a record. The error names the file.
     pub fn put(&self, name: &str, content: &[u8]) -> io::Result<()> {
-        let (path, header, mut checksum) = (self.path(name), self.header(name), Xxh3::new());
+        let (path, header, mut checksum) = (self.path(name), self.header(name, FORMAT), Xxh3::new());
         checksum.update(&header);
         checksum.update(content);
         let checksum = checksum.digest128().to_le_bytes();

@@ -1,14 +1,16 @@
 //! The job of harmonic and transient studies: the currents that sources drive at one frequency.
 //!
-//! It knows nothing of probes or bistatic angles, so its record serves whatever is observed later.
+//! Probes and bistatic angles only tell it how accurate to be. Its record serves whatever is observed later, and holds
+//! what it takes to estimate the error of that.
 
 use super::neighbours::{Coefficients, Neighbours};
 use super::scheduler::Job;
 use crate::cq::Delayed;
 use crate::model::Source;
-use crate::store::{Hint, Reader, Writer, stored_fields};
+use crate::store::{Digest, Hint, Reader, Writer, stored_fields};
 use crate::system::{
-    Cost, Demand, Diagnostics, Discretization, Excitation, Settings, Solution, SolveError, Statistics, System,
+    Cost, Demand, Diagnostics, Discretization, Excitation, Monitor, Outputs, Settings, Solution, SolveError,
+    Statistics, System,
 };
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
@@ -31,13 +33,23 @@ pub(super) struct Illumination {
     pub neighbours: Hint<Vec<Coefficients>>,
     /// How many frequencies the study has, solved or not.
     pub frequencies: Hint<usize>,
+    /// What the tolerance must hold for, beside the echoes.
+    pub outputs: Hint<Outputs>,
 }
-stored_fields!(Illumination { s, sources, signal, radar, oblique, neighbours, frequencies });
+stored_fields!(Illumination { s, sources, signal, radar, oblique, neighbours, frequencies, outputs });
 
 impl Illumination {
     /// The same, to be solved from the nearest of these solutions.
     pub fn among(self, neighbours: &Neighbours) -> Self {
         Self { neighbours: Hint(neighbours.near(self.s)), ..self }
+    }
+
+    fn digest_of_outputs(&self) -> Digest {
+        Writer::rounding().put(&self.outputs.0).digest()
+    }
+
+    fn measurement(&self, settings: &Settings, echo_error: f64) -> Measurement {
+        Measurement { tolerance: settings.tolerance, echo_error, outputs: self.digest_of_outputs() }
     }
 }
 
@@ -69,6 +81,30 @@ pub(super) struct Lit<'a> {
     /// The currents of the sources, if there are any.
     pub solution: Option<Solution<'a>>,
     pub diagnostics: Diagnostics,
+    /// A record of format 1 has none.
+    measurement: Option<Measurement>,
+}
+
+/// How the error of an [`Illumination`] was measured.
+#[derive(Clone, Copy)]
+struct Measurement {
+    /// The tolerance that it was solved to.
+    tolerance: f64,
+    echo_error: f64,
+    /// The outputs that the solution's own estimate is for.
+    outputs: Digest,
+}
+stored_fields!(Measurement { tolerance, echo_error, outputs });
+
+/// What is known of the error of some outputs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Verdict {
+    /// The estimated relative error. No other solve would make it smaller, if it is too large.
+    Measured(f64),
+    /// The record was solved for other outputs, and these need a solve to this tolerance.
+    TooLoose(f64),
+    /// The record holds no estimate.
+    Unmeasured,
 }
 
 impl Job for Illumination {
@@ -100,15 +136,25 @@ impl Job for Illumination {
         let currents = |are_there: bool| are_there.then(|| Solution::mock(discretization, self.s, settings));
         let (oblique, solution) = (currents(self.oblique), currents(!self.sources.is_empty()));
         let echoes = vec![[[Complex64::ONE; 2]; 2]; self.radar.len()];
-        Some(Lit { echoes, oblique, solution, diagnostics: Diagnostics::default() }.to_bytes())
+        let measurement = Some(self.measurement(settings, 0.0));
+        Some(Lit { echoes, oblique, solution, diagnostics: Diagnostics::default(), measurement }.to_bytes())
     }
 
-    fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {
-        let mut system = System::assemble(discretization, self.s, settings)?;
+    fn solve(
+        &self,
+        discretization: &Discretization,
+        settings: &Settings,
+        monitor: Monitor,
+    ) -> Result<(Vec<u8>, Statistics), SolveError> {
+        let mut system = System::watched(discretization, self.s, settings, monitor)?;
         // The many waves come first: the factorisation that they repay then serves the others too.
-        let echoes = if self.radar.is_empty() { Vec::new() } else { system.backscatter(&self.radar)? };
+        let (echoes, echo_error) =
+            if self.radar.is_empty() { Default::default() } else { system.backscatter(&self.radar)? };
         let wave = Source::PlaneWave { direction: OBLIQUE, polarization: Vec3::new(0.8, 0.0, -0.36).unit() };
-        let oblique = self.oblique.then(|| system.solve(&[Excitation::new(&wave, Complex64::ONE)])).transpose()?;
+        let oblique = self
+            .oblique
+            .then(|| system.solve_for(&[Excitation::new(&wave, Complex64::ONE)], &Outputs::default()))
+            .transpose()?;
         let signal = self.signal.as_ref().map(|signal| move |delay| signal.at(self.s, delay));
         let excite = |source| match &signal {
             Some(signal) => Excitation::sampled(source, signal),
@@ -116,17 +162,42 @@ impl Job for Illumination {
         };
         let excitations: Vec<_> = self.sources.iter().map(excite).collect();
         system.start_from(&self.neighbours.0.iter().map(|neighbour| &neighbour[..]).collect::<Vec<_>>());
-        let solution = (!excitations.is_empty()).then(|| system.solve(&excitations)).transpose()?;
+        let solution =
+            (!excitations.is_empty()).then(|| system.solve_for(&excitations, &self.outputs.0)).transpose()?;
 
         let (diagnostics, statistics) = (system.diagnostics(), system.statistics());
         drop(system);
-        Ok((Lit { echoes, oblique, solution, diagnostics }.to_bytes(), statistics))
+        let measurement = Some(self.measurement(settings, echo_error));
+        Ok((Lit { echoes, oblique, solution, diagnostics, measurement }.to_bytes(), statistics))
     }
 }
 
 impl<'a> Lit<'a> {
+    /// The error of what a job observes, which is to be within `tolerance`.
+    pub fn verdict(&mut self, job: &Illumination, tolerance: f64) -> Verdict {
+        let Some(measurement) = self.measurement else { return Verdict::Unmeasured };
+        let error = match &mut self.solution {
+            Some(solution) if measurement.outputs != job.digest_of_outputs() && !job.outputs.0.is_empty() => {
+                // Only a tighter tolerance gives a record another name.
+                let tighter = 0.5 * measurement.tolerance;
+                match solution.error_of(&job.outputs.0) {
+                    Some(error) if error <= tolerance || !Settings::TOLERANCES.contains(&tighter) => error,
+                    None if !Settings::TOLERANCES.contains(&tighter) => return Verdict::Unmeasured,
+                    _ => return Verdict::TooLoose(tighter),
+                }
+            }
+            Some(solution) if !job.outputs.0.is_empty() => solution.estimated_error().unwrap_or(0.0),
+            _ => 0.0,
+        };
+        Verdict::Measured(error.max(measurement.echo_error))
+    }
+
     fn to_bytes(&self) -> Vec<u8> {
-        Writer::default().put(&self.echoes).put(&self.oblique).put(&self.solution).put(&self.diagnostics).into_bytes()
+        let mut out = Writer::default();
+        out.put(&self.echoes).put(&self.oblique).put(&self.solution).put(&self.diagnostics);
+        self.measurement.inspect(|measurement| _ = out.put(measurement));
+        self.solution.iter().for_each(|solution| solution.encode_estimate(&mut out));
+        out.into_bytes()
     }
 
     pub fn decode(discretization: &'a Discretization, bytes: &[u8]) -> Option<Self> {
@@ -135,11 +206,13 @@ impl<'a> Lit<'a> {
             false => Some(None),
         };
         let input = &mut Reader::new(bytes);
-        Some(Self {
-            echoes: input.get()?,
-            oblique: solution(input)?,
-            solution: solution(input)?,
-            diagnostics: input.get()?,
-        })
+        let (echoes, oblique, solution) = (input.get()?, solution(input)?, solution(input)?);
+        let mut lit = Self { echoes, oblique, solution, diagnostics: input.get()?, measurement: None };
+        // Format 1 ends here.
+        if !input.rest().is_empty() {
+            lit.measurement = Some(input.get()?);
+            lit.solution.iter_mut().try_for_each(|solution| solution.decode_estimate(input))?;
+        }
+        Some(lit)
     }
 }

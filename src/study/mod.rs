@@ -7,6 +7,7 @@
 
 mod convergence;
 mod coupled;
+mod driver;
 mod forecast;
 mod harmonic;
 mod illumination;

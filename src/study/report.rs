@@ -3,7 +3,7 @@
 use super::{Footprint, Forecast};
 use crate::Vec3;
 use crate::rational::Interpolator;
-use crate::system::SolveError;
+use crate::system::{Phase, SolveError};
 use num_complex::Complex64;
 use std::fmt;
 
@@ -20,7 +20,13 @@ pub trait Observer: Sync {
         let _ = (done, total);
     }
 
+    /// A solve that is under way has come this far. Several may be under way at once.
+    fn phase(&self, phase: Phase) {
+        let _ = phase;
+    }
+
     /// The study expects to solve about this many frequencies in all, though the total may not show that yet.
+    /// A study that cannot tell does not call this.
     fn outlook(&self, total: usize) {
         let _ = total;
     }
@@ -39,7 +45,8 @@ pub trait Observer: Sync {
 
 impl Observer for () {}
 
-/// What a study checked across its frequencies. Both figures are in units of the tolerance, and pass up to 1.
+/// What a study checked across its frequencies. `interpolation` and `causality` are in units of the tolerance, and
+/// pass up to 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Verification {
@@ -49,11 +56,14 @@ pub struct Verification {
     pub interpolation: f64,
     /// The part of a transient that comes before any wave can. It is absent if a wave can come at the first step.
     pub causality: Option<f64>,
+    /// The estimated relative error of the results against the exact solution of the discrete problem, in the table
+    /// and at the frequency where it is largest. It is absent if the study has no such estimate.
+    pub estimated_error: Option<f64>,
 }
 
 impl Verification {
     pub(super) fn of(interpolator: &Interpolator) -> Self {
-        Self { interpolated: interpolator.interpolated, interpolation: interpolator.miss, causality: None }
+        Self { interpolated: interpolator.interpolated, interpolation: interpolator.miss, ..Self::default() }
     }
 }
 
@@ -78,6 +88,18 @@ pub enum Warning {
         error: f64,
         /// A number of steps that would do.
         steps: usize,
+    },
+    /// The error of the results could not be brought below the tolerance.
+    #[non_exhaustive]
+    ToleranceMissed {
+        /// The estimated relative error that was reached.
+        error: f64,
+    },
+    /// Stored solves come from a release that did not estimate their error.
+    #[non_exhaustive]
+    Unmeasured {
+        /// How many.
+        solves: usize,
     },
     /// The error of a transient could not be brought below the tolerance.
     #[non_exhaustive]
@@ -184,6 +206,17 @@ impl fmt::Display for Warning {
                 "the time step is too coarse for this pulse and method (estimated error {:.0} %); use at least \
                  {steps} steps",
                 100.0 * error
+            ),
+            Self::ToleranceMissed { error } => write!(
+                f,
+                "the tolerance could not be met: the results may be off by {error:.1e} of their size. Some output is \
+                 so much weaker than the fields that cancel to give it that rounding shows; leave it out, or ask for a \
+                 larger tolerance"
+            ),
+            Self::Unmeasured { solves } => write!(
+                f,
+                "{solves} of the stored solves come from a release that did not estimate their error, which on thin or \
+                 resonant bodies may be far above the tolerance; remove the folder `records` to have them solved again"
             ),
             Self::TransientAccuracy { error } => write!(
                 f,

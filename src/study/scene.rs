@@ -3,7 +3,7 @@
 use super::probe::{self, Foot, Locator};
 use super::{Field, InputError, Warning};
 use crate::model::{Exterior, Faint, Model, Source};
-use crate::system::{Excitation, Fields, Settings, Solution};
+use crate::system::{Excitation, Fields, Outputs, Settings, Solution};
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -184,12 +184,37 @@ impl<'a> Scene<'a> {
     pub fn add_incident(&self, fields: &mut [Fields], source: usize, excitation: &Excitation, s: Complex64) {
         let faint = self.model.faint_by_field(s);
         fields.par_iter_mut().enumerate().with_min_len(1024).for_each(|(probe, sum)| {
-            let shares = faint.each_ref().map(|faint| self.incident_share(source, probe, faint));
-            if shares != [None; 2] {
-                let Fields { e, h } = excitation.incident(self.model, s, self.points[probe]);
-                *sum = *sum + Fields { e: e * shares[0].unwrap_or(0.0), h: h * shares[1].unwrap_or(0.0) };
-            }
+            *sum = *sum + self.incident(probe, (source, excitation), s, &faint);
         });
+    }
+
+    /// That share of one source's field at one probe.
+    fn incident(
+        &self,
+        probe: usize,
+        (source, excitation): (usize, &Excitation),
+        s: Complex64,
+        faint: &[Faint; 2],
+    ) -> Fields {
+        let shares = faint.each_ref().map(|faint| self.incident_share(source, probe, faint));
+        if shares == [None; 2] {
+            return Fields::default();
+        }
+        let Fields { e, h } = excitation.incident(self.model, s, self.points[probe]);
+        Fields { e: e * shares[0].unwrap_or(0.0), h: h * shares[1].unwrap_or(0.0) }
+    }
+
+    /// The probes that stand for all when the error is estimated, with the fields of the sources' `excitations`.
+    pub fn outputs(&self, excitations: &[Excitation], s: Complex64) -> Outputs {
+        let (chosen, faint) = (Outputs::subset(self.probes().len()), self.model.faint_by_field(s));
+        let incident = |&probe: &usize| {
+            excitations
+                .iter()
+                .enumerate()
+                .fold(Fields::default(), |sum, source| sum + self.incident(probe, source, s, &faint))
+        };
+        let probes = chosen.iter().map(|&probe| self.points[probe]).collect();
+        Outputs { probes, incident: chosen.iter().map(incident).collect(), ..Outputs::default() }
     }
 }
 

@@ -1,7 +1,9 @@
 //! How the one tolerance is shared among quadrature, compression and iteration.
 //!
-//! The factors were fitted to the error against the dense solution on spheres, plates, cubes and an aircraft.
+//! The shares here are a first guess, with which most bodies meet the tolerance. They decide the cost alone:
+//! [`control`](super::control) measures the error, and tightens them for a body that amplifies it.
 
+use super::control::Sources;
 use super::{Discretization, Matrix, Settings};
 use crate::Complex64;
 use crate::model::Boundary;
@@ -9,11 +11,16 @@ use crate::model::Boundary;
 /// The dense reference is well inside the tolerance, so that a comparison shows the quadrature error too.
 pub(super) const DENSE_SHARE: f64 = 0.02;
 
+/// Rounding in double precision leaves no gain beyond this.
+const FINEST: f64 = 1e-13;
+
 /// The accuracy of each stage of a solve.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Budget {
     /// The relative error of the integral over a pair of triangles.
     pub quadrature: f64,
+    /// The multiple of that which far pairs may have. Their errors vary smoothly, and mostly cancel.
+    pub far_share: f64,
     /// The same for right-hand sides and fields, which cost little.
     pub fields: f64,
     /// The error of a block of the scaled matrix, in the Frobenius norm.
@@ -46,6 +53,7 @@ impl Budget {
             if distant { (0.15 * smooth, 0.3) } else { (0.15 * smooth.sqrt(), 0.5 / smooth.max(2.0)) };
         Self {
             quadrature: tolerance * if distant { 2.0 } else { 0.3 },
+            far_share: if distant && !split { 4.0 } else { 1.0 },
             fields: 0.1 * tolerance,
             block: block * tolerance,
             // Far blocks are multiplied in single precision, whose rounding sets a floor.
@@ -53,6 +61,19 @@ impl Budget {
             variational_residual: 0.1 * loops * tolerance.sqrt(),
             smooth,
             distant,
+        }
+    }
+
+    /// The budget in which each source of error is multiplied by its step.
+    pub fn tightened(self, steps: Sources) -> Self {
+        let tighter = |share: f64, step: f64| (share * step).max(FINEST).min(share);
+        Self {
+            quadrature: tighter(self.quadrature, steps.quadrature),
+            fields: tighter(self.fields, steps.fields),
+            block: tighter(self.block, steps.compression),
+            residual: tighter(self.residual, steps.iteration),
+            variational_residual: tighter(self.variational_residual, steps.iteration.sqrt()),
+            ..self
         }
     }
 

@@ -25,6 +25,8 @@ const LU_TIME_GROWTH: f64 = 0.15;
 /// The memory that a factorisation takes while it is made, against its own.
 const LU_PEAK: f64 = 1.35;
 const LU_STEPS: f64 = 3.0;
+/// The estimate of the error adds about this much to the time.
+const ESTIMATE_SHARE: f64 = 0.12;
 
 /// The right-hand sides of a solve.
 #[derive(Clone, Copy, Default)]
@@ -123,7 +125,7 @@ impl Cost {
             bytes: (held + likely.bytes) as usize,
             hard_bytes: (held + hard) as usize,
             thread_bytes: (0.6 * NUMBER * n * columns.open.min(backscatter::WIDTH as f64)) as usize,
-            seconds: preparation + matrix.seconds + likely.seconds,
+            seconds: (preparation + matrix.seconds + likely.seconds) * (1.0 + ESTIMATE_SHARE),
             sparse_bytes: if is_sparse { (1.5 * sparse) as usize } else { usize::MAX },
         })
     }
@@ -141,7 +143,7 @@ impl Cost {
     }
 }
 
-/// The bytes for each unknown beside a matrix: its exact rows, its scales, and the partial sums of a product.
+/// The bytes for each unknown beside a matrix: the vectors of the error's estimate, its scales, and the partial sums of a product.
 const MATRIX_SCRATCH: f64 = 450.0;
 /// The same for the lists from which the sparse preconditioner is made.
 const SPARSE_SCRATCH: f64 = 700.0;

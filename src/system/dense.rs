@@ -5,9 +5,10 @@ use crate::hmatrix::{ClusterTree, Kernel, Panel};
 use crate::linalg::{Mat, MatRef};
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// All entries of a kernel.
-pub(super) fn assemble(tree: &ClusterTree, kernel: &impl Kernel) -> Mat<f64> {
+/// All entries of a kernel, with news of the share that is done.
+pub(super) fn assemble(tree: &ClusterTree, kernel: &impl Kernel, progress: &(dyn Fn(f64) + Sync)) -> Mat<f64> {
     let (n, leaves) = (tree.root().size(), tree.leaves());
     let mut matrix = Mat::<f64>::zeros(n, n);
     let (mut rest, mut strips) = (matrix.as_mut(), Vec::new());
@@ -16,11 +17,14 @@ pub(super) fn assemble(tree: &ClusterTree, kernel: &impl Kernel) -> Mat<f64> {
         (strip, rest) = rest.split_at_col_mut(leaf.size());
         strips.push(strip);
     }
+    let (done, blocks) = (AtomicUsize::new(0), leaves.len() * (leaves.len() + 1) / 2);
     strips.into_par_iter().enumerate().with_max_len(1).for_each(|(index, mut strip)| {
         for rows in &leaves[index..] {
             let block = strip.as_mut().get_mut(rows.unknowns.clone(), ..);
             kernel.panel(rows, &leaves[index]).add_columns(leaves[index].sites.clone(), block);
         }
+        let count = leaves.len() - index;
+        progress((done.fetch_add(count, Ordering::Relaxed) + count) as f64 / blocks as f64);
     });
     for leaf in leaves {
         let (below, right) = (leaf.unknowns.end..n, leaf.unknowns.clone());

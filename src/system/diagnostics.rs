@@ -2,7 +2,7 @@
 
 use super::System;
 use super::formulation::Formulation;
-use super::stored::{Entries, Stored};
+use super::stored::Stored;
 use crate::hmatrix::BlockShape;
 use crate::linalg::Mat;
 
@@ -21,9 +21,9 @@ impl System<'_> {
             Formulation::Whole(matrix) => matrix,
             Formulation::Split(split) => split.vector_potential(),
         };
-        let blocks = match &matrix.entries {
-            Entries::Hierarchical(matrix) => matrix.blocks(),
-            Entries::Dense(_) => Vec::new(),
+        let blocks = match matrix {
+            Stored::Hierarchical(matrix) => matrix.blocks(),
+            Stored::Dense(_) => Vec::new(),
         };
         Diagnostics { blocks, residuals: self.residuals.clone() }
     }
@@ -32,7 +32,7 @@ impl System<'_> {
     pub(crate) fn to_dense(&self) -> Mat<f64> {
         const WIDTH: usize = 128;
         let (n, scales) = (self.setup.scales.len(), &self.setup.scales);
-        if let Formulation::Whole(Stored { entries: Entries::Dense(scaled), .. }) = &self.formulation {
+        if let Formulation::Whole(Stored::Dense(scaled)) = &self.formulation {
             return Mat::from_fn(n, n, |i, j| scaled[(i, j)] / (scales[i] * scales[j]));
         }
         let mut dense = Mat::zeros(n, n);

@@ -163,6 +163,12 @@ impl<'m> Discretization<'m> {
         (if settings.matrix == Matrix::Dense { dense } else { dense.min(n * per_unknown) }) as usize
     }
 
+    /// Roughly how many complex multiplications take as long as one solve. Small systems are the cheapest for their
+    /// size, and this is their figure.
+    pub(crate) fn solve_multiplications(&self) -> f64 {
+        1e5 * self.unknowns() as f64
+    }
+
     /// The coefficients whose electric current in the exterior has the same flux through each edge as `current`.
     pub fn interpolate(&self, current: &dyn Fn(Vec3) -> Vec3<Complex64>) -> Vec<Complex64> {
         let mut coefficients = vec![Complex64::ZERO; self.unknowns()];

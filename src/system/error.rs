@@ -36,7 +36,8 @@ pub enum SolveError {
     /// The iteration stalled, even with the most accurate preconditioner.
     #[error(
         "GMRES stalled at a residual of {residual:.1e} after {iterations} iterations, where {target:.1e} is needed; \
-         check the mesh for overlapping triangles, or ask for a larger tolerance"
+         the system is nearly singular. The frequency may be that of a resonance without loss: move it a little, or \
+         add some loss. Otherwise ask for a larger tolerance, and heed any warning about the mesh"
     )]
     #[non_exhaustive]
     NotConverged {

@@ -1,7 +1,9 @@
 //! The operator that GMRES sees, and the way from loads to it and from it to currents.
 
 use super::SolveError;
+use super::defect::{self, Defect, Entry};
 use super::kernel::SystemKernel;
+use super::sampling::Sampling;
 use super::setup::{Setup, Term};
 use super::split::Split;
 use super::stored::Stored;
@@ -21,8 +23,53 @@ impl Load {
         Self { gradient: vec![Complex64::ZERO; general.len()], general }
     }
 
+    /// The load of a sampled defect, in a system of this order.
+    pub fn of_sample(unknowns: usize, sample: &SampledLoad) -> Self {
+        let spread = |entries: &[Entry]| {
+            let mut load = vec![Complex64::ZERO; unknowns];
+            entries.iter().for_each(|entry| load[entry.unknown] += entry.weight * entry.value);
+            load
+        };
+        Self { general: spread(&sample.general), gradient: spread(&sample.gradient) }
+    }
+
+    /// Changes each part.
+    pub fn map(&self, change: impl Fn(&[Complex64]) -> Vec<Complex64>) -> Self {
+        Self { general: change(&self.general), gradient: change(&self.gradient) }
+    }
+
+    pub fn plus(mut self, other: &Self) -> Self {
+        linalg::axpy(Complex64::ONE, &other.general, &mut self.general);
+        linalg::axpy(Complex64::ONE, &other.gradient, &mut self.gradient);
+        self
+    }
+
+    /// The product with some currents.
+    pub fn tested(&self, fluxes: &Fluxes) -> Complex64 {
+        let sum =
+            |load: &[Complex64], fluxes: &[Complex64]| load.iter().zip(fluxes).map(|(a, b)| a * b).sum::<Complex64>();
+        sum(&self.general, &fluxes.all) + sum(&self.gradient, fluxes.charged())
+    }
+
     pub fn total(&self) -> Vec<Complex64> {
         self.general.iter().zip(&self.gradient).map(|(a, b)| a + b).collect()
+    }
+}
+
+/// A sample of the entries of a [`Load`].
+#[derive(Clone, Debug, Default)]
+pub(super) struct SampledLoad {
+    pub general: Vec<Entry>,
+    pub gradient: Vec<Entry>,
+}
+
+impl SampledLoad {
+    /// An estimate of the load's product with some currents.
+    pub fn tested(&self, fluxes: &Fluxes) -> Complex64 {
+        let sum = |entries: &[Entry], fluxes: &[Complex64]| -> Complex64 {
+            entries.iter().map(|entry| entry.weight * entry.value * fluxes[entry.unknown]).sum()
+        };
+        sum(&self.general, &fluxes.all) + sum(&self.gradient, fluxes.charged())
     }
 }
 
@@ -32,6 +79,20 @@ pub(super) struct Fluxes {
     pub all: Vec<Complex64>,
     /// What is left without the loops, if that is known to more digits than a difference would give.
     pub stars: Option<Vec<Complex64>>,
+}
+
+impl Fluxes {
+    /// These currents, and `factor` times others.
+    pub fn plus(&self, factor: f64, other: &Self) -> Self {
+        let sum = |a: &[Complex64], b: &[Complex64]| a.iter().zip(b).map(|(a, b)| a + b * factor).collect();
+        let stars = self.stars.as_ref().map(|stars| sum(stars, other.charged()));
+        Self { all: sum(&self.all, &other.all), stars }
+    }
+
+    /// What the gradient part of a load acts on.
+    pub fn charged(&self) -> &[Complex64] {
+        self.stars.as_ref().unwrap_or(&self.all)
+    }
 }
 
 pub(super) enum Formulation {
@@ -46,7 +107,21 @@ impl Formulation {
         if setup.is_split() {
             return Ok(Self::Split(Split::assemble(setup)?.into()));
         }
-        Ok(Self::Whole(Stored::assemble(setup, vec![SystemKernel::new(setup, Term::Whole, &setup.scales)])?))
+        let kernel = SystemKernel::new(setup, Term::Whole, &setup.scales);
+        Ok(Self::Whole(Stored::assemble(setup, vec![kernel], 0.0..1.0)?))
+    }
+
+    /// What stands in for a matrix while the next is assembled.
+    pub fn empty() -> Self {
+        Self::Whole(Stored::Dense(Mat::new()))
+    }
+
+    /// Has all products work in double precision from now on. Says whether that is a change.
+    pub fn use_double(&mut self) -> bool {
+        match self {
+            Self::Whole(matrix) => matrix.use_double(),
+            Self::Split(split) => split.use_double(),
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -100,14 +175,28 @@ impl Formulation {
         }
     }
 
-    /// The relative error that compression makes in the product with y, from the sampled exact rows.
-    pub fn compression_error(&self, y: MatRef<f64>) -> f64 {
-        match self {
-            Self::Whole(matrix) => {
-                let image = matrix.apply(y);
-                matrix.error(y, image.as_ref()) / linalg::norm(image.as_ref()).max(f64::MIN_POSITIVE)
-            }
-            Self::Split(split) => split.compression_error(linalg::column(y, 0)),
-        }
+    /// For each of these currents, what the stored matrix adds to the Galerkin matrix's product with them.
+    /// If [`Formulation::apply`] is known for them, as `images`, that may save a product.
+    pub fn defects(
+        &self,
+        setup: &Setup,
+        currents: &[Fluxes],
+        images: Option<MatRef<f64>>,
+        sampling: &Sampling,
+    ) -> Vec<Defect<SampledLoad>> {
+        let (matrix, scales) = match self {
+            Self::Whole(matrix) => (matrix, &setup.scales),
+            Self::Split(split) => return split.defects(setup, currents, sampling),
+        };
+        let x = Mat::from_fn(scales.len(), currents.len(), |i, j| currents[j].all[i] / scales[i]);
+        let unscaled = |entries: &Vec<Entry>| SampledLoad {
+            general: entries
+                .iter()
+                .map(|entry| Entry { value: entry.value / scales[entry.unknown], ..*entry })
+                .collect(),
+            gradient: Vec::new(),
+        };
+        let defects = defect::sampled(setup, (Term::Whole, scales, matrix), (x.as_ref(), images), sampling);
+        defects.iter().map(|defect| defect.map(unscaled)).collect()
     }
 }

@@ -24,6 +24,7 @@ pub(super) struct SystemKernel<'a> {
 }
 
 struct Region<'a> {
+    index: usize,
     space: &'a RegionSpace,
     operator: Operator<'a>,
     kappa: Complex64,
@@ -61,10 +62,12 @@ impl<'a> SystemKernel<'a> {
             let kappa = if term == Term::Static { Complex64::ZERO } else { medium.kappa };
             // The static K is all cancellation between two loops, and what is left must not pass for a handle.
             let tolerance = setup.budget.quadrature * if term == Term::Static { 0.1 } else { 1.0 };
-            let operator = Operator::with_terms(&discretization.elements, kappa, tolerance, terms)
-                .with_series(discretization.series.get());
+            let operator =
+                Operator::with_far_share(&discretization.elements, kappa, [tolerance, setup.budget.far_share], terms)
+                    .with_series(discretization.series.get())
+                    .with_cache(setup.cache.as_deref());
             let (dynamic, weights) = (terms == Terms::Vector { dynamic: true }, weights(discretization, space, scales));
-            Some(Region { space, operator, kappa, eta: medium.eta, shares, dynamic, weights })
+            Some(Region { index, space, operator, kappa, eta: medium.eta, shares, dynamic, weights })
         };
         let regions = (0..setup.media.len()).filter(|&index| setup.only.is_none_or(|only| only == index));
         let wall = |face: local::Face| local::wall(setup, face, term).filter(|_| setup.only.is_none());
@@ -160,6 +163,12 @@ impl Kernel for SystemKernel<'_> {
     }
 
     fn panel<T: Real>(&self, rows: &Cluster, columns: &Cluster) -> impl Panel<T> {
+        self.system_panel(rows, columns)
+    }
+}
+
+impl SystemKernel<'_> {
+    pub fn system_panel<T: Real>(&self, rows: &Cluster, columns: &Cluster) -> SystemPanel<'_, T> {
         let mut parts = Vec::new();
         for (region, _) in self.regions_of(rows, columns) {
             let magnetic = |cluster: &Cluster| region.weights[cluster.id][1].charge > 0.0;
@@ -186,7 +195,7 @@ impl Kernel for SystemKernel<'_> {
     }
 }
 
-struct SystemPanel<'a, T> {
+pub(super) struct SystemPanel<'a, T> {
     kernel: &'a SystemKernel<'a>,
     parts: Vec<Part<'a, T>>,
     rows: Range<usize>,
@@ -228,32 +237,59 @@ impl<T: Real> Part<'_, T> {
     }
 }
 
+impl<T: Real> Part<'_, T> {
+    /// Adds the columns of the function that was evaluated at `index`: that of j, and after it that of m.
+    fn add_function(&self, index: usize, link: &Link, scales: &[f64], mut target: MatMut<T>) {
+        let ([v, k], eta) = (self.panel.factors(), self.region.eta);
+        let k = k * self.region.shares[2];
+        let (column, scale) = (column_mut(target.as_mut(), 0), scales[link.unknown]);
+        self.add_electric(column, v * eta * scale, self.panel.v(index));
+        if self.k_rows {
+            self.add_magnetic(column, k * scale, self.panel.k(index));
+        }
+        if link.magnetic {
+            let (column, scale) = (column_mut(target, 1), scales[link.unknown + 1]);
+            if self.with_k {
+                self.add_electric(column, k * scale, self.panel.k(index));
+            }
+            self.add_magnetic(column, -v / eta * scale, self.panel.v(index));
+        }
+    }
+}
+
+impl<T: Real> SystemPanel<'_, T> {
+    /// Adds the integrals over one triangle to the columns of these `unknowns`, which are sorted. `functions` are
+    /// those on the triangle, by region.
+    pub fn add_triangle(
+        &mut self,
+        triangle: usize,
+        functions: &[Vec<usize>],
+        unknowns: &[usize],
+        mut target: MatMut<T>,
+    ) {
+        for part in &mut self.parts {
+            let (space, functions) = (part.region.space, &functions[part.region.index]);
+            let columns: Vec<_> = functions.iter().map(|&function| space.functions[function]).collect();
+            part.panel.evaluate_on(&columns, |other| other == triangle);
+            for (index, link) in functions.iter().map(|&function| &space.links[function]).enumerate() {
+                let first = unknowns.partition_point(|&unknown| unknown < link.unknown);
+                part.add_function(index, link, self.kernel.scales, target.as_mut().get_mut(.., first..));
+            }
+        }
+    }
+}
+
 impl<T: Real> Panel<T> for SystemPanel<'_, T> {
     fn add_columns(&mut self, sites: Range<usize>, mut target: MatMut<T>) {
         let (unknowns, scales) = (self.kernel.setup.discretization.tree.unknowns(sites), self.kernel.scales);
         for part in &mut self.parts {
-            let (space, eta) = (part.region.space, part.region.eta);
+            let space = part.region.space;
             let links = &space.links[part.functions.clone()];
             let position = |unknown: usize| part.functions.start + links.partition_point(|link| link.unknown < unknown);
             let functions = position(unknowns.start)..position(unknowns.end);
             part.panel.evaluate(&space.functions[functions.clone()]);
-            let [v, k] = part.panel.factors();
-            let k = k * part.region.shares[2];
             for (index, link) in space.links[functions].iter().enumerate() {
-                let (column, scale) =
-                    (column_mut(target.as_mut(), link.unknown - unknowns.start), scales[link.unknown]);
-                part.add_electric(column, v * eta * scale, part.panel.v(index));
-                if part.k_rows {
-                    part.add_magnetic(column, k * scale, part.panel.k(index));
-                }
-                if link.magnetic {
-                    let (column, scale) =
-                        (column_mut(target.as_mut(), link.unknown + 1 - unknowns.start), scales[link.unknown + 1]);
-                    if part.with_k {
-                        part.add_electric(column, k * scale, part.panel.k(index));
-                    }
-                    part.add_magnetic(column, -v / eta * scale, part.panel.v(index));
-                }
+                part.add_function(index, link, scales, target.as_mut().get_mut(.., link.unknown - unknowns.start..));
             }
         }
         for (index, unknown) in unknowns.enumerate().filter(|_| self.touching) {

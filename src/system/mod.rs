@@ -20,13 +20,17 @@
 //! ```
 
 mod absorbers;
+mod absorption;
 mod backscatter;
 mod budget;
 mod charges;
+mod control;
 mod cost;
+mod defect;
 mod dense;
 mod diagnostics;
 mod discretization;
+mod driven;
 mod error;
 mod excitation;
 mod exterior;
@@ -37,10 +41,13 @@ mod lattice;
 mod leakage;
 mod local;
 mod loop_star;
+mod outputs;
 mod pencil;
 mod power;
+mod progress;
 mod radiation;
 mod record;
+mod sampling;
 mod settings;
 mod setup;
 mod shelf;
@@ -59,18 +66,20 @@ pub use error::SolveError;
 pub use excitation::Excitation;
 pub(crate) use exterior::{Calderon, Exterior, Memory, StepMatrix, Traces};
 pub use fields::Fields;
+pub(crate) use outputs::Outputs;
 pub(crate) use pencil::{Pencil, Scaling};
 pub use power::Power;
+pub(crate) use progress::Monitor;
+pub use progress::Phase;
 pub use settings::{Checks, Matrix, Preconditioner, Settings, Statistics};
 pub(crate) use shelf::Shelf;
 pub use solution::Solution;
 
-use crate::Complex64;
 use crate::linalg::{self, Mat, MatRef};
-use absorbers::Absorbers;
-use budget::Budget;
-use excitation::Dipole;
+use crate::{Complex64, model};
+use control::Defects;
 use formulation::{Fluxes, Formulation, Load};
+use sampling::Sampling;
 use setup::Setup;
 use solution::Stopwatch;
 use solver::Inverse;
@@ -84,6 +93,8 @@ pub struct System<'a> {
     inverse: Option<Inverse>,
     /// How many factorisations have been tried.
     factorizations: usize,
+    /// Whether the matrix has been made more accurate than it was assembled.
+    is_altered: bool,
     /// The currents at neighbouring frequencies, as columns.
     neighbours: Option<Mat<f64>>,
     /// The relative residuals of the latest solve, step by step.
@@ -92,16 +103,20 @@ pub struct System<'a> {
     stopwatch: Stopwatch,
 }
 
-/// What the checks of one solve found, as relative errors.
-struct Defects {
-    rows: f64,
-    energy: f64,
-}
-
 impl<'a> System<'a> {
     /// Computes the matrix at s, which may lie on either side of the imaginary axis. A harmonic solve has s = jk.
     pub fn assemble(discretization: &'a Discretization, s: Complex64, settings: &Settings) -> Result<Self, SolveError> {
-        Self::with(discretization, s, settings, Formulation::assemble)
+        Self::watched(discretization, s, settings, &|_| ())
+    }
+
+    /// The same, with a `monitor` that follows this and all later work.
+    pub(crate) fn watched(
+        discretization: &'a Discretization,
+        s: Complex64,
+        settings: &Settings,
+        monitor: Monitor<'a>,
+    ) -> Result<Self, SolveError> {
+        Self::with(discretization, s, settings, monitor, Formulation::assemble)
     }
 
     /// The system at s, with its matrix from anywhere.
@@ -109,13 +124,14 @@ impl<'a> System<'a> {
         discretization: &'a Discretization,
         s: Complex64,
         settings: &Settings,
+        monitor: Monitor<'a>,
         matrix: impl FnOnce(&Setup<'a>) -> Result<Formulation, SolveError>,
     ) -> Result<Self, SolveError> {
         let start = Instant::now();
         if !Settings::TOLERANCES.contains(&settings.tolerance) {
             return Err(SolveError::Tolerance(settings.tolerance));
         }
-        let setup = Setup::new(discretization, s, settings)?;
+        let setup = Setup { monitor, ..Setup::new(discretization, s, settings)? };
         let formulation = matrix(&setup)?;
         let statistics = Statistics {
             unknowns: discretization.unknowns(),
@@ -128,6 +144,7 @@ impl<'a> System<'a> {
             formulation,
             inverse: None,
             factorizations: 0,
+            is_altered: false,
             neighbours: None,
             residuals: Vec::new(),
             statistics,
@@ -145,93 +162,12 @@ impl<'a> System<'a> {
     }
 
     /// The currents that the sum of these excitations drives.
+    ///
+    /// The error of the currents and of their far field is estimated, and the system is made more accurate until that
+    /// meets the tolerance. [`Solution::estimated_error`] tells whether it has.
     pub fn solve(&mut self, excitations: &[Excitation]) -> Result<Solution<'a>, SolveError> {
-        self.checked(|system| system.solve_once(excitations))
-    }
-
-    fn solve_once(&mut self, excitations: &[Excitation]) -> Result<(Solution<'a>, Defects), SolveError> {
-        let (start, Setup { discretization, s, budget, .. }) = (Instant::now(), &self.setup);
-        let (discretization, s, tolerance) = (*discretization, *s, budget.fields);
-        let dipole_of = |excitation: &Excitation| excitation.dipole(discretization.model, s);
-        let (inner, outer): (Vec<&Excitation>, Vec<_>) =
-            excitations.iter().partition(|excitation| dipole_of(excitation).is_some_and(|dipole| dipole.region > 0));
-        let mut load = Load::new(vec![Complex64::ZERO; discretization.unknowns()]);
-        outer.iter().try_for_each(|excitation| excitation.add_load(discretization, s, tolerance, &mut load))?;
-        let exterior_load = load.total();
-        inner.iter().try_for_each(|excitation| excitation.add_load(discretization, s, tolerance, &mut load))?;
-        let dipoles: Vec<_> = excitations.iter().filter_map(dipole_of).collect();
-
-        // A hollow that holds a source is a cavity, and its resonances are real.
-        let is_exact = excitations.iter().all(Excitation::is_exact);
-        let is_cavity =
-            || dipoles.iter().any(|dipole| discretization.hollows().contains(discretization.model, dipole.position));
-        let absorbers = (is_exact && !self.setup.settings.distant)
-            .then(|| Absorbers::new(&self.setup))
-            .flatten()
-            .filter(|_| !is_cavity());
-        self.statistics.solve += start.elapsed();
-
-        // Most of the load of a dipole at the surface is on the nearest charges, which hardly radiate.
-        let clearance =
-            |dipole: &Dipole| discretization.model.distance(dipole.position) / discretization.typical_radius;
-        let share = dipoles.iter().map(clearance).fold(1.0, f64::min).max(0.05);
-        // With magnetic currents, a resonance doubles the steps of the sparse preconditioner.
-        if absorbers.is_some() && discretization.is_magnetic() {
-            self.prepare_for(solver::MANY)?;
-        }
-        let (mut fluxes, mut rows) = self.invert(&load, None, share)?;
-        let mut shielded = Vec::new();
-        if let Some(absorbers) = absorbers {
-            let incident = absorbers.incident(&self.setup, excitations);
-            if !absorbers.are_dark(&self.setup, incident.as_ref(), &fluxes.all) {
-                let damped = absorbers.loaded(&self.setup, incident.as_ref(), &load);
-                (fluxes, rows) = self.invert(&damped, Some(&absorbers), share)?;
-                let total = absorbers.total(&self.setup, incident.as_ref(), &fluxes.all);
-                shielded = absorbers.dipoles(total.as_ref());
-                // The currents balance the sources and these dipoles together.
-                load = absorbers.loaded(&self.setup, total.as_ref(), &load);
-            }
-        }
-        let solution = Solution {
-            tolerance,
-            exterior_load,
-            dipoles,
-            stopwatch: self.stopwatch.clone(),
-            ..Solution::new(discretization, s, &self.setup.settings, fluxes)
-        };
-        let energy = if is_exact && s.re == 0.0 { solution.energy_defect(&load.total()) } else { 0.0 };
-        let solution = if shielded.is_empty() {
-            solution
-        } else {
-            Solution { shielded, far_powers: Default::default(), ..solution }
-        };
-        Ok((solution, Defects { rows, energy }))
-    }
-
-    /// Does some work, and if that fails its checks, does it again with a matrix that is thirty times as accurate.
-    fn checked<R>(
-        &mut self,
-        mut work: impl FnMut(&mut Self) -> Result<(R, Defects), SolveError>,
-    ) -> Result<R, SolveError> {
-        loop {
-            let (result, defects) = work(self)?;
-            let (settings, checks) = (self.setup.settings, &mut self.statistics.checks);
-            let [rows, energy] = [defects.rows, defects.energy].map(|defect| defect / settings.tolerance);
-            let passed = rows <= Checks::LIMIT && energy <= Checks::LIMIT;
-            if passed || checks.repeated > 0 {
-                (checks.rows, checks.energy) = (checks.rows.max(rows), checks.energy.max(energy));
-                checks.failed += usize::from(!passed);
-                return Ok(result);
-            }
-            checks.repeated += 1;
-            let (start, tighter) =
-                (Instant::now(), Settings { tolerance: (settings.tolerance / 30.0).max(1e-10), ..settings });
-            (self.inverse, self.factorizations) = (None, 0);
-            self.setup.budget = Budget::new(self.setup.discretization, self.setup.s, &tighter, self.setup.is_split());
-            self.formulation = Formulation::assemble(&self.setup)?;
-            self.statistics.matrix_bytes = self.formulation.bytes();
-            self.statistics.assembly += start.elapsed();
-        }
+        let radiates = self.setup.s.re == 0.0 && self.setup.discretization.model.exterior() == model::Exterior::Open;
+        self.solve_for(excitations, &Outputs::general(radiates))
     }
 
     /// The product of the Galerkin matrix with coefficients.
@@ -254,6 +190,16 @@ impl<'a> System<'a> {
         Mat::from_fn(rows, columns, |i, j| images[j][i])
     }
 
+    /// About the norm of the error that compression makes in the scaled product with these currents.
+    fn compression_error(&self, currents: &[Fluxes]) -> f64 {
+        let defects = self.formulation.defects(&self.setup, currents, None, &Sampling::of_compression(&self.setup));
+        let entries = defects.iter().flat_map(|defect| &defect.compression[0].general);
+        entries
+            .map(|entry| entry.weight * (entry.value * self.setup.scales[entry.unknown]).norm_sqr())
+            .sum::<f64>()
+            .sqrt()
+    }
+
     /// The condition number of the Galerkin matrix in the Euclidean norm, for functions of unit flux. It comes from
     /// power iterations, and may be a few per cent too low.
     pub fn condition_number(&mut self) -> Result<f64, SolveError> {
@@ -265,7 +211,12 @@ impl<'a> System<'a> {
             let (mut x, mut growth) = (start.col_as_slice(0).to_vec(), 0.0);
             // A is symmetric, so two steps of x ↦ conj(Ax) apply AᴴA.
             for _ in 0..STEPS {
-                x = if inverse { self.invert(&Load::new(x), None, 1.0)?.0.all } else { self.apply(&x) };
+                x = if inverse {
+                    let inverted = self.invert(&Load::new(x), None, 1.0, None)?;
+                    self.fluxes(&inverted.y, inverted.unit).all
+                } else {
+                    self.apply(&x)
+                };
                 growth = linalg::normalize(&mut x);
                 x.iter_mut().for_each(|entry| *entry = entry.conj());
             }

@@ -5,7 +5,7 @@
 //! A model that is no crystal has no B. At low frequency the [loop–star scaling](super::loop_star) takes its place.
 
 use super::budget::DENSE_SHARE;
-use super::formulation::{Fluxes, Formulation, Load};
+use super::formulation::{Fluxes, Load};
 use super::lattice::Lattice;
 use super::leakage::{self, Leakage};
 use super::loop_star::LoopStar;
@@ -186,11 +186,11 @@ impl<'a> Pencil<'a> {
         check: bool,
     ) -> Result<Mat<f64>, SolveError> {
         let fluxes = self.fluxes(phase, vectors);
-        let images = system.checked(|system| {
+        let (images, _) = system.controlled(|system, _| {
             let start = Instant::now();
             let (images, rows) = system.loads_of(&fluxes, check);
             system.statistics.solve += start.elapsed();
-            Ok((images, Defects { rows, energy: 0.0 }))
+            Ok((images, Defects { rows, ..Defects::default() }))
         })?;
         Ok(self.test(phase, images, self.factor(system.setup.s)))
     }
@@ -308,16 +308,12 @@ impl System<'_> {
     /// The Galerkin matrix times each of some currents and, with `check`, the relative error that compression makes.
     fn loads_of(&self, fluxes: &[Fluxes], check: bool) -> (Vec<Load>, f64) {
         let Self { formulation, setup, .. } = self;
-        let Formulation::Whole(matrix) = formulation else {
+        if setup.is_split() {
             return (fluxes.par_iter().map(|fluxes| formulation.load_of(setup, fluxes)).collect(), 0.0);
-        };
-        let all = from_columns(&Vec::from_iter(fluxes.iter().map(|fluxes| &fluxes.all)));
-        let (images, mut error) = (self.multiply(all.as_ref()), 0.0);
-        if check {
-            let y = linalg::scale_rows(all.as_ref(), |i| setup.scales[i].recip());
-            let image = linalg::scale_rows(images.as_ref(), |i| setup.scales[i]);
-            error = matrix.error(y.as_ref(), image.as_ref()) / linalg::norm(image.as_ref());
         }
+        let images = self.multiply(from_columns(&Vec::from_iter(fluxes.iter().map(|fluxes| &fluxes.all))).as_ref());
+        let size = || linalg::norm(linalg::scale_rows(images.as_ref(), |i| setup.scales[i]).as_ref());
+        let error = if check && !setup.is_dense() { self.compression_error(fluxes) / size() } else { 0.0 };
         ((0..images.ncols()).map(|j| Load::new(images.col_as_slice(j).to_vec())).collect(), error)
     }
 

@@ -1,9 +1,8 @@
 //! Where the power of a harmonic solution goes.
 
+use super::Solution;
 use super::excitation::Dipole;
-use super::formulation::Formulation;
-use super::setup::Setup;
-use super::{Settings, Solution};
+use super::outputs::relative;
 use crate::model::{Boundary, Medium};
 use crate::quadrature::{Rule, gauss_legendre};
 use crate::{BoundingBox, Complex64, Vec3};
@@ -21,7 +20,7 @@ pub struct Power {
     /// Where nearly all of that is reactive, the sum of what is scattered and absorbed is more accurate, and is given.
     pub extinguished: f64,
     /// What each region absorbs, the exterior first. `None` for a lossy region that holds a dipole, around which
-    /// the loss is infinite, and where the loss is too small to be resolved.
+    /// the loss is infinite.
     pub by_region: Vec<Option<f64>>,
     /// What the wall on each triangle absorbs.
     pub by_triangle: Vec<f64>,
@@ -31,34 +30,140 @@ pub struct Power {
 const POWER_FACTOR: f64 = 0.05;
 
 /// κη = sμ and κ/η = sε, whose real parts are the losses.
-fn losses(medium: Medium) -> [f64; 2] {
+pub(super) fn losses(medium: Medium) -> [f64; 2] {
     [medium.kappa * medium.eta, medium.kappa / medium.eta]
         .map(|z| if z.re.abs() > 1e-14 * z.norm() { z.re } else { 0.0 })
+}
+
+/// How the loss in a region is found.
+#[derive(Clone, Copy, PartialEq)]
+enum Loss {
+    Zero,
+    /// It is what the balance leaves.
+    Rest,
+    /// It comes from the region's own operator.
+    Own,
+    /// The region holds a dipole.
+    Infinite,
+}
+
+/// The terms of the balance that need no operator, or small changes of them.
+struct Terms {
+    scattered: f64,
+    radiated: f64,
+    work: f64,
+    by_triangle: Vec<f64>,
+}
+
+/// Which formulas keep the most digits.
+struct Formulas {
+    by_region: Vec<Loss>,
+    /// Whether the extinction is the sum of the rest, and not the work.
+    sums_extinction: bool,
+}
+
+impl Formulas {
+    /// The powers. They are linear in the `terms` and in what regions absorb by their `own` operators.
+    fn apply(&self, terms: Terms, own: impl Fn(usize) -> Option<f64>) -> Power {
+        let Terms { scattered, radiated, work, by_triangle } = terms;
+        let walls: f64 = by_triangle.iter().sum();
+        let absorbed = |(region, loss): (usize, &Loss)| match loss {
+            Loss::Zero => Some(0.0),
+            Loss::Rest => Some(work - scattered - walls),
+            Loss::Own => own(region),
+            Loss::Infinite => None,
+        };
+        let by_region: Vec<_> = self.by_region.iter().enumerate().map(absorbed).collect();
+        let balance = by_region.iter().copied().sum::<Option<f64>>().map(|absorbed| scattered + walls + absorbed);
+        let extinguished = balance.filter(|_| self.sums_extinction).unwrap_or(work);
+        Power { scattered, radiated, extinguished, by_region, by_triangle }
+    }
+}
+
+impl Power {
+    /// What each region absorbs, and last what the walls do.
+    fn losses(&self) -> impl Iterator<Item = f64> {
+        self.by_region.iter().map(|loss| loss.unwrap_or(0.0)).chain([self.by_triangle.iter().sum()])
+    }
 }
 
 impl Solution<'_> {
     /// The balance of power, which has a meaning for imaginary s.
     pub fn power(&self) -> Power {
-        let ([scattered, radiated], by_triangle) =
-            (*self.far_powers.get_or_init(|| self.far_powers(&self.dipoles)), self.wall_losses());
-        let (walls, [work, apparent]) =
-            (by_triangle.iter().sum::<f64>(), self.work(&self.exterior_load, &self.fluxes.all));
+        let (terms, formulas) = self.terms();
+        formulas.apply(terms, |region| Some(self.absorption(region)?.power))
+    }
+
+    /// The regions whose loss comes from their own operator.
+    pub(super) fn regions_with_own_loss(&self) -> Vec<usize> {
+        let by_region = self.terms().1.by_region;
+        (0..by_region.len()).filter(|&region| by_region[region] == Loss::Own).collect()
+    }
+
+    fn terms(&self) -> (Terms, Formulas) {
+        let [scattered, radiated] = *self.far_powers.get_or_init(|| self.far_powers(&self.dipoles));
+        let (by_triangle, [work, apparent]) = (self.wall_losses(), self.work(&self.exterior_load, &self.fluxes.all));
         let regions = 0..self.discretization.regions.len();
         let is_lossy = |&region: &usize| losses(self.discretization.model.medium(region, self.s)) != [0.0; 2];
         let only_outside = self.dipoles.iter().all(|dipole| dipole.region == 0);
-        let rest = work - scattered - walls;
+        let rest = work - scattered - by_triangle.iter().sum::<f64>();
         let takes_the_rest =
             only_outside && regions.clone().filter(is_lossy).count() == 1 && rest > POWER_FACTOR * apparent;
-        let absorbed = |region: usize| match is_lossy(&region) {
-            false => Some(0.0),
-            true if takes_the_rest => Some(rest),
-            true if self.dipoles.iter().any(|dipole| dipole.region == region) => None,
-            true => self.stopwatch.time(|| self.absorbed(region)),
+        let loss = |region: usize| match is_lossy(&region) {
+            false => Loss::Zero,
+            true if takes_the_rest => Loss::Rest,
+            true if self.dipoles.iter().any(|dipole| dipole.region == region) => Loss::Infinite,
+            true => Loss::Own,
         };
-        let by_region: Vec<_> = regions.map(absorbed).collect();
-        let balance = by_region.iter().copied().sum::<Option<f64>>().map(|absorbed| scattered + walls + absorbed);
-        let extinguished = balance.filter(|_| only_outside && work.abs() < POWER_FACTOR * apparent).unwrap_or(work);
-        Power { scattered, radiated, extinguished, by_region, by_triangle }
+        let sums_extinction = only_outside && work.abs() < POWER_FACTOR * apparent;
+        (
+            Terms { scattered, radiated, work, by_triangle },
+            Formulas { by_region: regions.map(loss).collect(), sums_extinction },
+        )
+    }
+
+    /// The largest relative error of any power, from some estimates of the error in the currents.
+    pub(super) fn power_error(&self, errors: &[&Solution]) -> f64 {
+        let (power, (_, formulas)) = (self.power(), self.terms());
+        let (directions, weights) = self.far_rule(self.s, &self.dipoles);
+        let far = self.far_field(&directions);
+        let change = |error: &&Solution| {
+            let (mut scattered, mut radiated) = (0.0, 0.0);
+            for (index, change) in error.far_field(&directions).into_iter().enumerate() {
+                let own = |sum, dipole: &Dipole| sum + dipole.far_field(self.s, directions[index]);
+                let cross_term = |far: Vec3<Complex64>| 2.0 * weights[index] * far.map(|z| z.conj()).dot(change).re;
+                scattered += cross_term(far[index]);
+                radiated += cross_term(self.dipoles.iter().fold(far[index], own));
+            }
+            // The central difference of a quadratic form is exact.
+            let [above, below] =
+                [1.0, -1.0].map(|sign| self.with_fluxes(self.fluxes.plus(sign, &error.fluxes)).wall_losses());
+            let by_triangle = above.iter().zip(below).map(|(above, below)| 0.5 * (above - below)).collect();
+            let terms =
+                Terms { scattered, radiated, work: self.work(&self.exterior_load, &error.fluxes.all)[0], by_triangle };
+            formulas.apply(terms, |region| {
+                Some(self.absorption(region)?.accuracy.as_ref()?.gradient.tested(&error.fluxes).re)
+            })
+        };
+        let changes: Vec<_> = errors.iter().map(change).collect();
+        let error =
+            |square: &dyn Fn(&Power) -> f64| (changes.iter().map(square).sum::<f64>() / changes.len() as f64).sqrt();
+        let squared_losses = |power: &Power| power.losses().map(|loss| loss * loss).sum::<f64>();
+        // Beside a dipole the extinction may have either sign, and pass through zero.
+        let extinguished = power.extinguished.abs().max(power.scattered);
+        let errors = [
+            relative(error(&|change| change.scattered.powi(2)), power.scattered),
+            relative(error(&|change| change.radiated.powi(2)), power.radiated),
+            relative(error(&|change| change.extinguished.powi(2)), extinguished),
+            relative(error(&squared_losses), squared_losses(&power).sqrt()),
+        ];
+        errors.into_iter().fold(0.0, f64::max)
+    }
+
+    /// The relative error that the regions' own operators make in the absorbed power.
+    pub(super) fn absorption_error(&self) -> f64 {
+        let own = self.absorptions.iter().filter_map(|absorption| absorption.get()?.as_ref()?.accuracy.as_ref());
+        relative(own.map(|accuracy| accuracy.error).fold(0.0, f64::hypot), self.power().losses().fold(0.0, f64::hypot))
     }
 
     /// How far the work of a load is from what is scattered and lost in walls, relative to the apparent power. A
@@ -79,9 +184,7 @@ impl Solution<'_> {
 
     /// ½ Re ∫(E·j* + H·m*) for the load (E, −H), and what it would be if nothing cancelled.
     fn work(&self, load: &[Complex64], fluxes: &[Complex64]) -> [f64; 2] {
-        let tree = &self.discretization.tree;
-        let unknowns = tree.root().sites.clone().flat_map(|site| tree.unknowns(site..site + 1).zip([0.5, -0.5]));
-        let terms = unknowns.map(|(unknown, sign)| load[unknown] * fluxes[unknown].conj() * sign);
+        let terms = load.iter().zip(self.signed_conjugate(fluxes)).map(|(load, flux)| load * flux);
         terms.fold([0.0; 2], |[real, apparent], term| [real + term.re, apparent + term.norm_sqr().sqrt()])
     }
 
@@ -116,7 +219,7 @@ impl Solution<'_> {
 
     /// What the error of a faint region's currents radiates in its own medium. That is part of their work but no
     /// loss, and it may well be the greater part.
-    fn leak(&self, region: usize) -> f64 {
+    pub(super) fn leak(&self, region: usize) -> f64 {
         let Some(&faint) = self.discretization.model.faint(self.s).find(region) else { return 0.0 };
         let (directions, weights) = self.far_rule(self.s, &[]);
         let nulls = self.null_far_field(&faint, &directions, self.tolerance * faint.contrast.max(1e-10));
@@ -163,32 +266,5 @@ impl Solution<'_> {
             }
         }
         by_triangle
-    }
-
-    /// What a region absorbs is the work of its currents against their own field in its material. Unlike the flux of
-    /// Poynting's vector, this is never negative, and converges as fast as the far field. It needs the region's own
-    /// operator, the more accurately the smaller the loss is.
-    fn absorbed(&self, region: usize) -> Option<f64> {
-        let mut setup = Setup::new(self.discretization, self.s, &Settings { distant: true, ..self.settings }).ok()?;
-        let (budget, medium) = (setup.budget, setup.media[region]);
-        let [magnetic, electric] = losses(medium);
-        let tangent =
-            (magnetic / medium.eta.norm()).abs().max((electric * medium.eta.norm()).abs()) / medium.kappa.norm();
-        let mut factor = tangent.max(1e-6).max(2e-12 / budget.block);
-        setup.only = Some(region);
-        while factor * budget.block > 1e-12 {
-            (setup.budget.block, setup.budget.quadrature) =
-                (factor * budget.block, factor.max(0.01) * budget.quadrature);
-            let load = Formulation::assemble(&setup).ok()?.load_of(&setup, &self.fluxes);
-            let stars = self.fluxes.stars.as_ref().unwrap_or(&self.fluxes.all);
-            let ([a, first], [b, second]) =
-                (self.work(&load.general, &self.fluxes.all), self.work(&load.gradient, stars));
-            let power_factor = (a + b).abs() / (first + second).max(f64::MIN_POSITIVE);
-            if power_factor >= POWER_FACTOR * factor || first + second == 0.0 {
-                return Some(a + b - self.leak(region));
-            }
-            factor = (3.0 * power_factor).max(1e-4 * factor);
-        }
-        None
     }
 }

@@ -1,12 +1,15 @@
 //! Solutions, and what is known of their solves, as bytes.
 
-use super::budget::Budget;
+use super::absorption::Absorption;
 use super::excitation::Dipole;
 use super::formulation::Fluxes;
-use super::solution::Stopwatch;
-use super::{Checks, Diagnostics, Discretization, Matrix, Preconditioner, Settings, Solution, Statistics};
+use super::solution::Estimate;
+use super::{
+    Checks, Diagnostics, Discretization, Fields, Matrix, Outputs, Preconditioner, Settings, Solution, Statistics,
+};
 use crate::Complex64;
 use crate::hmatrix::BlockShape;
+use crate::linalg;
 use crate::store::{Decode, Encode, Reader, Writer, stored_fields};
 use std::sync::OnceLock;
 
@@ -24,6 +27,8 @@ stored_fields!(Statistics {
     checks
 });
 stored_fields!(Diagnostics { blocks, residuals });
+stored_fields!(Fields { e, h });
+stored_fields!(Outputs { directions, is_antenna, probes, incident, currents, power });
 stored_fields!(Dipole { position, moment, region });
 
 impl Encode for BlockShape {
@@ -100,49 +105,91 @@ impl<'a> Solution<'a> {
     /// Reads a solution that was written for the same model.
     pub(crate) fn decode(discretization: &'a Discretization, input: &mut Reader) -> Option<Self> {
         let order = discretization.mesh_order();
-        let restored = |stored: Vec<Complex64>| {
-            let mut values = vec![Complex64::ZERO; order.len()];
-            order.iter().zip(&stored).for_each(|(&unknown, value)| values[unknown] = *value);
-            (stored.len() == order.len()).then_some(values)
-        };
+        let restored = |stored| restored(&order, stored);
         let optional = |stored: Option<_>| stored.map_or(Some(None), |stored| restored(stored).map(Some));
+        let (s, settings, tolerance) = (input.get()?, input.get()?, input.get()?);
+        let fluxes = Fluxes { all: restored(input.get()?)?, stars: optional(input.get()?)? };
         Some(Self {
-            discretization,
-            s: input.get()?,
-            settings: input.get()?,
-            tolerance: input.get()?,
-            fluxes: Fluxes { all: restored(input.get()?)?, stars: optional(input.get()?)? },
+            tolerance,
             exterior_load: optional(input.get()?)?.unwrap_or_default(),
             dipoles: input.get()?,
             shielded: input.get()?,
             far_powers: input.get::<Option<[f64; 2]>>()?.map_or_else(OnceLock::new, OnceLock::from),
-            stopwatch: Stopwatch::default(),
+            ..Self::new(discretization, s, &settings, fluxes)
         })
+    }
+
+    /// Writes what format 2 adds to a solution: the estimate of its error, and the absorptions that are known.
+    pub(crate) fn encode_estimate(&self, out: &mut Writer) {
+        let order = self.discretization.mesh_order();
+        out.put(&self.estimate.is_some());
+        if let Some(Estimate { error, currents, fraction }) = &self.estimate {
+            out.put(error).put(fraction);
+            for Fluxes { all, stars } in currents {
+                out.put(&stars.is_some());
+                for values in [all].into_iter().chain(stars) {
+                    let mut arranged: Vec<_> = order.iter().map(|&unknown| values[unknown]).collect();
+                    // An error needs few digits, unless it has stars: the field of its loops then nearly cancels.
+                    match stars {
+                        Some(_) => out.put(&arranged),
+                        None => out.put(&linalg::normalize(&mut arranged)).put(&shortened(&arranged)),
+                    };
+                }
+            }
+        }
+        let known = |absorption: &OnceLock<Option<Absorption>>| Some(absorption.get()?.as_ref()?.power);
+        out.put(&self.absorptions.iter().map(known).collect::<Vec<_>>());
+    }
+
+    /// Reads what [`Solution::encode_estimate`] wrote.
+    pub(crate) fn decode_estimate(&mut self, input: &mut Reader) -> Option<()> {
+        let order = self.discretization.mesh_order();
+        let fluxes = |input: &mut Reader| {
+            if input.get()? {
+                let (all, stars) = (input.get()?, input.get()?);
+                return Some(Fluxes { all: restored(&order, all)?, stars: Some(restored(&order, stars)?) });
+            }
+            let (norm, short) = input.get::<(f64, Vec<[f32; 2]>)>()?;
+            let all = short.into_iter().map(|[re, im]| Complex64::new(re.into(), im.into()) * norm).collect();
+            Some(Fluxes { all: restored(&order, all)?, stars: None })
+        };
+        if input.get()? {
+            let (error, fraction) = input.get()?;
+            self.estimate = Some(Estimate { error, fraction, currents: [fluxes(input)?, fluxes(input)?] });
+        }
+        for (absorption, power) in self.absorptions.iter().zip(input.get::<Vec<Option<f64>>>()?) {
+            power.inspect(|&power| _ = absorption.set(Some(Absorption { power, accuracy: None })));
+        }
+        Some(())
     }
 
     /// Currents that solve nothing, but whose fields and record cost what those of a solution do.
     pub(crate) fn mock(discretization: &'a Discretization, s: Complex64, settings: &Settings) -> Self {
         let all: Vec<_> = (0..discretization.unknowns()).map(|unknown| Complex64::cis(unknown as f64)).collect();
-        Self {
-            discretization,
-            s,
-            settings: *settings,
-            tolerance: Budget::new(discretization, s, settings, false).fields,
-            exterior_load: all.clone(),
-            fluxes: Fluxes { all, stars: None },
-            dipoles: Vec::new(),
-            shielded: Vec::new(),
-            far_powers: OnceLock::new(),
-            stopwatch: Stopwatch::default(),
-        }
+        let fluxes = Fluxes { all: all.clone(), stars: None };
+        let estimate = Estimate { error: 0.0, currents: [fluxes.clone(), fluxes.clone()], fraction: 0.0 };
+        Self { exterior_load: all, estimate: Some(estimate), ..Self::new(discretization, s, settings, fluxes) }
     }
 
     /// Makes this the solution for sources that are `factor` times as strong.
     pub(crate) fn scale(&mut self, factor: Complex64) {
-        let Fluxes { all, stars } = &mut self.fluxes;
+        let errors = self.estimate.iter_mut().flat_map(|estimate| &mut estimate.currents);
+        let currents = [&mut self.fluxes].into_iter().chain(errors);
+        let fluxes = currents.flat_map(|Fluxes { all, stars }| all.iter_mut().chain(stars.iter_mut().flatten()));
         let moments = self.dipoles.iter_mut().chain(&mut self.shielded).flat_map(|dipole| &mut dipole.moment.0);
-        let values = all.iter_mut().chain(stars.iter_mut().flatten()).chain(&mut self.exterior_load).chain(moments);
-        values.for_each(|value| *value *= factor);
+        fluxes.chain(&mut self.exterior_load).chain(moments).for_each(|value| *value *= factor);
         self.far_powers.take();
+        self.absorptions.iter_mut().for_each(|absorption| _ = absorption.take());
     }
+}
+
+/// Stored values in the order of the unknowns, unless there are too many or too few.
+fn restored(order: &[usize], stored: Vec<Complex64>) -> Option<Vec<Complex64>> {
+    let mut values = vec![Complex64::ZERO; order.len()];
+    order.iter().zip(&stored).for_each(|(&unknown, value)| values[unknown] = *value);
+    (stored.len() == order.len()).then_some(values)
+}
+
+fn shortened(values: &[Complex64]) -> Vec<[f32; 2]> {
+    values.iter().map(|value| [value.re as f32, value.im as f32]).collect()
 }

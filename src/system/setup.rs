@@ -1,10 +1,13 @@
 //! All that defines the system at one frequency, before any matrix is computed.
 
 use super::budget::Budget;
+use super::progress::Monitor;
 use super::{Discretization, Matrix, Settings, SolveError};
 use crate::Complex64;
+use crate::bem::PairCache;
 use crate::model::{Boundary, Medium};
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 /// Below this |s| × diameter, loops and charges are kept apart.
 const LOW_FREQUENCY: f64 = 0.1;
@@ -34,6 +37,8 @@ pub(super) struct Setup<'a> {
     pub scales: Vec<f64>,
     /// The one region whose operator is wanted, without the walls.
     pub only: Option<usize>,
+    pub cache: Option<Arc<PairCache>>,
+    pub monitor: Monitor<'a>,
 }
 
 impl<'a> Setup<'a> {
@@ -49,9 +54,16 @@ impl<'a> Setup<'a> {
             return Err(SolveError::Static(size / TAU));
         }
         let budget = Budget::new(discretization, s, settings, size < LOW_FREQUENCY);
-        let mut setup = Self { discretization, s, media, settings: *settings, budget, scales: Vec::new(), only: None };
+        let (settings, scales, only, cache) = (*settings, Vec::new(), None, None);
+        let mut setup = Self { discretization, s, media, settings, budget, scales, only, cache, monitor: &|_| () };
+        setup.clear_cache();
         setup.scales = setup.diagonal().into_iter().map(|size| 1.0 / size.sqrt()).collect();
         Ok(setup)
+    }
+
+    /// Forgets the integrals that have been kept.
+    pub fn clear_cache(&mut self) {
+        self.cache = Some(PairCache::new(&self.discretization.elements).into());
     }
 
     pub fn is_split(&self) -> bool {

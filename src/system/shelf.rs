@@ -1,7 +1,7 @@
 //! Matrices that are kept, since a contour point is visited more than once and its assembly costs the most.
 
 use super::formulation::Formulation;
-use super::{Discretization, Settings, SolveError, System};
+use super::{Discretization, Monitor, Settings, SolveError, System};
 use crate::Complex64;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -33,17 +33,18 @@ impl Shelf {
         discretization: &'a Discretization,
         s: Complex64,
         settings: &Settings,
+        monitor: Monitor<'a>,
         work: impl FnOnce(&mut System<'a>) -> Result<R, SolveError>,
     ) -> Result<R, SolveError> {
         let kept = self.places().iter_mut().find(|place| place.0 == s).and_then(|place| place.1.take());
         let mut system = match kept {
-            Some(matrix) => System::with(discretization, s, settings, |_| Ok(matrix))?,
-            None => System::assemble(discretization, s, settings)?,
+            Some(matrix) => System::with(discretization, s, settings, monitor, |_| Ok(matrix))?,
+            None => System::watched(discretization, s, settings, monitor)?,
         };
         let (result, mut places) = (work(&mut system)?, self.places());
         let taken: usize = places.iter().flat_map(|place| &place.1).map(Formulation::bytes).sum();
-        // A matrix that a failed check has replaced is not the one that another run would assemble.
-        if let (matrix, 0) = (system.formulation, system.statistics.checks.repeated)
+        // A matrix that has been made more accurate is not the one that another run would assemble.
+        if let (matrix, false) = (system.formulation, system.is_altered)
             && let Some(place) = places.iter_mut().find(|place| place.0 == s)
             && taken + matrix.bytes() <= self.room
         {

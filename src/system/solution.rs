@@ -1,5 +1,6 @@
 //! The currents of a solved system, and the fields that they radiate.
 
+use super::absorption::Absorption;
 use super::budget::Budget;
 use super::excitation::Dipole;
 use super::formulation::Fluxes;
@@ -27,7 +28,21 @@ pub struct Solution<'a> {
     pub(super) shielded: Vec<Dipole>,
     /// The scattered and the radiated power.
     pub(super) far_powers: OnceLock<[f64; 2]>,
+    /// What each region absorbs, if that takes its own operator.
+    pub(super) absorptions: Vec<OnceLock<Option<Absorption>>>,
+    pub(super) estimate: Option<Estimate>,
     pub(super) stopwatch: Stopwatch,
+}
+
+/// What is known of the error of a solution.
+#[derive(Clone, Debug)]
+pub(super) struct Estimate {
+    /// The relative error of the outputs that it was solved for.
+    pub error: f64,
+    /// Two independent estimates of the error in the currents, from which that of any output follows.
+    pub currents: [Fluxes; 2],
+    /// The share of the rows that each has sampled.
+    pub fraction: f64,
 }
 
 /// The time that a system's solutions have spent on fields.
@@ -60,8 +75,22 @@ impl<'a> Solution<'a> {
             dipoles,
             shielded,
             far_powers,
+            absorptions: discretization.regions.iter().map(|_| OnceLock::new()).collect(),
+            estimate: None,
             stopwatch,
         }
+    }
+
+    /// Other currents with no source, whose fields are computed as these are.
+    pub(super) fn with_fluxes(&self, fluxes: Fluxes) -> Self {
+        let plain = Self::new(self.discretization, self.s, &self.settings, fluxes);
+        Self { tolerance: self.tolerance, stopwatch: self.stopwatch.clone(), ..plain }
+    }
+
+    /// The estimated relative error against the exact solution of the discrete problem. It is above the tolerance only
+    /// if that could not be met.
+    pub fn estimated_error(&self) -> Option<f64> {
+        self.estimate.as_ref().map(|estimate| estimate.error)
     }
 
     /// The unknowns: the fluxes of j and m through the edges, in the order of the [`Discretization`].

@@ -2,10 +2,13 @@
 
 use super::absorbers::Absorbers;
 use super::dense::DenseLu;
-use super::formulation::{Fluxes, Formulation, Load};
-use super::stored::{Entries, Stored};
+use super::driven::Inverted;
+use super::formulation::{Formulation, Load};
+use super::progress::Monitor;
+use super::stored::Stored;
 use super::surface::SurfacePreconditioner;
-use super::{Preconditioner, SolveError, System};
+use super::{Phase, Preconditioner, SolveError, System};
+use crate::Complex64;
 use crate::hmatrix::HierarchicalLu;
 use crate::krylov::{Iterate, Operator};
 use crate::linalg::{self, Mat, MatRef};
@@ -29,11 +32,14 @@ pub(super) enum Inverse {
 
 impl Inverse {
     /// The factorisation for an attempt that counts from zero. `None` if the matrix seems singular.
-    fn factorize(matrix: &Stored, attempt: usize) -> Option<Self> {
-        let tolerance = LU_TOLERANCES[attempt];
-        match &matrix.entries {
-            Entries::Dense(entries) => Some(Self::Dense(DenseLu::new(entries.as_ref()))),
-            Entries::Hierarchical(entries) => HierarchicalLu::new(entries, tolerance).map(Self::Hierarchical),
+    fn factorize(matrix: &Stored, attempt: usize, monitor: Monitor) -> Option<Self> {
+        let progress = |share: f64| monitor(Phase::Factorization { share });
+        progress(0.0);
+        match matrix {
+            Stored::Dense(entries) => Some(Self::Dense(DenseLu::new(entries.as_ref()))),
+            Stored::Hierarchical(entries) => {
+                HierarchicalLu::watched(entries, LU_TOLERANCES[attempt], &progress).map(Self::Hierarchical)
+            }
         }
     }
 
@@ -66,6 +72,12 @@ pub(super) struct Goal<'a> {
     pub absorbers: Option<&'a Absorbers>,
     /// For a solve on a subspace: what that makes of the matrix, and of its approximate inverse.
     pub restriction: Option<[Restriction<'a>; 2]>,
+    /// A vector to start from.
+    pub start: Option<&'a [Complex64]>,
+    /// How many blocks of right-hand sides come before this one, and how many after it.
+    pub among: [usize; 2],
+    /// Whether it serves an estimate of the error, and is left out of the statistics.
+    pub is_auxiliary: bool,
 }
 
 /// Applies an operator that is built round the one given.
@@ -99,12 +111,23 @@ impl System<'_> {
         let start = Instant::now();
         self.inverse = None;
         let inverse = match &self.formulation {
-            Formulation::Whole(matrix) => Inverse::factorize(matrix, self.factorizations),
-            Formulation::Split(split) => Inverse::factorize(&split.surrogate(&self.setup)?, self.factorizations),
+            Formulation::Whole(matrix) => Inverse::factorize(matrix, self.factorizations, self.setup.monitor),
+            Formulation::Split(split) => {
+                Inverse::factorize(&split.surrogate(&self.setup)?, self.factorizations, self.setup.monitor)
+            }
         };
         self.factorizations += 1;
         self.adopt(inverse, start);
         Ok(true)
+    }
+
+    /// Prepares for a more accurate matrix. The inverse still preconditions that, but there must be a better one left
+    /// to try.
+    pub(super) fn outdate_inverse(&mut self) {
+        if self.setup.is_dense() {
+            (self.inverse, self.factorizations) = (None, 0);
+        }
+        self.factorizations = self.factorizations.min(LU_TOLERANCES.len() - 1);
     }
 
     fn adopt(&mut self, inverse: Option<Inverse>, start: Instant) {
@@ -134,12 +157,25 @@ impl System<'_> {
             weigh(images, false)
         };
         let mut iterate = Iterate::new(weigh(b, false));
+        let (start, monitor, first_residual) = (Instant::now(), self.setup.monitor, iterate.error());
+        if let Some(y) = goal.start {
+            iterate.start_at(&|y| apply(&self.formulation, y), Mat::from_fn(y.len(), 1, |i, _| y[i]));
         // With a factorisation at hand, the few steps that remain cost less than this.
-        if let Some(neighbours) = self.neighbours.take().filter(|_| self.factorizations == 0) {
-            let start = Instant::now();
+        } else if let Some(neighbours) = self.neighbours.take().filter(|_| self.factorizations == 0) {
             iterate.start_in(&|y| apply(&self.formulation, y), neighbours.as_ref());
-            self.statistics.solve += start.elapsed();
         }
+        self.statistics.solve += start.elapsed();
+        let watch = |steps: usize, residual: f64| {
+            let [before, after] = goal.among.map(|blocks| blocks as f64);
+            let digits = ((first_residual / residual).ln() / (first_residual / goal.target).ln()).clamp(0.0, 1.0);
+            let share = (before + digits) / (before + 1.0 + after);
+            let [residual, target] = [residual, goal.target].map(|norm| norm / goal.size);
+            monitor(if goal.is_auxiliary {
+                Phase::ErrorEstimate
+            } else {
+                Phase::Iteration { steps, residual, target, share }
+            });
+        };
         while iterate.error() > goal.target {
             self.prepare_for(1)?;
             if let Some(inverse) = &self.inverse {
@@ -155,22 +191,28 @@ impl System<'_> {
                     LU_STEPS * self.factorizations
                 };
                 let start = Instant::now();
-                let converged = iterate.gmres(
-                    &matrix,
-                    &preconditioner,
-                    goal.target,
-                    if self.setup.is_dense() { 4 * steps } else { steps },
-                );
+                let steps = if self.setup.is_dense() { 4 * steps } else { steps };
+                let converged = iterate.gmres([&matrix, &preconditioner], goal.target, steps, &watch);
                 self.statistics.solve += start.elapsed();
                 if converged {
                     break;
                 }
                 iterate.discard_if_broken();
             }
+            // No preconditioner gets below the rounding of products in single precision.
+            if iterate.has_met_rounding && self.formulation.use_double() {
+                self.is_altered = true;
+                iterate.start_at(&|y| apply(&self.formulation, y), iterate.x.clone());
+                continue;
+            }
             if !self.factorize()? {
                 let (residual, target) = (iterate.error() / goal.size, goal.target / goal.size);
                 return Err(SolveError::NotConverged { residual, target, iterations: iterate.iterations });
             }
+        }
+        iterate.residual = weigh(std::mem::replace(&mut iterate.residual, Mat::new()), true);
+        if goal.is_auxiliary {
+            return Ok(iterate);
         }
         if !self.setup.is_dense() {
             self.statistics.iterations = self.statistics.iterations.max(iterate.iterations);
@@ -180,33 +222,23 @@ impl System<'_> {
         Ok(iterate)
     }
 
-    /// The currents for a load, and the relative residual that compression adds.
-    /// The residual may be this `share` of its budget.
+    /// Solves for a load, from a `start` if there is one. The residual may be this `share` of its budget.
     pub(super) fn invert(
         &mut self,
         load: &Load,
         absorbers: Option<&Absorbers>,
         share: f64,
-    ) -> Result<(Fluxes, f64), SolveError> {
+        start: Option<&[Complex64]>,
+    ) -> Result<Inverted, SolveError> {
         self.formulation.balance_for(Some(load));
         let mut b = self.formulation.reduce(&self.setup, load);
         // Products in single precision need vectors of a moderate size.
         let unit = linalg::normalize(&mut b);
         let weights = self.residual_weights();
-        let goal = Goal {
-            target: share * self.setup.budget.residual,
-            size: 1.0,
-            weights: weights.as_deref(),
-            absorbers,
-            restriction: None,
-        };
-        let mut y = self.iterate(Mat::from_fn(b.len(), 1, |i, _| b[i]), goal)?.x;
-        let start = Instant::now();
-        let error = self.formulation.compression_error(y.as_ref());
-        y.col_as_slice_mut(0).iter_mut().for_each(|entry| *entry *= unit);
-        let fluxes = self.formulation.fluxes(&self.setup, y.col_as_slice(0));
-        self.statistics.solve += start.elapsed();
-        Ok((fluxes, error))
+        let target = share * self.setup.budget.residual;
+        let goal = Goal { target, size: 1.0, weights: weights.as_deref(), absorbers, start, ..Goal::default() };
+        let Iterate { x, residual, .. } = self.iterate(Mat::from_fn(b.len(), 1, |i, _| b[i]), goal)?;
+        Ok(Inverted { y: x.col_as_slice(0).into(), residual: residual.col_as_slice(0).into(), unit })
     }
 
     /// On a graded mesh, weights that make the residual as small on fine triangles as their currents are.

@@ -8,12 +8,15 @@
 
 use super::SolveError;
 use super::charges::Charges;
-use super::formulation::{Fluxes, Load};
+use super::defect::{self, Defect, Entry};
+use super::formulation::{Fluxes, Load, SampledLoad};
 use super::kernel::SystemKernel;
+use super::sampling::Sampling;
 use super::setup::{Setup, Term};
 use super::stored::Stored;
 use crate::linalg::{self, Mat, MatRef, pivoted_qr, product};
 use crate::{BoundingBox, Complex64};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Passes of the projector within the iteration, and where a cancellation must be exact.
@@ -43,6 +46,7 @@ pub(super) struct Split {
 
 /// A term with the scales of its matrix.
 struct Part {
+    term: Term,
     matrix: Stored,
     scales: Vec<f64>,
     /// What its entries within a kind, and between j and m, are to be multiplied by.
@@ -51,7 +55,43 @@ struct Part {
 
 impl Part {
     fn assemble(setup: &Setup, term: Term, scales: Vec<f64>, weights: [f64; 2]) -> Result<Self, SolveError> {
-        Ok(Self { matrix: Stored::assemble(setup, vec![SystemKernel::new(setup, term, &scales)])?, scales, weights })
+        // The terms are assembled in this order, and cost about the same.
+        let place = match term {
+            Term::Whole | Term::Vector { .. } => 0.0,
+            Term::Scalar => 1.0,
+            Term::Static => 2.0,
+        };
+        let count = 2.0 + f64::from(setup.discretization.is_magnetic());
+        let part = place / count..(place + 1.0) / count;
+        let matrix = Stored::assemble(setup, vec![SystemKernel::new(setup, term, &scales)], part)?;
+        Ok(Self { term, matrix, scales, weights })
+    }
+
+    /// The weight of an entry in the row of one kind and the column of another.
+    fn weight(&self, row_kind: u8, column_kind: usize) -> f64 {
+        let [within, between] = self.weights;
+        if usize::from(row_kind) == column_kind { within } else { between }
+    }
+
+    /// The defect of the product with each of these fluxes.
+    fn defects(&self, setup: &Setup, fluxes: &[&[Complex64]], sampling: &Sampling) -> Vec<Defect<Vec<Entry>>> {
+        let kinds = &setup.discretization.charges().kinds;
+        let blocks: Vec<_> = fluxes.iter().map(|fluxes| self.columns(kinds, fluxes)).collect();
+        let width = blocks[0].ncols();
+        let x = Mat::from_fn(kinds.len(), width * blocks.len(), |i, j| blocks[j / width][(i, j % width)]);
+        let by_kind = defect::sampled(setup, (self.term, &self.scales, &self.matrix), (x.as_ref(), None), sampling);
+        let joined = |by_kind: &[Defect<Vec<Entry>>]| {
+            let mut all = Defect::<Vec<Entry>>::default();
+            for (kind, defect) in by_kind.iter().enumerate() {
+                let unscaled = |entry: &Entry| {
+                    let factor = self.weight(kinds[entry.unknown], kind) / self.scales[entry.unknown];
+                    Entry { value: entry.value * factor, ..*entry }
+                };
+                all.parts_mut().zip(defect.parts()).for_each(|(all, part)| all.extend(part.iter().map(unscaled)));
+            }
+            all
+        };
+        by_kind.chunks(width).map(joined).collect()
     }
 
     /// Scaled fluxes, with j and m in columns of their own: compression must not leak from one to the other.
@@ -68,7 +108,7 @@ impl Part {
         let images = self.matrix.apply(columns.as_ref());
         for (kind, unit) in units.into_iter().enumerate() {
             for (i, image) in images.col_as_slice(kind).iter().enumerate() {
-                load[i] += image * (unit * self.weights[usize::from(usize::from(kinds[i]) != kind)] / self.scales[i]);
+                load[i] += image * (unit * self.weight(kinds[i], kind) / self.scales[i]);
             }
         }
     }
@@ -80,14 +120,13 @@ impl Split {
         let star_scales = star_scales(setup);
         let coupling = star_scales.iter().copied().fold(0.0, f64::max);
         let [for_scalar, for_static] = scales_of_terms(setup, &star_scales);
-        let static_k =
-            setup.discretization.is_magnetic().then(|| Part::assemble(setup, Term::Static, for_static, [0.0, 1.0]));
+        let static_k = || Part::assemble(setup, Term::Static, for_static, [0.0, 1.0]);
         let mut split = Self {
             charges: Arc::clone(charges),
             scales: setup.scales.clone(),
             vector: Part::assemble(setup, Term::Vector { k: 1.0 / coupling }, setup.scales.clone(), [1.0, coupling])?,
             scalar: Part::assemble(setup, Term::Scalar, for_scalar, [1.0, 0.0])?,
-            static_k: static_k.transpose()?,
+            static_k: setup.discretization.is_magnetic().then(static_k).transpose()?,
             handles: [0, 1].map(|_| Mat::zeros(setup.scales.len(), 0)),
             linkage: [0.0, (100.0 / setup.settings.tolerance).clamp(1e5, 1e8)],
             star_scales,
@@ -108,10 +147,14 @@ impl Split {
     pub fn surrogate(&self, setup: &Setup) -> Result<Stored, SolveError> {
         let mut terms = vec![(Term::Vector { k: 1.0 }, &self.vector), (Term::Scalar, &self.scalar)];
         terms.extend(self.static_k.iter().map(|part| (Term::Static, part)));
-        Stored::assemble(
-            setup,
-            terms.into_iter().map(|(term, part)| SystemKernel::new(setup, term, &part.scales)).collect(),
-        )
+        let kernels = terms.into_iter().map(|(term, part)| SystemKernel::new(setup, term, &part.scales));
+        Stored::assemble(setup, kernels.collect(), 0.0..1.0)
+    }
+
+    /// Has all products work in double precision from now on. Says whether that is a change.
+    pub fn use_double(&mut self) -> bool {
+        let parts = [&mut self.vector, &mut self.scalar].into_iter().chain(&mut self.static_k);
+        parts.fold(false, |changes, part| part.matrix.use_double() | changes)
     }
 
     fn parts(&self) -> impl Iterator<Item = &Part> {
@@ -211,21 +254,35 @@ impl Split {
         let [linkage, most] = self.linkage;
         let links = [linkage / self.balance, linkage * self.balance].map(|size| (most / size).min(1.0));
         let mut images = Mat::zeros(y.nrows(), y.ncols());
-        for j in 0..y.ncols() {
+        images.as_mut().par_col_chunks_mut(1).enumerate().for_each(|(j, image)| {
             let load = self.load_with(&self.expand(linalg::column(y, j), ROUGH), links);
-            images.col_as_slice_mut(j).copy_from_slice(&self.combine(&self.test(&load, ROUGH)));
-        }
+            linalg::column_mut(image, 0).copy_from_slice(&self.combine(&self.test(&load, ROUGH)));
+        });
         images
     }
 
-    /// The worst of the terms, each on a vector of the size that it sees in the iteration.
-    pub fn compression_error(&self, y: &[Complex64]) -> f64 {
-        let errors = self.parts().map(|part| {
-            let x = Mat::from_fn(y.len(), 1, |i, _| y[i]);
-            let image = part.matrix.apply(x.as_ref());
-            part.matrix.error(x.as_ref(), image.as_ref()) / linalg::norm(image.as_ref()).max(linalg::norm(x.as_ref()))
-        });
-        errors.fold(0.0, f64::max)
+    /// The defects of [`Split::load_of`] for each of these currents, but for the handles' part.
+    pub fn defects(&self, setup: &Setup, currents: &[Fluxes], sampling: &Sampling) -> Vec<Defect<SampledLoad>> {
+        let mut sums = vec![Defect::<SampledLoad>::default(); currents.len()];
+        let mut add = |defects: &[Defect<Vec<Entry>>], part_of: fn(&mut SampledLoad) -> &mut Vec<Entry>| {
+            for (sum, defect) in sums.iter_mut().zip(defects) {
+                sum.parts_mut().zip(defect.parts()).for_each(|(load, entries)| part_of(load).extend(entries));
+            }
+        };
+        let all: Vec<_> = currents.iter().map(|fluxes| &fluxes.all[..]).collect();
+        let stars: Vec<_> = currents.iter().map(Fluxes::charged).collect();
+        add(&self.vector.defects(setup, &all, sampling), |load| &mut load.general);
+        add(&self.scalar.defects(setup, &stars, sampling), |load| &mut load.gradient);
+        if let Some(static_k) = &self.static_k {
+            let loops_of = |fluxes: &Fluxes| fluxes.all.iter().zip(fluxes.charged()).map(|(a, b)| a - b).collect();
+            let loops: Vec<Vec<_>> = currents.iter().map(loops_of).collect();
+            let both: Vec<_> = stars.iter().copied().chain(loops.iter().map(Vec::as_slice)).collect();
+            let defects = static_k.defects(setup, &both, sampling);
+            let (of_stars, of_loops) = defects.split_at(currents.len());
+            add(of_stars, |load| &mut load.general);
+            add(of_loops, |load| &mut load.gradient);
+        }
+        sums
     }
 }
 

@@ -1,74 +1,52 @@
-//! A term of the system in memory, dense or compressed, with a few exact rows to check the compression by.
+//! A term of the system in memory, dense or compressed.
 
 use super::kernel::SystemKernel;
 use super::setup::Setup;
-use super::{SolveError, dense};
-use crate::hmatrix::{HMatrix, Kernel, Panel};
+use super::{Phase, SolveError, dense};
+use crate::hmatrix::HMatrix;
 use crate::linalg::{self, Mat, MatRef};
+use std::ops::Range;
 
-/// The sites whose rows are kept.
-const SAMPLED_SITES: usize = 8;
-
-pub(super) enum Entries {
+pub(super) enum Stored {
     Dense(Mat<f64>),
     Hierarchical(HMatrix),
 }
 
-pub(super) struct Stored {
-    pub entries: Entries,
-    /// The indices of the exact rows, and those rows as columns.
-    samples: (Vec<usize>, Mat<f64>),
-}
-
 impl Stored {
-    /// The sum of some kernels.
-    pub fn assemble(setup: &Setup, kernels: Vec<SystemKernel>) -> Result<Self, SolveError> {
+    /// The sum of some kernels. It is this `part` of the work of an assembly, which goes from 0 to 1.
+    pub fn assemble(setup: &Setup, kernels: Vec<SystemKernel>, part: Range<f64>) -> Result<Self, SolveError> {
         let tree = &setup.discretization.tree;
-        if setup.is_dense() {
-            let matrix =
-                Some(dense::assemble(tree, &kernels)).filter(|matrix| linalg::norm(matrix.as_ref()).is_finite());
-            let entries = Entries::Dense(matrix.ok_or(SolveError::NotFinite)?);
-            return Ok(Self { entries, samples: (Vec::new(), Mat::zeros(tree.root().size(), 0)) });
-        }
-        let sample = || {
-            // One site from each part of the tree's order, and so of the body.
-            let (count, mut generator) = (tree.root().sites.len(), fastrand::Rng::with_seed(setup.s.im.to_bits()));
-            let stratum = count.div_ceil(SAMPLED_SITES);
-            let sites: Vec<_> =
-                (0..count).step_by(stratum).map(|first| generator.usize(first..count.min(first + stratum))).collect();
-            let rows: Vec<_> = sites.iter().flat_map(|&site| tree.unknowns(site..site + 1)).collect();
-            let (mut exact, mut at) = (Mat::zeros(tree.root().size(), rows.len()), 0);
-            let mut panel = kernels.panel::<f64>(tree.root(), tree.root());
-            for site in sites {
-                let width = tree.unknowns(site..site + 1).len();
-                panel.add_columns(site..site + 1, exact.subcols_mut(at, width));
-                at += width;
-            }
-            (rows, exact)
+        let progress =
+            |share: f64| (setup.monitor)(Phase::Assembly { share: part.start + share * (part.end - part.start) });
+        progress(0.0);
+        let matrix = if setup.is_dense() {
+            let matrix = dense::assemble(tree, &kernels, &progress);
+            linalg::norm(matrix.as_ref()).is_finite().then_some(Self::Dense(matrix))
+        } else {
+            HMatrix::assemble_watched(tree, &kernels, &progress).map(Self::Hierarchical)
         };
-        let (samples, matrix) = rayon::join(sample, || HMatrix::assemble(tree, &kernels));
-        Ok(Self { entries: Entries::Hierarchical(matrix.ok_or(SolveError::NotFinite)?), samples })
+        matrix.ok_or(SolveError::NotFinite)
     }
 
     pub fn apply(&self, x: MatRef<f64>) -> Mat<f64> {
-        match &self.entries {
-            Entries::Dense(matrix) => linalg::parallel_product(matrix.as_ref(), x),
-            Entries::Hierarchical(matrix) => matrix.apply(x),
+        match self {
+            Self::Dense(matrix) => linalg::parallel_product(matrix.as_ref(), x),
+            Self::Hierarchical(matrix) => matrix.apply(x),
         }
     }
 
-    /// An estimate of the error that compression makes in `image`, the product with x.
-    pub fn error(&self, x: MatRef<f64>, image: MatRef<f64>) -> f64 {
-        let (rows, exact) = &self.samples;
-        let mut errors = linalg::product(exact.transpose(), x);
-        rows.iter().enumerate().for_each(|(i, &row)| (0..x.ncols()).for_each(|j| errors[(i, j)] -= image[(row, j)]));
-        linalg::norm(errors.as_ref()) * (x.nrows() as f64 / rows.len().max(1) as f64).sqrt()
+    /// Has all products work in double precision from now on. Says whether that is a change.
+    pub fn use_double(&mut self) -> bool {
+        match self {
+            Self::Dense(_) => false,
+            Self::Hierarchical(matrix) => matrix.use_double(),
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        match &self.entries {
-            Entries::Dense(matrix) => dense::bytes(matrix.as_ref()),
-            Entries::Hierarchical(matrix) => matrix.bytes(),
+        match self {
+            Self::Dense(matrix) => dense::bytes(matrix.as_ref()),
+            Self::Hierarchical(matrix) => matrix.bytes(),
         }
     }
 }

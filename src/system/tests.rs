@@ -67,7 +67,7 @@ fn every_compressed_block_of_v_and_k_matches_the_dense_one() {
                 let system = SystemKernel::new(&setup, Term::Whole, &scales);
                 let single = Single { discretization: &discretization, operator, system, scales: &scales, k };
                 let matrix = HMatrix::assemble(&discretization.tree, &single).unwrap();
-                let (error, compressed) = matrix.worst_block(&dense::assemble(&discretization.tree, &single));
+                let (error, compressed) = matrix.worst_block(&dense::assemble(&discretization.tree, &single, &|_| ()));
                 assert!(error < 1.5 * budget.block, "{name}, s = {s}, K: {k}: {error:e} for {:e}", budget.block);
                 assert!(compressed > 50, "{name}, s = {s}, K: {k}: {compressed} blocks");
             }
@@ -90,7 +90,7 @@ fn every_path_gives_the_scalar_solution() {
         let mut system = System::assemble(&discretization, Complex64::new(0.0, 2.0), &settings).unwrap();
         let solution = system.solve(&[Excitation::new(&sources[0], Complex64::ONE)]).unwrap();
         let axes = [0, 1, 2].map(|axis| Vec3(std::array::from_fn(|i| f64::from(i == axis))));
-        let [[vv, vh], [_, hh]] = system.backscatter(&[axes]).unwrap()[0];
+        let [[vv, vh], [_, hh]] = system.backscatter(&[axes]).unwrap().0[0];
         [solution.far_field(&axes)[1], solution.radiated(&[Vec3::new(0.2, 0.1, 0.49)])[0].h, Vec3([vv, vh, hh])]
     });
     for path in &results {
@@ -126,6 +126,7 @@ fn the_calderon_identity_holds_in_the_limit() {
             dense::assemble(
                 &discretization.tree,
                 &Single { discretization: &discretization, operator, system, scales: &scales, k },
+                &|_| (),
             )
         });
         let twist = local::assemble(&discretization, &scales, |face| {
@@ -146,33 +147,52 @@ fn the_calderon_identity_holds_in_the_limit() {
     assert!(fine < 0.01 && coarse > 3.0 * fine, "{coarse:e}, then {fine:e}");
 }
 
-#[test]
-fn a_failed_check_is_repaired_or_reported() {
+/// The echo of a sphere from a system whose budget is spoilt, with its estimated error and the system's statistics.
+fn spoilt_echo(spoil: fn(&mut budget::Budget), outputs: &Outputs) -> (Vec3<Complex64>, Option<f64>, Statistics) {
     let model = Model::conductor(shapes::sphere(1.0, 3).unwrap());
     let (discretization, s) = (Discretization::new(&model).unwrap(), Complex64::new(0.0, 2.0));
     let wave = Source::plane_wave(Vec3::new(0.0, 0.0, 1.0), Vec3::new(1.0, 0.0, 0.0)).unwrap();
-    let run = |spoil: fn(&mut budget::Budget), repeated: usize| {
-        let mut system = System::assemble(&discretization, s, &Settings::default()).unwrap();
-        spoil(&mut system.setup.budget);
-        (system.formulation, system.statistics.checks.repeated) =
-            (Formulation::assemble(&system.setup).unwrap(), repeated);
-        let echo =
-            system.solve(&[Excitation::new(&wave, Complex64::ONE)]).unwrap().far_field(&[Vec3::new(0.0, 0.0, -1.0)]);
-        (echo[0], system.statistics().checks)
-    };
-    let (right, checks) = run(|_| (), 0);
+    let mut system = System::assemble(&discretization, s, &Settings::default()).unwrap();
+    spoil(&mut system.setup.budget);
+    system.formulation = Formulation::assemble(&system.setup).unwrap();
+    let solution = system.solve_for(&[Excitation::new(&wave, Complex64::ONE)], outputs).unwrap();
+    (solution.far_field(&[Vec3::new(0.0, 0.0, -1.0)])[0], solution.estimated_error(), system.statistics())
+}
+
+#[test]
+fn a_fault_in_any_stage_is_found_and_repaired() {
+    let outputs = Outputs { directions: vec![Vec3::new(0.0, 0.0, -1.0)], ..Outputs::default() };
+    let (right, _, Statistics { checks, .. }) = spoilt_echo(|budget| budget.residual *= 0.01, &outputs);
     assert!(checks.repeated == 0 && checks.rows > 0.0 && checks.rows < 1.0 && checks.energy < 1.0, "{checks:?}");
-    // The rows see a fault of compression, and the energy one of iteration.
-    let faults: [fn(&mut budget::Budget); 2] = [|budget| budget.block *= 500.0, |budget| budget.residual = 0.5];
+    let faults: [fn(&mut budget::Budget); 3] =
+        [|budget| budget.block *= 500.0, |budget| budget.quadrature = 1.0, |budget| budget.residual = 0.2];
     for (index, fault) in faults.into_iter().enumerate() {
-        let (echo, checks) = run(fault, 0);
-        assert!(
-            checks.repeated == 1 && checks.failed == 0 && (echo - right).norm() < 1e-3 * right.norm(),
-            "{checks:?}"
-        );
-        let (_, checks) = run(fault, 1);
-        assert!(checks.failed == 1 && [checks.rows, checks.energy][index] > Checks::LIMIT, "{checks:?}");
+        let (echo, estimate, statistics) = spoilt_echo(fault, &outputs);
+        let error = (echo - right).norm() / right.norm();
+        assert!(error < 1e-3 && estimate.unwrap() <= 1e-3, "fault {index}: {error:e}, estimated as {estimate:?}");
+        assert_eq!(statistics.checks.failed, 0);
     }
+    // With no outputs nothing is estimated, and the fault stands.
+    let (echo, ..) = spoilt_echo(|budget| budget.quadrature = 1.0, &Outputs::default());
+    assert!((echo - right).norm() > 1e-3 * right.norm());
+}
+
+#[test]
+fn a_check_that_fails_twice_is_reported() {
+    let model = Model::conductor(shapes::sphere(1.0, 1).unwrap());
+    let discretization = Discretization::new(&model).unwrap();
+    for defects in [Defects { rows: 0.01, ..Defects::default() }, Defects { energy: 0.01, ..Defects::default() }] {
+        let mut system = System::assemble(&discretization, Complex64::I, &Settings::default()).unwrap();
+        system.controlled(|_, _| Ok(((), defects))).unwrap();
+        let checks = system.statistics().checks;
+        assert!(checks.repeated == 1 && checks.failed == 1 && checks.rows.max(checks.energy) > Checks::LIMIT);
+    }
+}
+
+#[test]
+fn gmres_goes_on_in_double_precision_below_the_rounding_of_single() {
+    let (_, _, statistics) = spoilt_echo(|budget| budget.residual = 1e-10, &Outputs::default());
+    assert!(statistics.residual <= 1e-10, "{statistics:?}");
 }
 
 /// Where both hold, the terms apart and the whole matrix are two independent ways to the same currents.

@@ -110,7 +110,7 @@ fn a_failed_write_loses_nothing_that_was_stored() {
     limited(2).fails(1, &["cannot write out/records/", "make room"]);
     assert_eq!(scratch.records("out").len(), 4);
     // Now the records fit, and the report does not.
-    limited(12).fails(1, &["cannot write out/report.html", "the same command"]);
+    limited(20).fails(1, &["cannot write out/report.html", "the same command"]);
     assert_eq!(scratch.summary()["status"], "failed");
     scratch.resume().succeeds();
     assert_eq!((scratch.counts(), scratch.read("out/probes.csv")), ([0, 8], expected));
@@ -207,4 +207,17 @@ fn parts_in_any_order_give_the_whole() {
     assert_close(&scratch.table("probes").columns("e"), 1.0, &super::Csv::parse(&expected).columns("e"), 2e-3);
     scratch.resume().succeeds();
     assert_eq!(scratch.counts()[0], 0);
+}
+
+#[test]
+fn a_stored_solve_that_is_too_loose_for_a_new_output_is_done_again() {
+    let (scratch, mesh) = (Scratch::new(), "units = 'normalized'\n[mesh]\nshape = 'sphere'\nlevel = 3\n");
+    let case = |output: &str| format!("{mesh}{}[harmonic]\nwavenumber = 5\n[output]\n{output}\n", super::WAVE);
+    scratch.solve(&case("probes = [[0, 0, 1.05]]")).succeeds();
+    scratch.solve(&case("probes = [[0, 0, -3]]\nbistatic = { theta = 0, phi = 0 }")).succeeds();
+    assert_eq!(scratch.counts(), [0, 1]);
+    // The ball is closed, so all that is left within it is the error of the mesh.
+    let outcome = scratch.solve(&case("probes = [[0.1, 0.2, 0.3]]\nfield = 'total'")).succeeds();
+    assert!(outcome.err.contains("not accurate enough for the new outputs"), "{outcome:?}");
+    assert!(scratch.counts()[0] == 1 && scratch.summary()["estimated_error"].as_f64().unwrap() <= 1e-3);
 }

@@ -3,6 +3,7 @@
 use super::{FarField, Harmonic, HarmonicResult, PowerBalance, SweepError};
 use crate::model::{Exterior, Model, Source};
 use crate::store::{Digest, Writer};
+use crate::study::driver::Driver;
 use crate::study::scene::{self, Scene};
 use crate::study::scheduler::{Scheduler, Tally};
 use crate::study::{InputError, Observer, StudyError, Warning};
@@ -32,9 +33,14 @@ impl Harmonic {
         let (scene, mut warnings) = self.prepare(model, settings).map_err(|error| unsolved(error.into()))?;
         warnings.iter().for_each(|warning| observer.warning(warning));
         let scheduler = self.scheduler(&scene, settings, observer).map_err(unsolved)?;
-        let (responses, verification, status) = self.sweep(&scene, &scheduler, settings.tolerance);
+        let driver = Driver::new(&scheduler);
+        let (responses, mut verification, status) = self.sweep(&scene, (&scheduler, &driver), settings.tolerance);
         let status = status.and_then(|()| self.recorder.iter().try_for_each(|recorder| recorder.finish(&scheduler)));
-        warnings.extend(scheduler.failed_checks().inspect(|warning| observer.warning(warning)));
+        let missed = verification.estimated_error.filter(|&error| error > settings.tolerance);
+        verification.estimated_error.take_if(|_| driver.unmeasured().is_some() || responses.is_empty());
+        let found =
+            [missed.map(|error| Warning::ToleranceMissed { error }), driver.unmeasured(), scheduler.failed_checks()];
+        warnings.extend(found.into_iter().flatten().inspect(|warning| observer.warning(warning)));
         // A dipole within the body feeds it power that the balance does not count.
         if scene::dipoles(&self.sources).all(|at| model.region_at(at) == Some(0)) {
             let gaps = responses.iter().filter_map(|response| imbalance(response.power.as_ref()?, settings.tolerance));

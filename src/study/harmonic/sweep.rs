@@ -6,14 +6,17 @@ use crate::cq::Round;
 use crate::model::{Hollows, Model};
 use crate::rational::{Group, Interpolator, Layout, Measure, Target};
 use crate::store::{Hint, Writer};
-use crate::study::illumination::{Illumination, Lit, OBLIQUE};
-use crate::study::neighbours::Neighbours;
+use crate::study::driver::Driver;
+use crate::study::illumination::{Illumination, OBLIQUE};
 use crate::study::scene::Scene;
 use crate::study::scheduler::{Journal, Scheduler};
 use crate::study::{StudyError, Verification};
-use crate::system::{Settings, Solution};
+use crate::system::{Excitation, Outputs, Settings, Solution};
 use crate::{Complex64, Vec3};
+use std::cell::Cell;
 
+/// The error of the far-field amplitudes together, in units of the tolerance. Cross sections have twice as much.
+const FAR_SLACK: f64 = 0.5;
 /// The error of each far-field amplitude beside its own size, in units of the tolerance.
 const WEAK_SLACK: f64 = 3.0;
 /// The same for the fields at the witnesses together.
@@ -27,27 +30,28 @@ impl Harmonic {
     pub(super) fn sweep(
         &self,
         scene: &Scene,
-        scheduler: &Scheduler,
+        (scheduler, driver): (&Scheduler, &Driver),
         tolerance: f64,
     ) -> (Vec<Response>, Verification, Result<(), StudyError>) {
-        let (count, shine) = (self.wavenumbers.len(), self.illumination());
-        let neighbours = Neighbours::default();
+        let (count, shine) = (self.wavenumbers.len(), self.illumination(scene));
+        let worst = Cell::new(0.0f64);
         let solve = |batch: &[(usize, f64)], witnesses: &[Vec3]| {
-            let jobs: Vec<_> =
-                batch.iter().map(|&(index, tolerance)| (shine(index).among(&neighbours), tolerance)).collect();
-            let keep = neighbours.batch(jobs.len());
-            scheduler.run(&jobs, |job, answer| {
-                let ((index, tolerance), s) = (batch[job], jobs[job].0.s);
-                let lit = Lit::decode(scheduler.discretization(), answer).ok_or(StudyError::Record { s })?;
-                lit.solution.iter().for_each(|solution| keep(job, s, solution));
-                let solved = Frequency { request: self, scene, index, witnesses }.observe(&lit);
-                self.recorder.iter().for_each(|recorder| recorder.offer(s.im, s, tolerance, &lit));
+            let jobs = batch.iter().map(|&(index, tolerance)| (shine(index), tolerance)).collect();
+            let (solved, status) = driver.run(jobs, |job, lit| {
+                let (index, tolerance) = batch[job];
+                let s = Complex64::new(0.0, self.wavenumbers[index]);
+                let solved = Frequency { request: self, scene, index, witnesses }.observe(lit);
+                self.recorder.iter().for_each(|recorder| recorder.offer(s.im, s, tolerance, lit));
                 if solved.is_finite() { Ok(solved) } else { Err(StudyError::NotFinite { s }) }
-            })
+            });
+            worst.set(solved.iter().filter_map(|(_, error)| *error).fold(worst.get(), f64::max));
+            (solved.into_iter().map(|(solved, _)| solved).collect::<Vec<_>>(), status)
         };
         let Some((mut interpolator, witnesses)) = self.interpolation(scene, scheduler) else {
+            scheduler.expect_last();
             let (solved, status) = solve(&(0..count).map(|index| (index, tolerance)).collect::<Vec<_>>(), &[]);
-            return (solved.into_iter().map(|solved| solved.response).collect(), Verification::default(), status);
+            let verification = Verification { estimated_error: Some(worst.get()), ..Verification::default() };
+            return (solved.into_iter().map(|solved| solved.response).collect(), verification, status);
         };
 
         let mut journal = Journal::open(scheduler, self.digest(tolerance), Writer::default().digest());
@@ -72,7 +76,12 @@ impl Harmonic {
                 }
             }
         });
-        (responses.into_iter().flatten().collect(), Verification::of(&interpolator), status)
+        let estimated_error = Some(worst.get().max(interpolator.doubt * tolerance));
+        (
+            responses.into_iter().flatten().collect(),
+            Verification { estimated_error, ..Verification::of(&interpolator) },
+            status,
+        )
     }
 
     fn may_interpolate(&self) -> bool {
@@ -80,7 +89,7 @@ impl Harmonic {
     }
 
     /// The job for each index of a wavenumber.
-    fn illumination(&self) -> impl Fn(usize) -> Illumination {
+    fn illumination(&self, scene: &Scene) -> impl Fn(usize) -> Illumination {
         let all = Illumination {
             sources: self.sources.clone().into(),
             radar: self.monostatic.iter().map(|direction| direction.frame()).collect::<Vec<_>>().into(),
@@ -88,7 +97,22 @@ impl Harmonic {
             frequencies: Hint(self.wavenumbers.len()),
             ..Illumination::default()
         };
-        move |index| Illumination { s: Complex64::new(0.0, self.wavenumbers[index]), ..all.clone() }
+        move |index| {
+            let s = Complex64::new(0.0, self.wavenumbers[index]);
+            Illumination { s, outputs: Hint(self.outputs(scene, s)), ..all.clone() }
+        }
+    }
+
+    /// What the tolerance must hold for at one frequency.
+    fn outputs(&self, scene: &Scene, s: Complex64) -> Outputs {
+        let excitations: Vec<_> = self.sources.iter().map(|source| Excitation::new(source, Complex64::ONE)).collect();
+        Outputs {
+            directions: Outputs::subset(self.bistatic.len()).into_iter().map(|i| self.bistatic[i].frame()[0]).collect(),
+            is_antenna: self.is_antenna(),
+            currents: self.currents,
+            power: self.needs_power(),
+            ..scene.outputs(&excitations, s)
+        }
     }
 
     fn targets(&self, tolerance: f64) -> Vec<Target> {
@@ -111,7 +135,8 @@ impl Harmonic {
         }
         let witnesses = if self.currents { Vec::new() } else { witnesses(scene.model) };
         let (layout, memory) = (self.layout(scene, &witnesses), scheduler.memory() / 2);
-        Some((Interpolator::new(layout, *Settings::TOLERANCES.start(), memory), witnesses))
+        let interpolator = Interpolator::new(layout, *Settings::TOLERANCES.start(), memory);
+        Some((interpolator.with_solve_cost(scheduler.discretization().solve_multiplications()), witnesses))
     }
 
     fn rebuild(&self, mut solved: Solved, wavenumber: f64, values: Vec<Complex64>) -> Response {
@@ -138,10 +163,11 @@ impl Harmonic {
             layout.groups.extend(bounds.iter().map(group));
         };
         let (together, also_each) = ([(Measure::Norm, 1.0)], [(Measure::Norm, 1.0), (Measure::Each, WEAK_SLACK)]);
+        let far = [(Measure::Norm, FAR_SLACK), (Measure::Each, WEAK_SLACK)];
         let center = surface.bounding_box().center();
         let ahead = |direction: &super::Direction| direction.frame()[0].dot(center);
-        add(self.bistatic.iter().map(|d| scene.incidence(center) - ahead(d)).collect(), 2, &also_each);
-        add(self.monostatic.iter().map(|d| -2.0 * ahead(d)).collect(), 4, &also_each);
+        add(self.bistatic.iter().map(|d| scene.incidence(center) - ahead(d)).collect(), 2, &far);
+        add(self.monostatic.iter().map(|d| -2.0 * ahead(d)).collect(), 4, &far);
         let triangles = if self.currents { surface.triangles().len() } else { 0 };
         let at_triangles: Vec<_> = (0..triangles).map(|t| scene.incidence(surface.centroid(t))).collect();
         for delays in [scene.arrivals(), at_triangles.clone()] {

@@ -4,7 +4,7 @@ use crate::eigen::{self, Action};
 use crate::linalg::{self, Mat, MatRef};
 use crate::store::{Decode, Encode, Reader, Writer};
 use crate::study::scheduler::Job;
-use crate::system::{Cost, Demand, Discretization, Pencil, Scaling, Settings, Shelf, SolveError, Statistics};
+use crate::system::{Cost, Demand, Discretization, Monitor, Pencil, Scaling, Settings, Shelf, SolveError, Statistics};
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
 
@@ -59,11 +59,16 @@ impl Job for ContourPoint {
         })
     }
 
-    fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError> {
+    fn solve(
+        &self,
+        discretization: &Discretization,
+        settings: &Settings,
+        monitor: Monitor,
+    ) -> Result<(Vec<u8>, Statistics), SolveError> {
         let pencil = Pencil::new(discretization, self.reference, self.scaling)?;
         let operands: Vec<_> = self.operands.iter().map(|(phase, block)| (*phase, block.0.as_ref())).collect();
         let (results, statistics) =
-            self.shelf.with(discretization, self.s(), &pencil.settings(settings), |system| {
+            self.shelf.with(discretization, self.s(), &pencil.settings(settings), monitor, |system| {
                 let projects = self.action == Action::Project;
                 let multiply = |&(phase, vectors): &(Vec3, MatRef<f64>)| {
                     let images = pencil.multiply(system, phase, vectors, projects)?;

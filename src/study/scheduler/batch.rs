@@ -137,7 +137,12 @@ impl<'a, J: Job> Batch<'a, J> {
         let (scheduler, ranks) = (self.scheduler, self.scheduler.rank_count());
         let lanes = scheduler.lanes(&due.iter().map(|&i| &self.jobs[i]).collect::<Vec<_>>())?;
         due.iter().for_each(|&index| *lock(&self.states[index]) = State::Due);
-        scheduler.report(|tally| tally.total += due.len());
+        scheduler.report(|tally| {
+            tally.total += due.len();
+            if std::mem::take(&mut tally.is_last) {
+                scheduler.observer.outlook(tally.total);
+            }
+        });
         due.first().inspect(|&&index| self.jobs[index].0.prepare(&scheduler.discretization));
         self.spread(due, lanes, ranks, &|index, rank| {
             let record = self.obtain(index, rank)?;
@@ -205,7 +210,7 @@ impl<'a, J: Job> Batch<'a, J> {
         let job = &self.jobs[index].0;
         let record = match scheduler.resources.ranks.as_deref().filter(|_| rank > 0) {
             Some(others) => ranks::ask(others, rank, scheduler.fingerprint, job, settings)?,
-            None => solve(job, &scheduler.discretization, settings)
+            None => solve(job, &scheduler.discretization, settings, &|phase| scheduler.observer.phase(phase))
                 .map_err(|cause| StudyError::Solve { s: job.s(), cause })?,
         };
         scheduler.tidy();

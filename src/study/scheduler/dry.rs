@@ -43,7 +43,7 @@ impl Scheduler<'_> {
             let (job, tolerance) = &jobs[index];
             let mut cost = on_one_thread(|| self.foresee(job, *tolerance))?;
             if cost.seconds < left.min(TRIAL_SECONDS / count as f64) && base.most() + cost.hard_bytes < self.limit() {
-                let record = on_one_thread(|| solve(job, &self.discretization, &self.settings(*tolerance)))
+                let record = on_one_thread(|| solve(job, &self.discretization, &self.settings(*tolerance), &|_| ()))
                     .map_err(|cause| StudyError::Solve { s: job.s(), cause })?;
                 cost = cost.corrected(&record.statistics, record.elapsed);
                 (left, answer) = (left - cost.seconds, Some((index, record.answer)));

@@ -78,4 +78,8 @@ impl Course for Journal<'_> {
     fn expect(&self, solves: usize) {
         self.scheduler.expect(solves);
     }
+
+    fn expect_last(&self) {
+        self.scheduler.expect_last();
+    }
 }

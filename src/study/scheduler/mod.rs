@@ -20,7 +20,7 @@ use super::{Observer, Resources, StudyError, Warning};
 use crate::Complex64;
 use crate::model::Model;
 use crate::store::{Decode, Digest, Encode};
-use crate::system::{Cost, Demand, Discretization, Settings, SolveError, Statistics};
+use crate::system::{Cost, Demand, Discretization, Monitor, Settings, SolveError, Statistics};
 use records::{Record, Records};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -56,12 +56,22 @@ pub(super) trait Job: Encode + Decode + Sync {
     }
 
     /// The answer as bytes, and its cost.
-    fn solve(&self, discretization: &Discretization, settings: &Settings) -> Result<(Vec<u8>, Statistics), SolveError>;
+    fn solve(
+        &self,
+        discretization: &Discretization,
+        settings: &Settings,
+        monitor: Monitor,
+    ) -> Result<(Vec<u8>, Statistics), SolveError>;
 }
 
-fn solve(job: &impl Job, discretization: &Discretization, settings: &Settings) -> Result<Record, SolveError> {
+fn solve(
+    job: &impl Job,
+    discretization: &Discretization,
+    settings: &Settings,
+    monitor: Monitor,
+) -> Result<Record, SolveError> {
     job.prepare(discretization);
-    let (start, (answer, statistics)) = (Instant::now(), job.solve(discretization, settings)?);
+    let (start, (answer, statistics)) = (Instant::now(), job.solve(discretization, settings, monitor)?);
     Ok(Record { elapsed: start.elapsed(), statistics, answer })
 }
 
@@ -90,6 +100,8 @@ pub(super) struct Tally {
     total: usize,
     /// How many solves the study last said were to come.
     expected: usize,
+    /// Whether it has said that the next batch is its last.
+    is_last: bool,
     /// The floating-point operations that it expects beyond the cost of its jobs.
     operations: f64,
     /// The times are those of this run alone.
@@ -144,10 +156,21 @@ impl<'a> Scheduler<'a> {
         self.resources.ranks.as_ref().map_or(1, |ranks| ranks.count())
     }
 
+    /// Passes on news of stored solves.
+    pub fn notice(&self, text: &str) {
+        self.observer.notice(text);
+    }
+
     /// Tells the observer that about this many solves are still to come.
     pub fn expect(&self, solves: usize) {
         self.expect_roughly(solves);
         self.observer.outlook(self.tally().done + solves);
+    }
+
+    /// Tells the observer that the next batch is the last. Its stored jobs will not count.
+    pub fn expect_last(&self) {
+        self.expect_roughly(0);
+        lock(&self.tally).is_last = true;
     }
 
     /// Tells only a dry run. The count is too unsure for the observer to promise a time by.

@@ -64,8 +64,8 @@ impl<'a> Server<'a> {
             Err(message) => return Some(Err(message)),
         };
         let solved = match order.get::<String>()?.as_str() {
-            Illumination::KIND => solve(&order.get::<Illumination>()?, discretization, &settings),
-            ContourPoint::KIND => solve(&order.get::<ContourPoint>()?, discretization, &settings),
+            Illumination::KIND => solve(&order.get::<Illumination>()?, discretization, &settings, &|_| ()),
+            ContourPoint::KIND => solve(&order.get::<ContourPoint>()?, discretization, &settings, &|_| ()),
             _ => return None,
         };
         Some(solved.map_err(|cause| cause.to_string()))

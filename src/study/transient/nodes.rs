@@ -7,11 +7,11 @@ use crate::cq::{Convolution, Node};
 use crate::model::Source;
 use crate::rational::{Group, Interpolator, Layout, Measure, Target};
 use crate::store::Hint;
-use crate::study::illumination::{Illumination, Lit, Signal};
-use crate::study::neighbours::Neighbours;
+use crate::study::driver::{Driver, Measured};
+use crate::study::illumination::{Illumination, Signal};
 use crate::study::scheduler::{Journal, Scheduler};
 use crate::study::{StudyError, scene};
-use crate::system::{Excitation, Fields, Settings, Solution};
+use crate::system::{Excitation, Fields, Outputs, Settings, Solution};
 use std::sync::Arc;
 
 /// The most that an interpolated node may be off, in units of its tolerance. The tolerances bound a sum of squares,
@@ -24,6 +24,8 @@ pub(super) struct Solver<'a> {
     interpolator: Interpolator,
     /// How many nodes have been asked for.
     asked: usize,
+    /// The largest error of any solve, in units of the tolerance that its node needs.
+    pub excess: f64,
 }
 
 /// The way from a node to its job, and from the job's answer to the outputs.
@@ -32,19 +34,25 @@ struct Nodes<'a> {
     scheduler: &'a Scheduler<'a>,
     sources: Arc<Vec<Source>>,
     is_sampled: bool,
-    neighbours: Neighbours,
+    driver: &'a Driver<'a>,
     /// How many nodes the pulse excites.
     count: usize,
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(plan: &'a Plan, scheduler: &'a Scheduler, convolution: &Convolution) -> Self {
+    pub fn new(plan: &'a Plan, (scheduler, driver): (&'a Scheduler, &'a Driver), convolution: &Convolution) -> Self {
         let memory = if plan.request.interpolate { scheduler.memory() / 4 } else { 0 };
         let layout = plan.layout(convolution.bandwidth(UNRESOLVED_ENERGY));
         let (sources, is_sampled) = (plan.request.sources.clone().into(), plan.needs_sampling(convolution));
-        let interpolator = Interpolator::new(layout, *Settings::TOLERANCES.start(), memory);
-        let (neighbours, count) = (Neighbours::default(), convolution.first_nodes().len());
-        Self { nodes: Nodes { plan, scheduler, sources, is_sampled, neighbours, count }, interpolator, asked: 0 }
+        let interpolator = Interpolator::new(layout, *Settings::TOLERANCES.start(), memory)
+            .with_solve_cost(scheduler.discretization().solve_multiplications());
+        let count = convolution.first_nodes().len();
+        Self {
+            nodes: Nodes { plan, scheduler, sources, is_sampled, driver, count },
+            interpolator,
+            asked: 0,
+            excess: 0.0,
+        }
     }
 
     pub fn into_interpolator(self) -> Interpolator {
@@ -78,11 +86,12 @@ impl<'a> Solver<'a> {
         let mut answers = self.interpolator.answer(&targets, journal, |batch: &[(usize, f64)]| {
             let mut outputs =
                 self.nodes.solve(&batch.iter().map(|&(i, tolerance)| (nodes[i], tolerance)).collect::<Vec<_>>())?;
-            for (values, &(i, _)) in outputs.iter_mut().zip(batch) {
+            for ((values, error), &(i, _)) in outputs.iter_mut().zip(batch) {
+                self.excess = self.excess.max(error.unwrap_or(0.0) / nodes[i].tolerance);
                 let inverse = scale(i).finv();
                 values.iter_mut().for_each(|value| *value *= inverse);
             }
-            Ok::<_, StudyError>(outputs)
+            Ok::<_, StudyError>(outputs.into_iter().map(|(values, _)| values).collect())
         })?;
         for (i, values) in answers.iter_mut().enumerate() {
             values.iter_mut().for_each(|value| *value *= scale(i));
@@ -97,26 +106,33 @@ impl Nodes<'_> {
     }
 
     fn job(&self, node: &Node) -> Illumination {
-        let (sources, signal) = (self.sources.clone(), Some(self.signal(node)));
-        Illumination { s: node.s, sources, signal, frequencies: Hint(self.count), ..Illumination::default() }
-            .among(&self.neighbours)
+        let (Plan { request, scene, .. }, signal) = (self.plan, self.signal(node));
+        let amplitude = |delay| signal.at(node.s, delay);
+        let excitations: Vec<_> = self.sources.iter().map(|source| Excitation::sampled(source, &amplitude)).collect();
+        let outputs =
+            Outputs { currents: request.currents || request.coefficients, ..scene.outputs(&excitations, node.s) };
+        let (sources, frequencies) = (self.sources.clone(), Hint(self.count));
+        Illumination {
+            s: node.s,
+            sources,
+            signal: Some(signal),
+            frequencies,
+            outputs: Hint(outputs),
+            ..Illumination::default()
+        }
     }
 
-    fn solve(&self, batch: &[(Node, f64)]) -> Result<Vec<Vec<Complex64>>, StudyError> {
+    fn solve(&self, batch: &[(Node, f64)]) -> Result<Vec<Measured<Vec<Complex64>>>, StudyError> {
         let jobs: Vec<_> = batch.iter().map(|(node, tolerance)| (self.job(node), *tolerance)).collect();
-        let keep = self.neighbours.batch(jobs.len());
-        let (outputs, status) = self.scheduler.run(&jobs, |job, answer| {
+        let (outputs, status) = self.driver.run(jobs, |job, lit| {
             let (node @ Node { s, weight, .. }, tolerance) = &batch[job];
-            let misfit = || StudyError::Record { s: *s };
-            let mut lit = Lit::decode(self.scheduler.discretization(), answer).ok_or_else(misfit)?;
-            let solution = lit.solution.as_mut().ok_or_else(misfit)?;
-            keep(job, *s, solution);
+            let solution = lit.solution.as_mut().ok_or(StudyError::Record { s: *s })?;
             // Unless it is sampled, the signal is solved for with an amplitude of one.
             let factor = if self.is_sampled { Complex64::ONE } else { *weight };
             solution.scale(factor);
             let signal = self.signal(node);
             let outputs = self.observe(solution, *s, &|delay| factor * signal.at(*s, delay));
-            self.plan.request.recorder.iter().for_each(|recorder| recorder.offer(weight.norm(), *s, *tolerance, &lit));
+            self.plan.request.recorder.iter().for_each(|recorder| recorder.offer(weight.norm(), *s, *tolerance, lit));
             if outputs.iter().all(|value| value.is_finite()) {
                 Ok(outputs)
             } else {

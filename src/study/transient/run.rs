@@ -6,10 +6,26 @@ use super::{Kept, PAIR, Sample, SurfaceCurrents, Transient, TransientResult};
 use crate::cq::{Outcome, Synthesis};
 use crate::model::{Model, Source};
 use crate::store::{Digest, Writer};
+use crate::study::driver::Driver;
 use crate::study::scheduler::{Journal, Scheduler};
 use crate::study::{Field, InputError, Observer, StudyError, Verification, Warning};
 use crate::system::Settings;
 use crate::{Complex64, Vec3};
+
+/// If the probes record this many times less than the currents radiate, their errors are measured against that.
+const CANCELLATION: f64 = 1.5;
+
+/// One convolution quadrature.
+struct Pass {
+    synthesis: Synthesis,
+    probes: Vec<Vec<Sample>>,
+    /// The norm of what the currents radiate to the probes, over that of what the probes record.
+    cancellation: f64,
+    /// The estimated relative error, and the part that comes before any wave can.
+    error: f64,
+    early: Option<f64>,
+    verification: Verification,
+}
 
 impl Transient {
     /// Checks the request without solving anything, and gives the warnings that a run would start with.
@@ -40,42 +56,44 @@ impl Transient {
         observer: &dyn Observer,
     ) -> Result<TransientResult, StudyError> {
         let (plan, scheduler) = self.prepare(model, settings, observer)?;
-        let signal = plan.signal();
-        let convolution = plan.convolution(1.0, &signal);
-        let mut warnings = plan.warnings(&convolution);
+        let mut warnings = plan.warnings(&plan.convolution(1.0, &plan.signal()));
         warnings.iter().for_each(|warning| observer.warning(warning));
 
-        // The choice to solve every node must not bind a later run that may interpolate.
-        let study = Writer::default().put(&self.digest(settings.tolerance)).put(&self.interpolate).digest();
-        let mut journal = Journal::open(&scheduler, study, self.outputs());
-        let mut solver = Solver::new(&plan, &scheduler, &convolution);
-        let Outcome { mut synthesis, error, early } = convolution.run(&journal.rounds(), |nodes, round| {
-            journal.begin(round);
-            solver.answer(nodes, &mut journal)
-        })?;
-        let verification = Verification::of(&solver.into_interpolator());
+        let (driver, tolerance) = (Driver::new(&scheduler), settings.tolerance);
+        let mut pass = plan.convolve(&scheduler, &driver)?;
+        // In a shadow the field of the currents nearly cancels the incident one, and needs more digits than their sum.
+        let tighter = (tolerance / (2.0 * pass.cancellation)).max(*Settings::TOLERANCES.start());
+        if pass.cancellation > CANCELLATION && pass.error > tolerance && tighter < tolerance {
+            let second = Plan::new(self, model, &Settings { tolerance: tighter, ..*settings })?;
+            pass = second.with_groups(plan.groups).convolve(&scheduler, &driver)?;
+        }
+        let Pass { mut synthesis, probes, error, early, verification, .. } = pass;
         self.recorder.iter().try_for_each(|recorder| recorder.finish(&scheduler))?;
-        let causality = early.map(|early| early / settings.tolerance);
-        let inaccurate = (error > 2.0 * settings.tolerance).then_some(Warning::TransientAccuracy { error });
-        let acausal = early.filter(|&early| early > settings.tolerance).map(|level| Warning::Acausal { level });
-        let found = [inaccurate, acausal, scheduler.failed_checks()].into_iter().flatten();
+        let estimated_error = driver.unmeasured().is_none().then_some(error);
+        let causality = early.map(|early| early / tolerance);
+        let inaccurate = (error > tolerance).then_some(Warning::TransientAccuracy { error });
+        let acausal = early.filter(|&early| early > tolerance).map(|level| Warning::Acausal { level });
+        let found = [inaccurate, acausal, driver.unmeasured(), scheduler.failed_checks()].into_iter().flatten();
         warnings.extend(found.inspect(|warning| observer.warning(warning)));
 
-        let times: Vec<_> = (0..=self.steps).map(|n| self.duration * n as f64 / self.steps as f64).collect();
         let [at_probes, on_triangles, _] = plan.groups;
         let (coefficients, currents) = (synthesis.split_off(at_probes + on_triangles), synthesis.split_off(at_probes));
         let tally = scheduler.tally();
         Ok(TransientResult {
-            probes: plan.histories(&synthesis, &times),
-            times,
+            probes,
+            times: self.times(),
             currents: self.currents.then_some(SurfaceCurrents(Kept::ByFrequency(currents))),
             coefficients: (0..).take_while(|_| self.coefficients).map_while(|step| coefficients.at(step)).collect(),
             interior: None,
             frequencies_solved: tally.done,
             statistics: tally.statistics,
-            verification: Verification { causality, ..verification },
+            verification: Verification { causality, estimated_error, ..verification },
             warnings,
         })
+    }
+
+    fn times(&self) -> Vec<f64> {
+        (0..=self.steps).map(|n| self.duration * n as f64 / self.steps as f64).collect()
     }
 
     /// What makes two requests the same study, whatever they observe.
@@ -109,14 +127,41 @@ impl Transient {
 }
 
 impl Plan<'_> {
-    /// The fields at the probes. Plane waves are known exactly, and are added here.
-    fn histories(&self, synthesis: &Synthesis, times: &[f64]) -> Vec<Vec<Sample>> {
+    fn with_groups(mut self, groups: [usize; 3]) -> Self {
+        self.groups = groups;
+        self
+    }
+
+    fn convolve(&self, scheduler: &Scheduler, driver: &Driver) -> Result<Pass, StudyError> {
+        let (request, signal) = (self.request, self.signal());
+        let convolution = self.convolution(1.0, &signal);
+        // The choice to solve every node must not bind a later run that may interpolate.
+        let study = Writer::default().put(&request.digest(self.tolerance)).put(&request.interpolate).digest();
+        let mut journal = Journal::open(scheduler, study, request.outputs());
+        let mut solver = Solver::new(self, (scheduler, driver), &convolution);
+        let Outcome { synthesis, error, early } = convolution.run(&journal.rounds(), |nodes, round| {
+            journal.begin(round);
+            solver.answer(nodes, &mut journal)
+        })?;
+        // The convolution takes each node to be within its tolerance.
+        let error = error * solver.excess.max(1.0);
+        let verification = Verification::of(&solver.into_interpolator());
+        let (probes, cancellation) = self.histories(&synthesis, &request.times());
+        let error = if cancellation > CANCELLATION { error * cancellation } else { error };
+        Ok(Pass { synthesis, probes, cancellation, error, early, verification })
+    }
+
+    /// The fields at the probes, and their [`Pass::cancellation`]. Plane waves are known exactly, and are added here.
+    fn histories(&self, synthesis: &Synthesis, times: &[f64]) -> (Vec<Vec<Sample>>, f64) {
         let mut outputs = synthesis.histories(0..PAIR * self.scene.probes().len());
+        let squares = |samples: &[Sample]| samples.iter().map(|at| at.e.dot(at.e) + at.h.dot(at.h)).sum::<f64>();
+        let (mut radiated, mut recorded) = (0.0, 0.0);
         let faint = self.scene.model.faint(Complex64::ONE);
         let history = |(probe, &position): (usize, &Vec3)| {
             let components: Vec<_> = outputs.by_ref().take(PAIR).collect();
             let vector = |first: usize, step: usize| Vec3(std::array::from_fn(|axis| components[first + axis][step]));
             let mut samples: Vec<_> = (0..times.len()).map(|n| Sample { e: vector(0, n), h: vector(3, n) }).collect();
+            radiated += squares(&samples);
             for (index, source) in self.scene.sources.iter().enumerate() {
                 let Source::PlaneWave { direction, polarization } = *source else { continue };
                 let Some(share) = self.scene.incident_share(index, probe, &faint) else { continue };
@@ -125,8 +170,10 @@ impl Plan<'_> {
                     (sample.e, sample.h) = (sample.e + e, sample.h + direction.cross(e));
                 }
             }
+            recorded += squares(&samples);
             samples
         };
-        self.scene.probes().iter().enumerate().map(history).collect()
+        let histories = self.scene.probes().iter().enumerate().map(history).collect();
+        (histories, if recorded > 0.0 { (radiated / recorded).sqrt() } else { 1.0 })
     }
 }
