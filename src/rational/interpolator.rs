@@ -128,10 +128,9 @@ impl Interpolator {
             return targets.len();
         }
         // Stiff nodes lie far from the axis, where the outputs are smooth.
-        let near_axis = regular().filter(|target| target.s.re <= target.s.im.abs()).map(|target| target.s.im.abs());
-        let band = near_axis.clone().fold(0.0, f64::max) - near_axis.fold(f64::INFINITY, f64::min);
+        let band = equivalent_bandwidth(regular().filter(|target| target.s.re <= target.s.im.abs()));
         // Fitted to sweeps and pulses on spheres and cubes. A sharp resonance takes two more.
-        let samples = FIRST + 2 * TRIALS + 2 + (0.7 * band.max(0.0) * self.layout.echoes) as usize;
+        let samples = FIRST + 2 * TRIALS + 2 + (0.7 * band * self.layout.echoes) as usize;
         let samples = samples.saturating_sub(self.samples.len()).max(TRIALS * widened(2, width) + width);
         targets.len() - regular().count().saturating_sub(samples)
     }
@@ -374,6 +373,15 @@ impl Interpolator {
         }
         batch
     }
+}
+
+/// The width of the band that some targets cover, each part counted by the accuracy that it needs. A pulse needs little
+/// where its spectrum is weak.
+fn equivalent_bandwidth<'t>(targets: impl Iterator<Item = &'t Target>) -> f64 {
+    let mut lines: Vec<_> = targets.map(|target| (target.s.im.abs(), target.tolerance)).collect();
+    lines.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let tightest = lines.iter().map(|line| line.1).fold(f64::INFINITY, f64::min);
+    lines.windows(2).map(|pair| (pair[1].0 - pair[0].0) * tightest / pair[0].1.min(pair[1].1)).sum()
 }
 
 fn noted<C: Course>(course: &mut C, step: Step) -> Step {

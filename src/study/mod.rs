@@ -38,6 +38,15 @@ pub(crate) use scheduler::Server;
 pub(crate) use scheduler::fingerprint;
 pub use transient::{Incidence, Sample, SurfaceCurrents, Transient, TransientResult};
 
+/// A source whose amplitude after a delay τ is `signal(τ)`. It serves the examples that follow a paper's own scheme.
+#[doc(hidden)]
+pub fn sampled_source<'a>(
+    source: &crate::model::Source,
+    signal: &'a (dyn Fn(f64) -> crate::Complex64 + Sync),
+) -> crate::system::Excitation<'a> {
+    crate::system::Excitation::sampled(source, signal)
+}
+
 /// Which field the probes record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

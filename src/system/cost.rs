@@ -7,7 +7,7 @@ use super::absorbers::Absorbers;
 use super::dense::{self, DenseLu};
 use super::kernel::SystemKernel;
 use super::setup::{Setup, Term};
-use super::solver::{LU_TOLERANCES, MANY};
+use super::solver::{LU_TOLERANCES, MANY, most_sparse_steps};
 use super::{Discretization, Preconditioner, Settings, SolveError, Statistics, backscatter, split, workloads};
 use crate::hmatrix::{Cluster, HMatrix, HierarchicalLu, Kernel, LowRank, Panel, Sample};
 use crate::linalg::{self, Mat};
@@ -117,7 +117,14 @@ impl Cost {
             chosen => chosen == Preconditioner::Sparse,
         };
         let held = matrix.bytes + matrix.overhead + parts * n * MATRIX_SCRATCH;
+        // Walls about double the steps. The LU then takes over, while the allocator still holds much of the basis.
+        let gives_way =
+            discretization.model.has(Boundary::Impedance) && 2.0 * steps > most_sparse_steps(n as usize) as f64;
         let (likely, hard) = match is_sparse {
+            true if gives_way => {
+                let [bytes, seconds] = [by_lu.bytes + 0.5 * by_sparse.bytes, by_lu.seconds + 0.5 * by_sparse.seconds];
+                (Stage { bytes, seconds }, by_sparse.bytes + by_lu.bytes)
+            }
             true => (by_sparse, by_sparse.bytes + by_lu.bytes),
             false => (by_lu, by_lu.bytes),
         };

@@ -23,6 +23,11 @@ const LU_STEPS: usize = 60;
 /// The block tolerances of the hierarchical LU, tried in turn. The smallest singular values are about 0.1 to 1.
 pub(super) const LU_TOLERANCES: [f64; 4] = [6e-2, 5e-3, 1e-4, 1e-7];
 
+/// The steps after which the sparse preconditioner gives way, on a system of this order.
+pub(super) fn most_sparse_steps(unknowns: usize) -> usize {
+    SPARSE_STEPS.max(unknowns.isqrt() / 3)
+}
+
 /// An approximate inverse.
 pub(super) enum Inverse {
     Surface(SurfacePreconditioner),
@@ -186,7 +191,7 @@ impl System<'_> {
                     (None, None) => inverse.apply(b),
                 };
                 let steps = if self.factorizations == 0 {
-                    SPARSE_STEPS.max(self.setup.scales.len().isqrt() / 3)
+                    most_sparse_steps(self.setup.scales.len())
                 } else {
                     LU_STEPS * self.factorizations
                 };

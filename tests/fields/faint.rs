@@ -112,8 +112,9 @@ fn a_pulse_matches_the_series_outside_and_inside() {
     for (probe, history) in result.probes.iter().enumerate() {
         let exact = exact.as_ref().unwrap().iter().map(|step| step[probe]);
         let peak = exact.clone().map(f64::abs).fold(0.0, f64::max);
-        let worst = history.iter().zip(exact).map(|(sample, exact)| (sample.e[0] - exact).abs()).fold(0.0, f64::max);
-        assert!(worst < 5e-3 * peak, "probe {probe}: {worst:e} of {peak:e}");
+        for error in history.iter().zip(exact).map(|(sample, exact)| (sample.e[0] - exact).abs()) {
+            assert!(error < 5e-3 * peak, "probe {probe}: {error:e} of {peak:e}");
+        }
     }
 }
 

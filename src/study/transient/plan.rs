@@ -14,6 +14,8 @@ const MOST_STEPS: usize = 10_000_000;
 pub(super) const UNRESOLVED_ENERGY: f64 = 0.01;
 /// The error of the time discretisation that earns a warning.
 const COARSE: f64 = 0.02;
+/// The share of further steps with which the error is judged once more.
+const ALIAS_SHIFT: f64 = 0.0731;
 /// Over about this many steps, carrying a wave adds as much error as sampling it does.
 const LONG_CROSSING: f64 = 15.0;
 /// The level below which a pulse has not yet begun, however tight the tolerance.
@@ -180,7 +182,10 @@ impl<'a> Plan<'a> {
     fn coarse_steps(&self, convolution: &Convolution) -> Option<Warning> {
         let path = (self.arrivals.end() - if self.needs_sampling(convolution) { self.spread } else { 0.0 })
             .min(self.request.duration);
-        let error = convolution.dispersion(path);
+        // A carrier with a whole number of cycles in each step would pass for a constant, but not with other steps.
+        let unaliased = || self.convolution(1.0 + ALIAS_SHIFT, &self.signal()).dispersion(path);
+        let error =
+            convolution.dispersion(path).max(if self.request.steps < MOST_STEPS / 100 { unaliased() } else { 0.0 });
         let (mut steps, mut remaining) = (self.request.steps, error);
         // Far from convergence the order promises too much, so the guess is checked.
         while remaining > COARSE && steps < (MOST_STEPS / 100).max(self.request.steps + 1) {
