@@ -3,7 +3,7 @@
 //! Unlike the flux of Poynting's vector, this is never negative, and converges as fast as the far field. It needs the
 //! region's own operator, the more accurately the smaller the loss is.
 
-use super::control::{SAFETY, Sources};
+use super::control::{Sources, safety};
 use super::formulation::{Fluxes, Formulation, Load, SampledLoad};
 use super::outputs::relative;
 use super::power::losses;
@@ -83,7 +83,7 @@ impl Solution<'_> {
             let defect = operator.defects(&setup, std::slice::from_ref(&self.fluxes), None, &sampling).remove(0);
             let size = |samples: &[SampledLoad; 2]| {
                 let [a, b] = samples.each_ref().map(|sample| [sample.tested(&conjugate)]);
-                SAFETY * root_sum_square([&a, &b], sampling.fraction)
+                safety(self.discretization) * root_sum_square([&a, &b], sampling.fraction)
             };
             let errors = [size(&defect.compression), tangent.min(1.0) * size(&defect.quadrature)];
             let [compression, quadrature] = errors.map(|error| {

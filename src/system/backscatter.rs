@@ -8,7 +8,7 @@
 //! echoes with hardly another solve.
 
 use super::budget::Budget;
-use super::control::{Attempt, Defects, SAFETY, Sources};
+use super::control::{Attempt, Defects, Sources, safety};
 use super::defect::Defect;
 use super::excitation::add_wave_loads;
 use super::formulation::{Load, SampledLoad};
@@ -251,8 +251,9 @@ impl System<'_> {
         let iteration = table.changes(|q, p| second_order[(q % 2, p % 2)] * unit);
 
         let matrix = [0, 1].map(|i| compression[i].iter().zip(&quadrature[i]).map(|(a, b)| a + b).collect::<Vec<_>>());
-        let estimated = |[a, b]: &[Vec<Complex64>; 2]| SAFETY * table.error([a, b], sampling.fraction);
-        let known = |changes: &[Complex64]| SAFETY * table.error([changes; 2], 0.0);
+        let estimated =
+            |[a, b]: &[Vec<Complex64>; 2]| safety(self.setup.discretization) * table.error([a, b], sampling.fraction);
+        let known = |changes: &[Complex64]| safety(self.setup.discretization) * table.error([changes; 2], 0.0);
         let sources = Sources {
             compression: estimated(&compression),
             quadrature: estimated(&quadrature),

@@ -1,11 +1,9 @@
 //! Error control: solve, estimate the error of the results, and tighten what is at fault until the tolerance is met.
 
 use super::formulation::Formulation;
-use super::{Checks, SolveError, System};
+use super::{Checks, Discretization, SolveError, System};
 use std::time::Instant;
 
-/// An estimate is multiplied by this. It comes from a sample, and may be too low by chance.
-pub(super) const SAFETY: f64 = 1.5;
 /// The dense matrix is the reference, and is held to this share of the tolerance.
 const DENSE_GOAL: f64 = 0.2;
 /// A source of error is tightened if it takes more than the first share of the tolerance, and then to the second.
@@ -15,7 +13,8 @@ const QUADRATURE: [f64; 2] = [0.5, 0.25];
 const CHEAP: [f64; 2] = [0.15, 0.04];
 /// An error near 100 % says little of how far there is to go.
 const LARGEST_STEP: f64 = 1e-4;
-const MOST_ROUNDS: usize = 5;
+const MOST_ROUNDS: usize = 7;
+const MOST_FRUITLESS: usize = 2;
 /// The step after a failed check, which gives no estimate.
 const STEP_AFTER_CHECK: f64 = 1.0 / 30.0;
 /// On a mesh with this many unknowns, a larger sample costs far less than another matrix. It is taken if the
@@ -23,6 +22,12 @@ const STEP_AFTER_CHECK: f64 = 1.0 / 30.0;
 const LARGE: usize = 3000;
 const DOUBTFUL: f64 = 4.0;
 const DENSER: usize = 4;
+
+/// What an estimate is multiplied by, as a sample may come out low by chance. On a large mesh the sample's noise
+/// already lifts it.
+pub(super) fn safety(discretization: &Discretization) -> f64 {
+    if discretization.unknowns() < LARGE { 2.2 } else { 1.5 }
+}
 
 /// A number for each source of error in a solve.
 #[derive(Clone, Copy, Debug, Default)]
@@ -77,32 +82,35 @@ impl System<'_> {
         let goal = tolerance * if self.setup.is_dense() { DENSE_GOAL } else { 1.0 };
         let mut attempt = Attempt { goal, density: 1, may_resample: self.setup.scales.len() >= LARGE };
         let (mut result, mut defects) = work(self, attempt)?;
+        // The error falls in jumps, as ranks and rules change. So one round without gain is no reason to stop.
+        let (mut latest, mut fruitless) = (defects, 0);
         let passes = |defect: f64| defect <= Checks::LIMIT * tolerance;
         for _ in 0..MOST_ROUNDS {
-            if defects.error > goal && !attempt.needs_sources(defects.error) {
-                attempt = Attempt { density: DENSER, may_resample: false, ..attempt };
-                (result, defects) = work(self, attempt)?;
-            }
-            let mut steps = steps(&defects, goal);
-            let is_repeated = !(passes(defects.rows) && passes(defects.energy)) && self.statistics.checks.repeated == 0;
+            let is_doubtful = latest.error > goal && !attempt.needs_sources(latest.error);
+            let is_repeated = !(passes(latest.rows) && passes(latest.energy)) && self.statistics.checks.repeated == 0;
             if is_repeated {
                 self.statistics.checks.repeated = 1;
+                let mut steps = steps(&latest, goal);
                 steps.compression = steps.compression.min(STEP_AFTER_CHECK);
-                if !passes(defects.energy) {
+                if !passes(latest.energy) {
                     steps = steps.map(|step| step.min(STEP_AFTER_CHECK));
                 }
-            } else if defects.error <= goal {
+                self.tighten(steps)?;
+            } else if is_doubtful {
+                attempt = Attempt { density: DENSER, may_resample: false, ..attempt };
+            } else if latest.error <= goal || fruitless == MOST_FRUITLESS || !self.tighten(steps(&latest, goal))? {
                 break;
             }
-            if !self.tighten(steps)? {
-                break;
-            }
-            let before = defects.error;
-            match work(self, attempt) {
-                Ok(next) if is_repeated || next.1.error < before => (result, defects) = next,
+            let next = match work(self, attempt) {
                 // Rounding has the last word, and the earlier result stands with its error.
-                Ok(_) | Err(SolveError::NotConverged { .. }) => break,
-                Err(error) => return Err(error),
+                Err(SolveError::NotConverged { .. }) => break,
+                next => next?,
+            };
+            latest = next.1;
+            if is_repeated || is_doubtful || latest.error < defects.error {
+                (result, defects) = next;
+            } else {
+                fruitless += 1;
             }
         }
         let checks = &mut self.statistics.checks;

@@ -6,7 +6,7 @@
 
 use super::absorbers::Absorbers;
 use super::absorption;
-use super::control::{Attempt, Defects, SAFETY, Sources};
+use super::control::{Attempt, Defects, Sources, safety};
 use super::excitation::Dipole;
 use super::formulation::{Fluxes, Load};
 use super::outputs::{Linear, Outputs, Tables};
@@ -18,8 +18,23 @@ use crate::Complex64;
 use crate::linalg::{self, Mat};
 use std::time::Instant;
 
-/// The relative residual to which a sampled defect is solved.
-const ERROR_RESIDUAL: f64 = 0.05;
+/// How accurately a sampled defect is solved for.
+struct Looseness {
+    /// The relative residual.
+    residual: f64,
+    /// The share of the tolerance that this residual may hide in any case.
+    negligible: f64,
+}
+
+const ON_SMALL_MESHES: Looseness = Looseness { residual: 0.05, negligible: 0.05 };
+/// From this many unknowns on, the noise of the sample is itself that large.
+const ON_LARGE_MESHES: Looseness = Looseness { residual: 0.1, negligible: 0.3 };
+const MANY_UNKNOWNS: usize = 20_000;
+/// Such a solve goes on while its residual hides more than this share of the defect's effect on the solution's own
+/// load. Each time the residual falls by the second factor.
+const HIDDEN: f64 = 0.3;
+const FURTHER: f64 = 0.1;
+const MOST_CONTINUATIONS: usize = 4;
 /// A step of iterative refinement leaves this share of the residual. Its size shows the error of the iteration.
 const REFINEMENT: f64 = 0.25;
 /// What is left is richer in the modes that converge slowly, and has up to this many times the error for its size.
@@ -42,9 +57,13 @@ struct Drive {
 pub(super) struct Inverted {
     pub y: Vec<Complex64>,
     pub residual: Vec<Complex64>,
-    /// The norm of the right-hand side, by which both are divided.
+    pub b: Vec<Complex64>,
+    /// The norm of the right-hand side, by which all are divided.
     pub unit: f64,
 }
+
+/// A finished solve, and the absorbers that its matrix had.
+type Solved<'s> = (&'s Inverted, Option<&'s Absorbers>);
 
 impl<'a> System<'a> {
     /// The currents that the sum of these excitations drives, accurate enough for these outputs. With no outputs, the
@@ -98,7 +117,7 @@ impl<'a> System<'a> {
         let errors = (!outputs.is_empty()).then(|| self.errors(&mut inverted, absorbers, attempt)).transpose()?;
 
         let (fluxes, mut shielded) = (self.fluxes(&inverted.y, inverted.unit), Vec::new());
-        *start = Some(inverted.y);
+        *start = Some(inverted.y.clone());
         if let Some((absorbers, incident)) = damping {
             let total = absorbers.total(&self.setup, incident.as_ref(), &fluxes.all);
             shielded = absorbers.dipoles(total.as_ref());
@@ -114,7 +133,7 @@ impl<'a> System<'a> {
         if outputs.power {
             solution.absorb_with(&self.setup, false);
         }
-        let (mut estimate, sources) = self.measure(&solution, outputs, &errors, absorbers, attempt)?;
+        let (mut estimate, sources) = self.measure(&solution, outputs, &errors, (&inverted, absorbers), attempt)?;
         if outputs.power && estimate.error <= attempt.goal {
             if solution.absorption_error() > absorption::SHARE * self.setup.settings.tolerance {
                 solution.absorb_with(&self.setup, true);
@@ -176,25 +195,48 @@ impl<'a> System<'a> {
         let [first, second] = [0, 1].map(|i| sum(&defect.compression[i], 1.0, &defect.quadrature[i]));
         self.statistics.solve += start.elapsed();
 
-        let columns = [(first, ERROR_RESIDUAL), (second, ERROR_RESIDUAL), (inverted.residual.clone(), REFINEMENT)];
-        let [(first, _), (second, _), (correction, left)] = self.solve_loosely(columns, absorbers)?;
+        let columns = [
+            (first, self.looseness().residual),
+            (second, self.looseness().residual),
+            (inverted.residual.clone(), REFINEMENT),
+        ];
+        let [(first, _), (second, _), (correction, left)] = self.solve_loosely(columns, (inverted, absorbers))?;
         inverted.y = sum(&inverted.y, 1.0, &correction);
         let iteration = correction.iter().map(|entry| entry * (SLOW_MODES * left)).collect();
         let (unit, fraction) = (inverted.unit, sampling.fraction);
         Ok(Errors { matrix: [first, second], iteration, quadrature_defect: defect.quadrature, unit, fraction, rows })
     }
 
-    /// Solves for each right-hand side to its own relative residual, and gives the residual that is left too.
+    fn looseness(&self) -> Looseness {
+        if self.setup.scales.len() < MANY_UNKNOWNS { ON_SMALL_MESHES } else { ON_LARGE_MESHES }
+    }
+
+    /// Solves for each defect of a solve to its own relative residual, and gives the residual that is left too.
+    ///
+    /// A resonant mode is a tiny part of a defect, and may lie hidden in the residual. But then it dominates the
+    /// solution x, and by symmetry xᵀ times the residual shows what is missing.
     fn solve_loosely<const N: usize>(
         &mut self,
         mut columns: [(Vec<Complex64>, f64); N],
-        absorbers: Option<&Absorbers>,
+        (inverted, absorbers): Solved,
     ) -> Result<[(Vec<Complex64>, f64); N], SolveError> {
         // In these units every column has the target one.
         let units = columns.each_mut().map(|(column, residual)| *residual * linalg::normalize(column));
         let b = Mat::from_fn(columns[0].0.len(), N, |i, j| columns[j].0[i] / columns[j].1);
+        let tested = |load: &[Complex64]| load.iter().zip(&inverted.y).map(|(a, b)| a * b).sum::<Complex64>().norm();
+        let effect = |loads: &Mat<f64>| (0..N).map(|j| units[j] * tested(loads.col_as_slice(j))).fold(0.0, f64::hypot);
+        let size = tested(&inverted.b).max(linalg::dot_conjugate(&inverted.b, &inverted.y).norm());
+        let allowed = (HIDDEN * effect(&b)).max(self.looseness().negligible * self.setup.settings.tolerance * size);
+
         let goal = Goal { target: 1.0, size: 1.0, absorbers, is_auxiliary: true, ..Goal::default() };
-        let iterate = self.iterate(b, goal)?;
+        let mut iterate = self.iterate(b.clone(), goal)?;
+        for _ in 0..MOST_CONTINUATIONS {
+            if effect(&iterate.residual) <= allowed {
+                break;
+            }
+            let further = Goal { target: FURTHER * iterate.error(), start: Some(iterate.x.as_ref()), ..goal };
+            iterate = self.iterate(b.clone(), further)?;
+        }
         Ok(std::array::from_fn(|j| {
             let left = columns[j].1 * linalg::norm(iterate.residual.subcols(j, 1));
             (iterate.x.col_as_slice(j).iter().map(|entry| entry * units[j]).collect(), left)
@@ -207,7 +249,7 @@ impl<'a> System<'a> {
         solution: &Solution,
         outputs: &Outputs,
         errors: &Errors,
-        absorbers: Option<&Absorbers>,
+        solved: Solved,
         attempt: Attempt,
     ) -> Result<(Estimate, Sources), SolveError> {
         let tables = Tables::new(solution, outputs);
@@ -219,15 +261,17 @@ impl<'a> System<'a> {
             return Ok((estimate, Sources::default()));
         }
 
-        let columns = errors.quadrature_defect.clone().map(|defect| (defect, ERROR_RESIDUAL));
-        let quadrature = self.solve_loosely(columns, absorbers)?.map(|(y, _)| y);
+        let columns = errors.quadrature_defect.clone().map(|defect| (defect, self.looseness().residual));
+        let quadrature = self.solve_loosely(columns, solved)?.map(|(y, _)| y);
         let compression = [0, 1].map(|i| sum(&errors.matrix[i], -1.0, &quadrature[i]));
         let currents = |y: &Vec<Complex64>| self.solution(self.fluxes(y, errors.unit));
-        let sampled = |ys: &[_; 2]| SAFETY * tables.error(&ys.each_ref().map(currents).each_ref(), errors.fraction);
+        let sampled = |ys: &[_; 2]| {
+            safety(solution.discretization) * tables.error(&ys.each_ref().map(currents).each_ref(), errors.fraction)
+        };
         let sources = Sources {
             compression: sampled(&compression),
             quadrature: sampled(&quadrature),
-            iteration: SAFETY * tables.error(&[&currents(&errors.iteration)], 0.0),
+            iteration: safety(solution.discretization) * tables.error(&[&currents(&errors.iteration)], 0.0),
             fields,
         };
         Ok((estimate, sources))
@@ -260,8 +304,8 @@ impl Estimate {
             ..solution.with_fluxes(solution.fluxes.clone())
         };
         let change = Linear::of(&finer, outputs).minus(&tables.radiated);
-        let fields = SAFETY * tables.linear_error([&change; 2], 0.0);
-        [(SAFETY * tables.error(&errors.each_ref(), self.fraction)).hypot(fields), fields]
+        let fields = safety(solution.discretization) * tables.linear_error([&change; 2], 0.0);
+        [(safety(solution.discretization) * tables.error(&errors.each_ref(), self.fraction)).hypot(fields), fields]
     }
 }
 

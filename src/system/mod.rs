@@ -93,6 +93,8 @@ pub struct System<'a> {
     inverse: Option<Inverse>,
     /// How many factorisations have been tried.
     factorizations: usize,
+    /// Whether the last of them has proved slow too.
+    is_exhausted: bool,
     /// Whether the matrix has been made more accurate than it was assembled.
     is_altered: bool,
     /// The currents at neighbouring frequencies, as columns.
@@ -144,6 +146,7 @@ impl<'a> System<'a> {
             formulation,
             inverse: None,
             factorizations: 0,
+            is_exhausted: false,
             is_altered: false,
             neighbours: None,
             residuals: Vec::new(),

@@ -20,6 +20,9 @@ pub(super) const MANY: usize = 4;
 /// nth LU gets n times its share.
 const SPARSE_STEPS: usize = 100;
 const LU_STEPS: usize = 60;
+/// When no better preconditioner is left, GMRES gets this many. The plasmons of a thin body are eigenvalues that the
+/// low-frequency preconditioner does not know, and the residual stands still until GMRES has found them all.
+const LAST_STEPS: usize = 3000;
 /// The block tolerances of the hierarchical LU, tried in turn. The smallest singular values are about 0.1 to 1.
 pub(super) const LU_TOLERANCES: [f64; 4] = [6e-2, 5e-3, 1e-4, 1e-7];
 
@@ -77,8 +80,8 @@ pub(super) struct Goal<'a> {
     pub absorbers: Option<&'a Absorbers>,
     /// For a solve on a subspace: what that makes of the matrix, and of its approximate inverse.
     pub restriction: Option<[Restriction<'a>; 2]>,
-    /// A vector to start from.
-    pub start: Option<&'a [Complex64]>,
+    /// Vectors to start from.
+    pub start: Option<MatRef<'a, f64>>,
     /// How many blocks of right-hand sides come before this one, and how many after it.
     pub among: [usize; 2],
     /// Whether it serves an estimate of the error, and is left out of the statistics.
@@ -164,7 +167,7 @@ impl System<'_> {
         let mut iterate = Iterate::new(weigh(b, false));
         let (start, monitor, first_residual) = (Instant::now(), self.setup.monitor, iterate.error());
         if let Some(y) = goal.start {
-            iterate.start_at(&|y| apply(&self.formulation, y), Mat::from_fn(y.len(), 1, |i, _| y[i]));
+            iterate.start_at(&|y| apply(&self.formulation, y), y.to_owned());
         // With a factorisation at hand, the few steps that remain cost less than this.
         } else if let Some(neighbours) = self.neighbours.take().filter(|_| self.factorizations == 0) {
             iterate.start_in(&|y| apply(&self.formulation, y), neighbours.as_ref());
@@ -182,6 +185,7 @@ impl System<'_> {
             });
         };
         while iterate.error() > goal.target {
+            let is_last = self.is_exhausted;
             self.prepare_for(1)?;
             if let Some(inverse) = &self.inverse {
                 let matrix = |y: MatRef<f64>| apply(&self.formulation, y);
@@ -190,13 +194,16 @@ impl System<'_> {
                     (None, Some(_)) => inverse.apply(weigh(b.to_owned(), true).as_ref()),
                     (None, None) => inverse.apply(b),
                 };
-                let steps = if self.factorizations == 0 {
+                let steps = if is_last {
+                    LAST_STEPS
+                } else if self.factorizations == 0 {
                     most_sparse_steps(self.setup.scales.len())
+                } else if self.setup.is_dense() {
+                    4 * LU_STEPS
                 } else {
                     LU_STEPS * self.factorizations
                 };
                 let start = Instant::now();
-                let steps = if self.setup.is_dense() { 4 * steps } else { steps };
                 let converged = iterate.gmres([&matrix, &preconditioner], goal.target, steps, &watch);
                 self.statistics.solve += start.elapsed();
                 if converged {
@@ -210,7 +217,8 @@ impl System<'_> {
                 iterate.start_at(&|y| apply(&self.formulation, y), iterate.x.clone());
                 continue;
             }
-            if !self.factorize()? {
+            self.is_exhausted = !self.factorize()?;
+            if self.is_exhausted && is_last {
                 let (residual, target) = (iterate.error() / goal.size, goal.target / goal.size);
                 return Err(SolveError::NotConverged { residual, target, iterations: iterate.iterations });
             }
@@ -241,9 +249,10 @@ impl System<'_> {
         let unit = linalg::normalize(&mut b);
         let weights = self.residual_weights();
         let target = share * self.setup.budget.residual;
+        let start = start.map(|y| MatRef::from_column_major_slice(y, y.len(), 1));
         let goal = Goal { target, size: 1.0, weights: weights.as_deref(), absorbers, start, ..Goal::default() };
         let Iterate { x, residual, .. } = self.iterate(Mat::from_fn(b.len(), 1, |i, _| b[i]), goal)?;
-        Ok(Inverted { y: x.col_as_slice(0).into(), residual: residual.col_as_slice(0).into(), unit })
+        Ok(Inverted { y: x.col_as_slice(0).into(), residual: residual.col_as_slice(0).into(), b, unit })
     }
 
     /// On a graded mesh, weights that make the residual as small on fine triangles as their currents are.

@@ -147,34 +147,39 @@ fn the_calderon_identity_holds_in_the_limit() {
     assert!(fine < 0.01 && coarse > 3.0 * fine, "{coarse:e}, then {fine:e}");
 }
 
-/// The echo of a sphere from a system whose budget is spoilt, with its estimated error and the system's statistics.
-fn spoilt_echo(spoil: fn(&mut budget::Budget), outputs: &Outputs) -> (Vec3<Complex64>, Option<f64>, Statistics) {
-    let model = Model::conductor(shapes::sphere(1.0, 3).unwrap());
+/// A solve of a sphere at a tolerance, after its budget is changed: the echo, its estimated error, the budget that it
+/// ends with over the changed one, and its statistics.
+fn echo_with(
+    tolerance: f64,
+    change: impl Fn(&mut budget::Budget),
+    outputs: &Outputs,
+) -> (Vec3<Complex64>, Option<f64>, [f64; 3], Statistics) {
+    let model = Model::conductor(shapes::sphere(1.0, 2).unwrap());
     let (discretization, s) = (Discretization::new(&model).unwrap(), Complex64::new(0.0, 2.0));
     let wave = Source::plane_wave(Vec3::new(0.0, 0.0, 1.0), Vec3::new(1.0, 0.0, 0.0)).unwrap();
-    let mut system = System::assemble(&discretization, s, &Settings::default()).unwrap();
-    spoil(&mut system.setup.budget);
+    let mut system = System::assemble(&discretization, s, &Settings { tolerance, ..Settings::default() }).unwrap();
+    change(&mut system.setup.budget);
     system.formulation = Formulation::assemble(&system.setup).unwrap();
+    let before = system.setup.budget;
     let solution = system.solve_for(&[Excitation::new(&wave, Complex64::ONE)], outputs).unwrap();
-    (solution.far_field(&[Vec3::new(0.0, 0.0, -1.0)])[0], solution.estimated_error(), system.statistics())
+    let after = system.setup.budget;
+    let steps = [after.block / before.block, after.quadrature / before.quadrature, after.residual / before.residual];
+    (solution.far_field(&[Vec3::new(0.0, 0.0, -1.0)])[0], solution.estimated_error(), steps, system.statistics())
 }
 
 #[test]
 fn a_fault_in_any_stage_is_found_and_repaired() {
     let outputs = Outputs { directions: vec![Vec3::new(0.0, 0.0, -1.0)], ..Outputs::default() };
-    let (right, _, Statistics { checks, .. }) = spoilt_echo(|budget| budget.residual *= 0.01, &outputs);
+    let (right, _, _, Statistics { checks, .. }) = echo_with(1e-7, |_| (), &outputs);
     assert!(checks.repeated == 0 && checks.rows > 0.0 && checks.rows < 1.0 && checks.energy < 1.0, "{checks:?}");
     let faults: [fn(&mut budget::Budget); 3] =
-        [|budget| budget.block *= 500.0, |budget| budget.quadrature = 1.0, |budget| budget.residual = 0.2];
-    for (index, fault) in faults.into_iter().enumerate() {
-        let (echo, estimate, statistics) = spoilt_echo(fault, &outputs);
+        [|budget| budget.block = 0.02, |budget| budget.quadrature = 0.1, |budget| budget.residual = 0.02];
+    for (stage, fault) in faults.into_iter().enumerate() {
+        let (echo, estimate, steps, statistics) = echo_with(1e-5, fault, &outputs);
         let error = (echo - right).norm() / right.norm();
-        assert!(error < 1e-3 && estimate.unwrap() <= 1e-3, "fault {index}: {error:e}, estimated as {estimate:?}");
-        assert_eq!(statistics.checks.failed, 0);
+        assert!(error < 1e-5 && estimate.unwrap() <= 1e-5, "stage {stage}: {error:e}, estimated as {estimate:?}");
+        assert!(steps[stage] < 0.5 && statistics.checks.failed == 0, "stage {stage}: {steps:?}, {statistics:?}");
     }
-    // With no outputs nothing is estimated, and the fault stands.
-    let (echo, ..) = spoilt_echo(|budget| budget.quadrature = 1.0, &Outputs::default());
-    assert!((echo - right).norm() > 1e-3 * right.norm());
 }
 
 #[test]
@@ -191,7 +196,7 @@ fn a_check_that_fails_twice_is_reported() {
 
 #[test]
 fn gmres_goes_on_in_double_precision_below_the_rounding_of_single() {
-    let (_, _, statistics) = spoilt_echo(|budget| budget.residual = 1e-10, &Outputs::default());
+    let (.., statistics) = echo_with(1e-3, |budget| budget.residual = 1e-10, &Outputs::default());
     assert!(statistics.residual <= 1e-10, "{statistics:?}");
 }
 

@@ -212,7 +212,7 @@ fn parts_in_any_order_give_the_whole() {
 #[test]
 fn a_stored_solve_that_is_too_loose_for_a_new_output_is_done_again() {
     let (scratch, mesh) = (Scratch::new(), "units = 'normalized'\n[mesh]\nshape = 'sphere'\nlevel = 3\n");
-    let case = |output: &str| format!("{mesh}{}[harmonic]\nwavenumber = 5\n[output]\n{output}\n", super::WAVE);
+    let case = |output: &str| format!("{mesh}{}[harmonic]\nwavenumber = 3\n[output]\n{output}\n", super::WAVE);
     scratch.solve(&case("probes = [[0, 0, 1.05]]")).succeeds();
     scratch.solve(&case("probes = [[0, 0, -3]]\nbistatic = { theta = 0, phi = 0 }")).succeeds();
     assert_eq!(scratch.counts(), [0, 1]);

@@ -108,6 +108,35 @@ fn the_peak_of_a_sharp_resonance_meets_the_tolerance_in_an_interpolated_sweep() 
     assert!(error < 1e-3 && result.verification.interpolated > 10, "{error:e}, {:?}", result.verification);
 }
 
+/// An error of quadrature shifts the peak, and the mode is too small a part of the defect for a loose solve to see.
+#[test]
+fn the_field_in_a_cavity_with_a_small_aperture_meets_the_tolerance_on_its_peak() {
+    let closed = brick([1.0, 0.8, 0.6], [5, 4, 3]);
+    let is_kept = |&t: &usize| (closed.centroid(t) - Vec3::new(0.2, 0.1, 0.3)).norm() > 0.08;
+    let triangles = (0..closed.triangles().len()).filter(is_kept).map(|t| closed.triangles()[t]).collect();
+    let model = Model::conductor(Surface::new(closed.vertices().to_vec(), triangles).unwrap());
+    let study = |wavenumbers: Vec<f64>| {
+        let mut study = Harmonic::new(wavenumbers, vec![oblique()]);
+        (study.probes, study.field) = (vec![Vec3::new(0.05, 0.02, 0.0)], Field::Total);
+        study
+    };
+    let inside = |response: &Response| response.probes[0].e.norm();
+    // The mode TE₁₁₀ of the closed box has k = 5.03.
+    let sweep = study((0..=2000).map(|i| 4.95 + 1e-4 * f64::from(i)).collect());
+    let responses = sweep.run(&model, &Settings::default(), &()).unwrap().responses;
+    let peak = responses.iter().max_by(|a, b| inside(a).total_cmp(&inside(b))).unwrap();
+    assert!(inside(peak) > 30.0, "the peak is only {} times the incident field", inside(peak));
+    assert_met(&model, &study(vec![peak.wavenumber]));
+}
+
+#[test]
+fn a_thin_plasmonic_plate_is_solved_at_low_frequency() {
+    let model = filled(brick([1.0, 0.5, 0.006], [7, 4, 1]), Material::new(-14.0).with_loss_tangent(-0.1));
+    let mut study = Harmonic::new(vec![0.007], vec![oblique()]);
+    study.bistatic = (0..10).map(|i| Direction::degrees(20.0 * f64::from(i), 0.0)).collect();
+    assert_met(&model, &study);
+}
+
 #[test]
 fn random_rods_and_slabs_meet_the_tolerance() {
     let mut random = fastrand::Rng::with_seed(7);
