@@ -10,6 +10,8 @@ use std::sync::{Mutex, PoisonError};
 pub(super) struct Driver<'a> {
     scheduler: &'a Scheduler<'a>,
     neighbours: Neighbours,
+    /// How many times its tolerance a stored solve may be off for new outputs, before it is done again.
+    slack: f64,
     /// How many records have held no estimate.
     unmeasured: Mutex<usize>,
 }
@@ -18,8 +20,8 @@ pub(super) struct Driver<'a> {
 pub(super) type Measured<T> = (T, Option<f64>);
 
 impl<'a> Driver<'a> {
-    pub fn new(scheduler: &'a Scheduler) -> Self {
-        Self { scheduler, neighbours: Neighbours::default(), unmeasured: Mutex::default() }
+    pub fn new(scheduler: &'a Scheduler, slack: f64) -> Self {
+        Self { scheduler, neighbours: Neighbours::default(), slack, unmeasured: Mutex::default() }
     }
 
     /// Solves each job to its tolerance, and makes an `output` of its index and what it leaves. A stored solve that is
@@ -40,7 +42,7 @@ impl<'a> Driver<'a> {
                 let (index, (job, tolerance)) = (open[place].0, &jobs[open[place].0]);
                 let mut lit =
                     Lit::decode(self.scheduler.discretization(), answer).ok_or(StudyError::Record { s: job.s })?;
-                let error = match lit.verdict(job, *tolerance) {
+                let error = match lit.verdict(job, self.slack * tolerance) {
                     Verdict::TooLoose(tighter) => return Ok((index, Err(tighter))),
                     Verdict::Measured(error) => Some(error),
                     Verdict::Unmeasured => None,

@@ -18,6 +18,8 @@ use rayon::prelude::*;
 const REFERENCE_QUADRATURE: f64 = 0.04;
 /// The rows are computed in strips of at most this many unknowns, and in eight at least.
 const STRIP: usize = 2000;
+/// The lines that are held at a time, which bounds the memory.
+const LINES: usize = 40;
 /// Single precision serves where its rounding is below this share of the error that compression may make.
 const ROUNDING_SHARE: f64 = 0.1;
 
@@ -154,8 +156,8 @@ fn rows(lines: &[Line]) -> impl Iterator<Item = (usize, f64, usize)> {
 /// The rows of some lines, times x. By symmetry they are computed as columns, a strip at a time.
 fn products(kernel: &SystemKernel, tree: &ClusterTree, lines: &[Line], x: MatRef<f64>) -> Mat<f64> {
     let count = rows(lines).count();
-    let of_strip = |strip: &Cluster| {
-        let mut columns = Mat::<f64>::zeros(strip.size(), count);
+    let of_lines = |strip: &Cluster, lines: &[Line]| {
+        let mut columns = Mat::<f64>::zeros(strip.size(), rows(lines).count());
         let is_single = |line: &Line| {
             let leaf = tree.leaf_of(line.unknowns[0]);
             let plan = kernel.plan(strip, leaf);
@@ -165,6 +167,14 @@ fn products(kernel: &SystemKernel, tree: &ClusterTree, lines: &[Line], x: MatRef
         fill::<f32>(kernel, [strip, tree.root()], lines, |line| single[line], columns.as_mut());
         fill::<f64>(kernel, [strip, tree.root()], lines, |line| !single[line], columns.as_mut());
         linalg::product(columns.transpose(), x.get(strip.unknowns.clone(), ..))
+    };
+    let of_strip = |strip: &Cluster| {
+        let (mut all, mut first) = (Mat::<f64>::zeros(count, x.ncols()), 0);
+        for part in lines.chunks(LINES).map(|lines| of_lines(strip, lines)) {
+            all.as_mut().subrows_mut(first, part.nrows()).copy_from(&part);
+            first += part.nrows();
+        }
+        all
     };
     let strips = tree.level_within(STRIP.min(tree.root().size().div_ceil(8)));
     let parts: Vec<_> = strips.par_iter().with_max_len(1).map(of_strip).collect();

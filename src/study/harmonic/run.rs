@@ -33,7 +33,7 @@ impl Harmonic {
         let (scene, mut warnings) = self.prepare(model, settings).map_err(|error| unsolved(error.into()))?;
         warnings.iter().for_each(|warning| observer.warning(warning));
         let scheduler = self.scheduler(&scene, settings, observer).map_err(unsolved)?;
-        let driver = Driver::new(&scheduler);
+        let driver = Driver::new(&scheduler, 1.0);
         let (responses, mut verification, status) = self.sweep(&scene, (&scheduler, &driver), settings.tolerance);
         let status = status.and_then(|()| self.recorder.iter().try_for_each(|recorder| recorder.finish(&scheduler)));
         let missed = verification.estimated_error.filter(|&error| error > settings.tolerance);

@@ -15,6 +15,10 @@ use crate::{Complex64, Vec3};
 /// If the probes record this many times less than the currents radiate, their errors are measured against that.
 const CANCELLATION: f64 = 1.5;
 
+/// The nodes' tolerances add up to half of the study's, so a stored one may be off by this many times its own. The
+/// estimate of the whole counts that.
+const STORED_SLACK: f64 = 1.8;
+
 /// One convolution quadrature.
 struct Pass {
     synthesis: Synthesis,
@@ -59,7 +63,7 @@ impl Transient {
         let mut warnings = plan.warnings(&plan.convolution(1.0, &plan.signal()));
         warnings.iter().for_each(|warning| observer.warning(warning));
 
-        let (driver, tolerance) = (Driver::new(&scheduler), settings.tolerance);
+        let (driver, tolerance) = (Driver::new(&scheduler, STORED_SLACK), settings.tolerance);
         let mut pass = plan.convolve(&scheduler, &driver)?;
         // In a shadow the field of the currents nearly cancels the incident one, and needs more digits than their sum.
         let tighter = (tolerance / (2.0 * pass.cancellation)).max(*Settings::TOLERANCES.start());
