@@ -64,6 +64,7 @@ mod simd;
 mod store;
 pub mod study;
 pub mod system;
+mod tolerance;
 
 pub use geometry::{BoundingBox, Vec3};
 pub use num_complex::Complex64;

@@ -3,7 +3,7 @@
 use super::probe::{self, Foot, Locator};
 use super::{Field, InputError, Warning};
 use crate::model::{Exterior, Faint, Model, Source};
-use crate::system::{Excitation, Fields, Outputs, Settings, Solution};
+use crate::system::{Excitation, Fields, Outputs, Scope, Settings, Solution};
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -33,10 +33,9 @@ impl<'a> Scene<'a> {
     pub fn settings(&self, settings: &Settings, currents: bool) -> Settings {
         let bounds = self.model.surface().bounding_box();
         let is_distant = |point: Vec3| bounds.distance(&crate::BoundingBox::around([point])) > 0.05 * bounds.diameter();
-        Settings {
-            distant: !currents && self.probes().iter().copied().chain(dipoles(self.sources)).all(is_distant),
-            ..*settings
-        }
+        let is_far = !currents && self.probes().iter().copied().chain(dipoles(self.sources)).all(is_distant);
+        let scope = if is_far && settings.scope != Scope::Currents { Scope::FarField } else { Scope::Currents };
+        Settings { scope, ..*settings }
     }
 
     pub fn new(

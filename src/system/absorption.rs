@@ -58,7 +58,12 @@ impl Solution<'_> {
     }
 
     fn absorb_untimed(&self, region: usize, system: Option<&Setup>, rounds: usize) -> Option<Absorption> {
-        let mut setup = Setup::new(self.discretization, self.s, &Settings { distant: true, ..self.settings }).ok()?;
+        let mut setup = Setup::new(
+            self.discretization,
+            self.s,
+            &Settings { scope: crate::system::Scope::FarField, ..self.settings },
+        )
+        .ok()?;
         setup.only = Some(region);
         let medium = setup.media[region];
         let [magnetic, electric] = losses(medium);

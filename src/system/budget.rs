@@ -39,7 +39,7 @@ impl Budget {
     pub fn new(discretization: &Discretization, s: Complex64, settings: &Settings, split: bool) -> Self {
         let tolerance = settings.tolerance * if settings.matrix == Matrix::Dense { DENSE_SHARE } else { 1.0 };
         let tolerance = if split { tolerance.min(1e-3) } else { tolerance };
-        let (size, distant) = (s.norm() * discretization.diameter(), settings.distant);
+        let (size, distant) = (s.norm() * discretization.diameter(), settings.is_far_field_only());
         let smooth = (discretization.diameter() / size.max(1.0) / discretization.typical_radius).max(1.0);
         // In one matrix, loops get this much less of the load than charges do.
         let loops = match split {

@@ -111,7 +111,8 @@ impl Cost {
             bytes: LU_PEAK * lu.bytes + loads.bytes.max(columns.bytes(n, LU_STEPS)),
             seconds: lu.seconds + loads.seconds + columns.open * (LU_STEPS + 1.0) * block_step,
         };
-        let may_resonate = || !settings.distant && discretization.is_magnetic() && Absorbers::new(setup).is_some();
+        let may_resonate =
+            || !settings.is_far_field_only() && discretization.is_magnetic() && Absorbers::new(setup).is_some();
         let is_sparse = match settings.preconditioner {
             Preconditioner::Auto => demand.loads + 2 * demand.radar.len() < MANY && !may_resonate(),
             chosen => chosen == Preconditioner::Sparse,

@@ -92,7 +92,7 @@ impl<'a> System<'a> {
         let is_exact = excitations.iter().all(Excitation::is_exact);
         let is_cavity =
             || dipoles.iter().any(|dipole| discretization.hollows().contains(discretization.model, dipole.position));
-        let absorbers = (is_exact && !self.setup.settings.distant)
+        let absorbers = (is_exact && !self.setup.settings.is_far_field_only())
             .then(|| Absorbers::new(&self.setup))
             .flatten()
             .filter(|_| !is_cavity());

@@ -71,7 +71,7 @@ pub(crate) use pencil::{Pencil, Scaling};
 pub use power::Power;
 pub(crate) use progress::Monitor;
 pub use progress::Phase;
-pub use settings::{Checks, Matrix, Preconditioner, Settings, Statistics};
+pub use settings::{Checks, Matrix, Preconditioner, Scope, Settings, Statistics};
 pub(crate) use shelf::Shelf;
 pub use solution::Solution;
 

@@ -5,7 +5,7 @@ use super::excitation::Dipole;
 use super::formulation::Fluxes;
 use super::solution::Estimate;
 use super::{
-    Checks, Diagnostics, Discretization, Fields, Matrix, Outputs, Preconditioner, Settings, Solution, Statistics,
+    Checks, Diagnostics, Discretization, Fields, Matrix, Outputs, Preconditioner, Scope, Settings, Solution, Statistics,
 };
 use crate::Complex64;
 use crate::hmatrix::BlockShape;
@@ -49,14 +49,16 @@ impl Decode for BlockShape {
 /// Only what decides the result is kept.
 impl Encode for Settings {
     fn encode(&self, out: &mut Writer) {
-        out.put(&(self.matrix == Matrix::Dense)).put(&self.tolerance).put(&self.distant);
+        out.put(&(self.matrix == Matrix::Dense)).put(&self.tolerance).put(&self.is_far_field_only());
     }
 }
 
 impl Decode for Settings {
     fn decode(input: &mut Reader) -> Option<Self> {
         let matrix = if input.get()? { Matrix::Dense } else { Matrix::Hierarchical };
-        Some(Self { matrix, tolerance: input.get()?, distant: input.get()?, ..Self::default() })
+        let tolerance = input.get()?;
+        let scope = if input.get()? { Scope::FarField } else { Scope::Currents };
+        Some(Self { matrix, tolerance, scope, ..Self::default() })
     }
 }
 

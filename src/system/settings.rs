@@ -1,5 +1,6 @@
 //! What a caller chooses about a solve, and what it learns of the cost.
 
+use crate::tolerance::Tolerance;
 use std::time::Duration;
 
 /// How the system matrix is stored.
@@ -26,6 +27,21 @@ pub enum Preconditioner {
     HierarchicalLu,
 }
 
+/// Which results the tolerance holds for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scope {
+    /// A study takes [`Scope::FarField`] if that covers its outputs. A [`System`](super::System) takes
+    /// [`Scope::Currents`].
+    #[default]
+    Auto,
+    /// Fields well away from the body, which is the cheapest. The currents may keep errors that do not radiate, such
+    /// as those of an interior resonance.
+    FarField,
+    /// The currents, and so the fields everywhere.
+    Currents,
+}
+
 /// How to solve.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -36,18 +52,27 @@ pub struct Settings {
     pub tolerance: f64,
     /// What preconditions GMRES.
     pub preconditioner: Preconditioner,
-    /// Whether only fields well away from the body are wanted. Those are blind to errors that do not radiate.
-    pub(crate) distant: bool,
+    /// Which results the tolerance holds for.
+    pub scope: Scope,
 }
 
 impl Settings {
     /// The tolerances that a solve accepts.
-    pub const TOLERANCES: std::ops::RangeInclusive<f64> = 1e-9..=0.1;
+    pub const TOLERANCES: std::ops::RangeInclusive<f64> = Tolerance::RANGE;
+
+    pub(crate) fn is_far_field_only(&self) -> bool {
+        self.scope == Scope::FarField
+    }
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { matrix: Matrix::default(), tolerance: 1e-3, preconditioner: Preconditioner::default(), distant: false }
+        Self {
+            matrix: Matrix::default(),
+            tolerance: 1e-3,
+            preconditioner: Preconditioner::default(),
+            scope: Scope::default(),
+        }
     }
 }
 

@@ -53,9 +53,13 @@ pub struct Workloads<'a>(Setup<'a>);
 impl<'a> Workloads<'a> {
     /// For the default tolerance, and far fields.
     pub fn new(discretization: &'a Discretization, wavenumber: f64) -> Option<Self> {
-        Setup::new(discretization, Complex64::new(0.0, wavenumber), &Settings { distant: true, ..Settings::default() })
-            .ok()
-            .map(Self)
+        Setup::new(
+            discretization,
+            Complex64::new(0.0, wavenumber),
+            &Settings { scope: crate::system::Scope::FarField, ..Settings::default() },
+        )
+        .ok()
+        .map(Self)
     }
 
     fn kernel(&self) -> Vec<SystemKernel<'_>> {

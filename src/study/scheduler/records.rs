@@ -43,7 +43,7 @@ struct Accuracy {
 
 impl Accuracy {
     fn of(settings: &Settings) -> Self {
-        Self { tolerance: settings.tolerance, distant: settings.distant }
+        Self { tolerance: settings.tolerance, distant: settings.is_far_field_only() }
     }
 
     fn parse(text: &str) -> Option<Self> {
@@ -120,7 +120,7 @@ impl Records {
 
     /// Whether a record would do, but that it was solved for distant outputs.
     pub fn has_distant(&self, key: &str, settings: &Settings) -> bool {
-        self.has(key, &Settings { distant: true, ..*settings })
+        self.has(key, &Settings { scope: crate::system::Scope::FarField, ..*settings })
     }
 
     /// The record that will do. If it is damaged, the error is its name: a better one would change the last digits
@@ -148,7 +148,11 @@ mod tests {
     fn a_record_serves_only_where_it_is_accurate_enough() {
         let folder = tempfile::tempdir().unwrap();
         let records = Records::new(Store::new(folder.path(), Writer::default().digest()));
-        let settings = |tolerance, distant| Settings { tolerance, distant, ..Settings::default() };
+        let settings = |tolerance, distant| Settings {
+            tolerance,
+            scope: if distant { crate::system::Scope::FarField } else { crate::system::Scope::Currents },
+            ..Settings::default()
+        };
         for (mark, stored) in [settings(1e-4, true), settings(1e-3, true), settings(1e-2, false)].iter().enumerate() {
             let record =
                 Record { elapsed: Duration::ZERO, statistics: Statistics::default(), answer: vec![mark as u8] };
