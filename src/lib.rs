@@ -60,6 +60,7 @@ pub mod model;
 mod output;
 mod quadrature;
 mod rational;
+mod runtime;
 mod simd;
 mod store;
 pub mod study;

@@ -1,8 +1,8 @@
 //! When two cases are the same.
 
 use super::{Case, Study};
+use crate::runtime;
 use crate::store::{Digest, Writer};
-use crate::study;
 
 impl Case {
     /// Stands for the body, the sources, the study and its accuracy. The outputs do not count, nor how the case is
@@ -15,7 +15,7 @@ impl Case {
             Study::Modes(study) => study.digest(tolerance),
         };
         let mut out = Writer::rounding();
-        out.put(&study::fingerprint(&self.model, &self.settings)).put(&study);
+        out.put(&runtime::fingerprint(&self.model, &self.settings)).put(&study);
         self.interior.iter().for_each(|interior| _ = out.put(interior));
         out.digest()
     }

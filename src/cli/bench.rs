@@ -8,13 +8,12 @@ use crate::mesh::shapes;
 use crate::model::{Model, Source};
 use crate::output::scaling::{FITTED_SIZES, Measurement, Ranks, Regime, Scaling};
 use crate::store::Draft;
-use crate::study::{Direction, Harmonic, Recorder};
+use crate::study::{Context, Direction, Exit, Harmonic, Recorder};
 use crate::system::{Discretization, Matrix, Settings};
 use crate::{Complex64, Vec3};
 use std::error::Error;
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Instant;
 use std::{fs, io};
 
@@ -121,10 +120,14 @@ fn measure(
         if matrix == Matrix::Dense && (level > arguments.dense_to || !fits(&model, &settings, limit, terminal)?) {
             break;
         }
-        let recorder = Arc::new(Recorder::new(false));
-        study.recorder = Some(recorder.clone());
+        let recorder = Recorder::new(false);
         let start = Instant::now();
-        let result = study.run(&model, &settings, &terminal.progress())?;
+        let (result, status) = study.run_in(
+            &model,
+            &settings,
+            &Context { recorder: Some(&recorder), ..Context::new(&terminal.progress()) },
+        );
+        status.map_err(Exit::into_error)?;
         let total = start.elapsed();
         let far: Vec<_> = result.responses[0].bistatic.iter().flat_map(|far| [far.theta, far.phi]).collect();
         terminal.note(&format!(

@@ -5,8 +5,8 @@
 
 use super::exit::{MEMBER, Member};
 use super::usage::Usage;
+use crate::runtime::Ranks;
 use crate::store::{Reader, Writer};
-use crate::study::Ranks;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, MatchedReceiveVec, Source};

@@ -3,7 +3,7 @@
 use super::run::{Means, Results, Run, failure};
 use super::terminal::Terminal;
 use super::{Failure, format};
-use crate::study::{Convergence, Estimate, Harmonic, Modes, Quantity, Refinement, Transient};
+use crate::study::{Context, Convergence, Estimate, Quantity, Refinement};
 use serde_json::{Value as Json, json};
 
 /// Repeats a finished run more finely. Gives the verdict, and the figures for the summary.
@@ -11,17 +11,13 @@ pub(super) fn estimate(run: &Run, means: &Means, terminal: &Terminal) -> Result<
     let (case, finer) = (run.case, run.case.finer(means.room())?);
     let triangles = finer.model.surface().triangles().len();
     terminal.note(&format!("estimating the discretisation error on {}", format::count(triangles, "triangle")));
-    let ((max_memory, resources), progress) = (means.lend(), terminal.progress());
+    let (resources, progress) = (means.lend(), terminal.progress());
     let (model, refined, finer, settings) = (&case.model, &finer, &finer.model, &case.settings);
+    let context = Context { resources, recorder: None, observer: &progress };
     let convergence = match &run.results {
-        Results::Harmonic(study, responses) => Harmonic { max_memory, resources, ..(*study).clone() }
-            .converge(responses, model, finer, settings, &progress),
-        Results::Transient(study, result) => {
-            Transient { max_memory, resources, ..(*study).clone() }.converge(result, model, finer, settings, &progress)
-        }
-        Results::Modes(study, result) => {
-            Modes { max_memory, resources, ..(*study).clone() }.converge(result, model, finer, settings, &progress)
-        }
+        Results::Harmonic(study, responses) => study.converge_in(responses, model, finer, settings, &context),
+        Results::Transient(study, result) => study.converge_in(result, model, finer, settings, &context),
+        Results::Modes(study, result) => study.converge_in(result, model, finer, settings, &context),
         Results::Nothing => Ok(Convergence::default()),
     };
     drop(progress);

@@ -6,7 +6,7 @@ use super::terminal::Terminal;
 use super::{Failure, format};
 use crate::case::{Case, InputError, Study};
 use crate::output::result_bytes;
-use crate::study::{Footprint, Forecast, Gauge};
+use crate::runtime::{Footprint, Forecast, MemoryLimit};
 use crate::system::{Matrix, Settings};
 use serde_json::{Value as Json, json};
 use std::time::{Duration, Instant};
@@ -68,7 +68,7 @@ fn figures(name: &str, forecast: &Forecast, result_bytes: Option<u64>) -> Json {
         "unknowns": forecast.unknowns,
         "frequencies_solved": forecast.solves,
         "frequencies_reused": forecast.stored,
-        "side_by_side": forecast.memory.lanes,
+        "side_by_side": forecast.memory.workers,
         "peak_memory_bytes": forecast.memory.likely(),
         "most_memory_bytes": forecast.memory.most(),
         "needed_memory_bytes": forecast.memory.needed(),
@@ -86,7 +86,7 @@ fn table(forecast: &Forecast, result_bytes: Option<u64>, means: &Means) -> Strin
         forecast.steps.map_or(format::count(forecast.solves, "solve"), |steps| format::count(steps, "step")),
         format::count(forecast.unknowns, "unknown"),
         clause(forecast.stored > 0, format!(", beside {} stored", forecast.stored)),
-        clause(memory.lanes > 1, format!(", {} at a time", memory.lanes)),
+        clause(memory.workers > 1, format!(", {} at a time", memory.workers)),
     );
     let peak = format!(
         "{}{}{}",

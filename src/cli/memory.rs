@@ -1,8 +1,8 @@
 //! The memory that this process has used and may use. Only Linux tells; elsewhere both are unknown.
 
 use super::{exit, format};
+use crate::runtime::MemoryLimit;
 use crate::store::Draft;
-use crate::study::Gauge;
 use std::fs::read_to_string;
 use std::path::Path;
 use std::sync::Once;
@@ -177,7 +177,7 @@ impl Limit {
     }
 }
 
-impl Gauge for Limit {
+impl MemoryLimit for Limit {
     fn limit(&self) -> usize {
         usize::try_from(self.bytes).unwrap_or(usize::MAX)
     }

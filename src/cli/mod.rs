@@ -25,7 +25,7 @@ pub use exit::Allocator;
 
 use crate::case::{self, Dimension, InputError, Units};
 use crate::output::format;
-use crate::study::Ranks;
+use crate::runtime::Ranks;
 use clap::{Parser, Subcommand};
 use memory::Limit;
 use run::Means;

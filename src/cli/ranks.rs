@@ -5,7 +5,7 @@ use super::memory::{self, Limit};
 use super::terminal::Terminal;
 use super::{Arguments, BUG, Command, Failure, conclude, start_threads};
 use crate::case::{Case, Room};
-use crate::study::{Gauge, Server};
+use crate::runtime::{MemoryLimit, Server};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
@@ -25,10 +25,10 @@ pub(super) fn main(mut arguments: Arguments, cluster: &Cluster) -> ExitCode {
         // Whatever goes wrong here is the reply to the next order, so that rank 0 reports it, and only once.
         match catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(Failure::Run(BUG.into()))) {
             Ok(cases) => {
-                let mut server = Server::new(cases.iter().map(|case| &case.model).collect());
+                let mut server = Server::new(crate::study::JOB_KINDS, cases.iter().map(|case| &case.model).collect());
                 orders.answer(|order| {
-                    limit.iter().for_each(Gauge::enforce);
-                    limit.iter().filter(|limit| memory::peak() > Some(limit.bytes / 2)).for_each(Gauge::release);
+                    limit.iter().for_each(MemoryLimit::enforce);
+                    limit.iter().filter(|limit| memory::peak() > Some(limit.bytes / 2)).for_each(MemoryLimit::release);
                     catch_unwind(AssertUnwindSafe(|| server.answer(order))).unwrap_or_else(|_| Server::refusal(BUG))
                 });
             }

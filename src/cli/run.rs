@@ -7,14 +7,12 @@ use crate::case::{Case, Dimension, Room, Study};
 use crate::model::Exterior;
 pub(super) use crate::output::Results;
 use crate::output::{Outcome, Sheet, tables};
-use crate::study::{
-    Account, Forecast, Gauge, Harmonic, Modes, Ranks, Recorder, Resources, Snapshot, StudyError, Transient,
-    Verification,
-};
+use crate::runtime::{Forecast, MemoryLimit, Ranks, Resources, RunStatistics, RuntimeError, Stop};
+use crate::study::{Context, Exit, Harmonic, Recorder, Snapshot, StudyError, Transient, Verification};
 use crate::system::{Settings, Statistics};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Outside these sizes, a failure more likely comes from a forgotten unit than from the mesh.
@@ -29,13 +27,13 @@ pub(super) struct Means {
 
 impl Means {
     pub fn new(limit: Option<Limit>, ranks: Option<Arc<dyn Ranks>>) -> Self {
-        let gauge = limit.map(|limit| Arc::new(limit) as Arc<dyn Gauge>);
-        Self { limit, resources: Resources { ranks, gauge, ..Resources::default() } }
+        let memory_limit = limit.map(|limit| Arc::new(limit) as Arc<dyn MemoryLimit>);
+        Self { limit, resources: Resources { ranks, memory_limit, ..Resources::default() } }
     }
 
-    /// The `max_memory` and the `resources` of a study that begins now.
-    pub fn lend(&self) -> (Option<usize>, Resources) {
-        (self.limit.map(Limit::room), self.resources.clone())
+    /// The resources of a study that begins now.
+    pub fn lend(&self) -> Resources {
+        Resources { max_memory: self.limit.map(Limit::room), statistics: Arc::default(), ..self.resources.clone() }
     }
 
     pub fn room(&self) -> Room {
@@ -55,7 +53,7 @@ pub(super) struct Run<'a> {
     pub verification: Verification,
     /// How many systems were solved.
     solves: usize,
-    pub account: Account,
+    pub account: RunStatistics,
     /// If this is a part that has done its share, the solves that the others still owe.
     pub left_to_others: Option<usize>,
     /// What a dry run foresees.
@@ -71,26 +69,22 @@ impl<'a> Run<'a> {
     /// solved, or the disk is full.
     pub fn new(case: &'a Case, settings: &Settings, means: &Means, terminal: &Terminal) -> Result<Self, Failure> {
         case.warnings.iter().for_each(|warning| terminal.warning(warning));
-        let ((max_memory, resources), ledger) = (means.lend(), Arc::new(Mutex::default()));
-        let resources = Resources { account: Some(ledger.clone()), ..resources };
-        let recorder = (case.files.report || case.files.matrix).then(|| Arc::new(Recorder::new(case.files.matrix)));
+        let resources = means.lend();
+        let ledger = resources.statistics.clone();
+        let recorder = (case.files.report || case.files.matrix).then(|| Recorder::new(case.files.matrix));
         let (start, progress) = (Instant::now(), terminal.progress());
+        let context = Context { resources, recorder: recorder.as_ref(), observer: &progress };
         let mut verification = Verification::default();
         let (results, statistics, error) = match &case.study {
             Study::Harmonic(study) => {
-                let request = Harmonic { max_memory, resources, recorder: recorder.clone(), ..study.clone() };
-                let (solved, error) = match request.run(&case.model, settings, &progress) {
-                    Ok(result) => (result, None),
-                    Err(stop) => (*stop.solved, Some(stop.error)),
-                };
+                let (solved, status) = study.run_in(&case.model, settings, &context);
                 verification = solved.verification;
-                (Results::Harmonic(study, solved.responses), solved.statistics, error)
+                (Results::Harmonic(study, solved.responses), solved.statistics, status.err())
             }
             Study::Transient(study) => {
-                let request = Transient { max_memory, resources, recorder: recorder.clone(), ..study.clone() };
                 let result = match &case.interior {
-                    Some(interior) => request.run_coupled(interior, settings, &progress),
-                    None => request.run(&case.model, settings, &progress),
+                    Some(interior) => study.run_coupled_in(interior, settings, &context),
+                    None => study.run_in(&case.model, settings, &context),
                 };
                 match result {
                     Ok(result) => {
@@ -101,25 +95,24 @@ impl<'a> Run<'a> {
                     Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
                 }
             }
-            Study::Modes(study) => {
-                match (Modes { max_memory, resources, ..study.clone() }).run(&case.model, settings, &progress) {
-                    Ok(result) => {
-                        let statistics = result.statistics;
-                        (Results::Modes(study, Box::new(result)), statistics, None)
-                    }
-                    Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
+            Study::Modes(study) => match study.run_in(&case.model, settings, &context) {
+                Ok(result) => {
+                    let statistics = result.statistics;
+                    (Results::Modes(study, Box::new(result)), statistics, None)
                 }
-            }
+                Err(error) => (Results::Nothing, Statistics::default(), Some(error)),
+            },
         };
         let (solves, elapsed) = (progress.solved(), start.elapsed());
         drop(progress);
-        let account: Account = ledger.lock().map(|mut account| std::mem::take(&mut *account)).unwrap_or_default();
-        let forecast = if let Some(StudyError::Forecast(forecast)) = &error { **forecast } else { Forecast::default() };
-        let statistics = if matches!(results, Results::Nothing) { account.statistics } else { statistics };
+        let account: RunStatistics = ledger.lock().map(|mut account| std::mem::take(&mut *account)).unwrap_or_default();
+        let forecast =
+            if let Some(Exit::Runtime(Stop::Forecast(forecast))) = &error { **forecast } else { Forecast::default() };
+        let statistics = if matches!(results, Results::Nothing) { account.solver } else { statistics };
         let (failure, left_to_others) = match error {
-            Some(StudyError::Forecast(_)) => (None, None),
-            Some(StudyError::Unfinished { left }) => (None, Some(left)),
-            Some(error @ (StudyError::Store(_) | StudyError::Memory(_))) => {
+            Some(Exit::Runtime(Stop::Forecast(_))) => (None, None),
+            Some(Exit::Runtime(Stop::ShareSolved { left })) => (None, Some(left)),
+            Some(error @ Exit::Runtime(Stop::Failed(RuntimeError::Store(_) | RuntimeError::Memory(_)))) => {
                 return Err(failure(case, settings, means, &error));
             }
             error => (error.map(|error| failure(case, settings, means, &error)), None),
@@ -181,20 +174,24 @@ impl<'a> Run<'a> {
     }
 }
 
-pub(super) fn failure(case: &Case, settings: &Settings, means: &Means, error: &StudyError) -> Failure {
-    let (s, place, cause) = match error {
-        _ if error.is_bad_input() => return case.locate(error).into(),
-        StudyError::Store(_) => {
-            return Failure::Run(format!(
-                "{error}. What was solved before is safe: make room, and run the same command"
-            ));
-        }
-        StudyError::Memory(footprint) if let Some(limit) = means.limit => {
-            return dry::refusal(case, settings, footprint, limit).into();
-        }
-        StudyError::Solve { s, cause } => (s, String::new(), cause.to_string()),
-        StudyError::Rank { rank, s, message } => (s, format!(" on rank {rank}"), message.clone()),
-        _ => return Failure::Run(error.to_string()),
+pub(super) fn failure(case: &Case, settings: &Settings, means: &Means, exit: &Exit) -> Failure {
+    let (s, place, cause) = match exit {
+        Exit::Study(error) if error.is_bad_input() => return case.locate(error).into(),
+        Exit::Study(StudyError::Solve { s, cause }) => (s, String::new(), cause.to_string()),
+        Exit::Study(error) => return Failure::Run(error.to_string()),
+        Exit::Runtime(Stop::Failed(error)) => match error {
+            RuntimeError::Store(_) => {
+                return Failure::Run(format!(
+                    "{error}. What was solved before is safe: make room, and run the same command"
+                ));
+            }
+            RuntimeError::Memory(footprint) if let Some(limit) = means.limit => {
+                return dry::refusal(case, settings, footprint, limit).into();
+            }
+            RuntimeError::Rank { rank, s, message } => (s, format!(" on rank {rank}"), message.clone()),
+            _ => return Failure::Run(error.to_string()),
+        },
+        Exit::Runtime(stop) => unreachable!("{stop:?} is no failure"),
     };
     let frequency = format::quantity(s.norm(), Dimension::Frequency, case.units);
     let kind = if s.re == 0.0 { "the frequency" } else { "a complex frequency of modulus" };

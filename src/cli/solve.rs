@@ -5,8 +5,10 @@ use super::terminal::Terminal;
 use super::usage::Usage;
 use super::{Failure, converge, dry, format, signals};
 use crate::case::{Case, Dimension, InputError, Units};
-use crate::output::{Artifact, Claim, Folder, Summary, Written, gap_width, tables::decibels};
-use crate::study::{self, Direction, Harmonic, Modes, ModesResult, Part, Response};
+use crate::output::tables::decibels;
+use crate::output::{Artifact, Claim, Folder, Summary, Written, gap_width};
+use crate::runtime::Part;
+use crate::study::{Direction, Harmonic, Modes, ModesResult, Response};
 use serde_json::Value as Json;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -170,7 +172,7 @@ pub(super) fn solve_into(
 fn open(case: &Case, out: &Path, options: Options) -> Result<Folder, Failure> {
     let claim = Claim {
         case: case.fingerprint(),
-        records: study::fingerprint(&case.model, &case.settings),
+        records: crate::runtime::fingerprint(&case.model, &case.settings),
         input: case.probe_file(),
         force: options.force,
         is_shared: options.part.is_some(),

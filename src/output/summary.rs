@@ -3,7 +3,8 @@
 //! Its keys are a promise to users' scripts: add new ones, and raise `format` if one must change its meaning.
 
 use crate::case::{Case, Dimension, Study};
-use crate::study::{Account, InteriorResult, Verification};
+use crate::runtime::RunStatistics;
+use crate::study::{InteriorResult, Verification};
 use crate::system::{Matrix, Statistics};
 use serde_json::{Value as Json, json};
 use std::time::Duration;
@@ -19,7 +20,7 @@ pub(crate) struct Summary<'a> {
     pub statistics: Statistics,
     pub verification: Verification,
     pub frequencies_solved: usize,
-    pub account: &'a Account,
+    pub account: &'a RunStatistics,
     /// The ranks of MPI, or one.
     pub ranks: usize,
     pub interior: Option<&'a InteriorResult>,

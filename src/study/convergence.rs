@@ -1,9 +1,14 @@
 //! Estimates of the discretisation error, by Richardson's method: a study is repeated on a finer mesh or with more
 //! steps, and the change in each result is scaled up by what the finer run still lacks.
 
-use super::{
-    Harmonic, InputError, Mode, Modes, ModesResult, Observer, Response, StudyError, Transient, TransientResult,
-};
+use super::context::Context;
+use super::error::{Exit, InputError, StudyError};
+use super::harmonic::request::Harmonic;
+use super::harmonic::result::Response;
+use super::modes::{Mode, Modes, ModesResult};
+use super::observer::Observer;
+use super::transient::request::Transient;
+use super::transient::result::TransientResult;
 use crate::model::Model;
 use crate::system::Settings;
 use crate::{Complex64, Vec3};
@@ -21,7 +26,7 @@ const INSTANTS: usize = 64;
 pub enum Quantity {
     /// The complex far fields.
     Bistatic,
-    /// The complex echoes.
+    /// The complex amplitudes of the backscatter.
     Monostatic,
     /// E and H at all probes.
     Probes,
@@ -87,9 +92,21 @@ impl Harmonic {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Convergence, StudyError> {
+        self.converge_in(responses, model, finer, settings, &Context::new(observer)).map_err(Exit::into_error)
+    }
+
+    pub(crate) fn converge_in(
+        &self,
+        responses: &[Response],
+        model: &Model,
+        finer: &Model,
+        settings: &Settings,
+        context: &Context,
+    ) -> Result<Convergence, Exit> {
         InputError::require(responses.len() == self.wavenumbers.len(), "responses", "those of the whole sweep")?;
         let meshes = Meshes::new(model, finer)?;
-        let better = self.run(finer, settings, observer).map_err(|stop| stop.error)?.responses;
+        let (better, status) = self.run_in(finer, settings, context);
+        status?;
         let values = |response: &Response, quantity, triangles: &[usize]| -> Vec<Complex64> {
             let power = response.power.iter();
             match quantity {
@@ -113,7 +130,7 @@ impl Harmonic {
         let estimate = |quantity| {
             let at =
                 |(coarse, fine)| change(values(coarse, quantity, &meshes.own), values(fine, quantity, &meshes.nearest));
-            Some(meshes.estimate(quantity, responses.iter().zip(&better).filter_map(at).reduce(f64::max)?))
+            Some(meshes.estimate(quantity, responses.iter().zip(&better.responses).filter_map(at).reduce(f64::max)?))
         };
         use Quantity::*;
         let estimates = [Bistatic, Monostatic, Probes, Currents, Power, Absorption].into_iter().filter_map(estimate);
@@ -132,10 +149,21 @@ impl Transient {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Convergence, StudyError> {
+        self.converge_in(result, model, finer, settings, &Context::new(observer)).map_err(Exit::into_error)
+    }
+
+    pub(crate) fn converge_in(
+        &self,
+        result: &TransientResult,
+        model: &Model,
+        finer: &Model,
+        settings: &Settings,
+        context: &Context,
+    ) -> Result<Convergence, Exit> {
         InputError::require(result.times.len() == self.steps + 1, "result", "that of this study")?;
         let meshes = Meshes::new(model, finer)?;
-        let shorter = Self { steps: 2 * self.steps, ..self.clone() }.run(model, settings, observer)?;
-        let better = self.run(finer, settings, observer)?;
+        let shorter = Self { steps: 2 * self.steps, ..self.clone() }.run_in(model, settings, context)?;
+        let better = self.run_in(finer, settings, context)?;
         let values = |result: &TransientResult, quantity, triangles: &[usize]| -> Vec<Complex64> {
             let stride = (result.times.len() - 1) / self.steps;
             let vectors: Vec<Vec3> = if quantity == Quantity::Probes {
@@ -176,7 +204,18 @@ impl Modes {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Convergence, StudyError> {
-        let (meshes, better) = (Meshes::new(model, finer)?, self.widened().run(finer, settings, observer)?);
+        self.converge_in(result, model, finer, settings, &Context::new(observer)).map_err(Exit::into_error)
+    }
+
+    pub(crate) fn converge_in(
+        &self,
+        result: &ModesResult,
+        model: &Model,
+        finer: &Model,
+        settings: &Settings,
+        context: &Context,
+    ) -> Result<Convergence, Exit> {
+        let (meshes, better) = (Meshes::new(model, finer)?, self.widened().run_in(finer, settings, context)?);
         let change = |mode: &Mode| {
             let others = better.modes.iter().filter(|other| other.bloch == mode.bloch);
             others.map(|other| (other.s() / mode.s() - 1.0).norm()).fold(1.0, f64::min)

@@ -5,38 +5,42 @@
 //!
 //! Everything here is in normalised units: c = ε₀ = μ₀ = 1, time is a length, and H stands for Z₀H.
 
+mod context;
 mod convergence;
 mod coupled;
-mod driver;
-mod forecast;
+mod driven;
+mod error;
 mod harmonic;
-mod illumination;
 mod modes;
-mod neighbours;
-mod probe;
-mod pulse;
-mod recorder;
-mod report;
-mod resources;
+mod observer;
 mod scene;
-mod scheduler;
-mod timescales;
 mod transient;
+mod verification;
+mod warning;
 
 pub use crate::cq::Method;
+pub(crate) use context::Context;
 pub use convergence::{Convergence, Estimate, Quantity, Refinement};
-pub use coupled::InteriorResult;
-pub(crate) use forecast::{Footprint, Forecast};
-pub use harmonic::{Backscatter, Direction, FarField, Harmonic, HarmonicResult, PowerBalance, Response, SweepError};
+pub(crate) use driven::snapshot::{Recorder, Snapshot};
+pub(crate) use error::Exit;
+pub use error::{InputError, StudyError};
+pub use harmonic::request::{Direction, Harmonic};
+pub use harmonic::result::{Backscatter, FarField, HarmonicResult, MonostaticRcs, PowerBalance, Response, SweepError};
 pub use modes::{Bloch, Mode, Modes, ModesResult, SpuriousValue};
-pub use pulse::Pulse;
-pub(crate) use recorder::{Recorder, Snapshot};
-pub use report::{InputError, Observer, StudyError, Verification, Warning};
-pub(crate) use resources::{Account, Gauge, Part, Ranks, Resources};
-#[cfg(feature = "mpi")]
-pub(crate) use scheduler::Server;
-pub(crate) use scheduler::fingerprint;
-pub use transient::{Incidence, Sample, SurfaceCurrents, Transient, TransientResult};
+pub use observer::Observer;
+pub use scene::pulse::Pulse;
+pub use scene::{Field, FieldKind};
+pub use transient::request::{Incidence, Transient};
+pub use transient::result::{FieldSample, InteriorResult, Sample, SurfaceCurrents, TransientResult};
+pub use verification::Verification;
+pub use warning::Warning;
+
+use crate::runtime::JobKind;
+
+/// The jobs that studies send to other ranks.
+#[allow(dead_code)]
+pub(crate) const JOB_KINDS: &[JobKind] =
+    &[JobKind::of::<driven::job::Illumination>(), JobKind::of::<modes::ContourPoint>()];
 
 /// A source whose amplitude after a delay τ is `signal(τ)`. It serves the examples that follow a paper's own scheme.
 #[doc(hidden)]
@@ -45,15 +49,4 @@ pub fn sampled_source<'a>(
     signal: &'a (dyn Fn(f64) -> crate::Complex64 + Sync),
 ) -> crate::system::Excitation<'a> {
     crate::system::Excitation::sampled(source, signal)
-}
-
-/// Which field the probes record.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Field {
-    /// The total field minus the incident one, everywhere.
-    #[default]
-    Scattered,
-    /// The field that an instrument would measure.
-    Total,
 }

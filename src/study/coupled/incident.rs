@@ -1,13 +1,15 @@
-//! The fields that are known in closed form: those of the sources outside the body, and of dipoles in their enclaves.
+//! The fields that are known in closed form: those of the sources outside the body, and of dipoles in their
+//! scattered-field regions.
 
-use super::enclave::Enclave;
+use super::dipole::ScatteredFieldRegion;
 use super::plan::{Place, Plan};
 use crate::Vec3;
 use crate::bem::Element;
 use crate::mesh::Face;
 use crate::model::Source;
 use crate::quadrature::Rule;
-use crate::study::{Sample, scene};
+use crate::study::scene;
+use crate::study::transient::result::Sample;
 use crate::system::{Exterior, Traces};
 use rayon::prelude::*;
 use std::f64::consts::PI;
@@ -30,21 +32,28 @@ impl<'a> Incident<'a> {
 
     /// ∫g up to a time, by Simpson's rule from a step before it.
     fn charge_from(&self, step: usize, time: f64) -> f64 {
-        let (start, g) = (step as f64 * self.plan.step, |time| self.plan.request.pulse.at(time));
+        let start = step as f64 * self.plan.step;
+        let g = |time| self.plan.request.pulse.at(time);
         self.charges[step] + (time - start) / 6.0 * (g(start) + 4.0 * g(0.5 * (start + time)) + g(time))
     }
 
     /// The field of a dipole in a medium of this ε and μ. It is zero at the dipole.
     fn of_dipole(&self, offset: Vec3, moment: Vec3, [epsilon, mu]: [f64; 2], time: f64) -> Sample {
-        let (r, unit, index, pulse) = (offset.norm(), offset.unit(), (epsilon * mu).sqrt(), &self.plan.request.pulse);
-        let (time, instant) = (time - index * r, 1e-3 * self.plan.step);
+        let r = offset.norm();
+        let unit = offset.unit();
+        let index = (epsilon * mu).sqrt();
+        let pulse = &self.plan.request.pulse;
+        let time = time - index * r;
+        let instant = 1e-3 * self.plan.step;
         if time <= 0.0 || r < instant {
             return Sample::default();
         }
         let rate = (pulse.at(time + instant) - pulse.at(time - instant)) / (2.0 * instant);
         let charge = self.charge_from(((time / self.plan.step) as usize).min(self.charges.len() - 1), time);
-        let (moment, current) = (moment / (4.0 * PI * r), pulse.at(time) / r);
-        let (far, near) = (mu * rate, (index * current + charge / (r * r)) / epsilon);
+        let moment = moment / (4.0 * PI * r);
+        let current = pulse.at(time) / r;
+        let far = mu * rate;
+        let near = (index * current + charge / (r * r)) / epsilon;
         let e = unit * (moment.dot(unit) * (far + 3.0 * near)) - moment * (far + near);
         Sample { e, h: moment.cross(unit) * (index * rate + current) }
     }
@@ -61,21 +70,21 @@ impl<'a> Incident<'a> {
         self.outside.iter().map(of).fold(Sample::default(), |sum, field| sum.plus(1.0, field))
     }
 
-    pub fn of_enclave(&self, enclave: &Enclave, point: Vec3, time: f64) -> Sample {
-        self.of_dipole(point - enclave.position, enclave.moment, enclave.medium, time)
+    pub fn of_region(&self, region: &ScatteredFieldRegion, point: Vec3, time: f64) -> Sample {
+        self.of_dipole(point - region.position, region.moment, region.medium, time)
     }
 
     /// What the unknowns of a tetrahedron lack of the total field.
     pub fn subtracted(&self, tetrahedron: usize, point: Vec3, time: f64) -> Sample {
-        let enclaves = self.plan.enclaves.iter().filter(|enclave| enclave.holds(tetrahedron));
-        enclaves.fold(Sample::default(), |sum, enclave| sum.plus(1.0, self.of_enclave(enclave, point, time)))
+        let scattered_regions = self.plan.scattered_regions.iter().filter(|region| region.holds(tetrahedron));
+        scattered_regions.fold(Sample::default(), |sum, region| sum.plus(1.0, self.of_region(region, point, time)))
     }
 
-    /// ∫f·E and ∫f·H of the sources outside, less the traces Cᵀ of what is subtracted inside.
-    pub fn load(&self, exterior: &Exterior, time: f64) -> Traces {
-        let mut load = exterior.zero();
-        if self.outside.is_empty() && self.plan.enclaves.is_empty() {
-            return load;
+    /// The right-hand side: ∫f·E and ∫f·H of the sources outside, less the traces Cᵀ of what is subtracted inside.
+    pub fn rhs(&self, exterior: &Exterior, time: f64) -> Traces {
+        let mut rhs = exterior.zero();
+        if self.outside.is_empty() && self.plan.scattered_regions.is_empty() {
+            return rhs;
         }
         let on_halves = |(element, &(_, face)): (&Element, &(usize, Face))| {
             let is_peaked = scene::dipoles(&self.plan.request.sources).any(|at| is_near(at, element.corners));
@@ -98,10 +107,10 @@ impl<'a> Incident<'a> {
             exterior.elements.par_iter().zip(&exterior.faces).with_min_len(128).map(on_halves).collect();
         for (edge, function) in exterior.functions.iter().enumerate() {
             for (triangle, corner, sign) in function.halves() {
-                (0..2).for_each(|kind| load[kind][edge] += sign * halves[triangle][corner][kind]);
+                (0..2).for_each(|kind| rhs[kind][edge] += sign * halves[triangle][corner][kind]);
             }
         }
-        load
+        rhs
     }
 }
 

@@ -1,50 +1,43 @@
 //! The field outside the body, from the currents on its skin.
 //!
-//! As in any transient, the damped currents go to complex frequencies, radiate there, and come back. The delays are
-//! exact, since the samples resolve all that the mesh carries.
+//! The damped currents go to complex frequencies by an FFT, radiate there, and come back. This is a Laplace transform
+//! and no convolution quadrature: the delays are exact, since the samples resolve all that the mesh carries.
 
-use super::plan::{Place, Plan};
-use crate::study::Sample;
+use super::plan::{Place, Plan, overrun, stride};
+use crate::study::transient::result::Sample;
 use crate::system::{Exterior, Fields};
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
 use rustfft::FftPlanner;
 use std::f64::consts::TAU;
 
-/// In edges of the skin: the time between samples, and that over which the currents fade out after the end.
-const INTERVAL: f64 = 0.4;
-const OVERRUN: f64 = 12.0;
 /// The wavenumber, per edge, above which the currents are noise. It is the corner of the filter exp(−(s/k)⁸).
 const CORNER: f64 = 3.5;
+/// The highest frequency, in corners. The filter has fallen to 4e-7 there.
+const CUTOFF: f64 = 1.4;
+/// The currents fade out as exp(−`FADE` x⁴), where x runs from 0 to 1 over the overrun.
+const FADE: f64 = 10.0;
 /// A frequency is skipped below this share of the tolerance, relative to the strongest.
 const SKIP_SHARE: f64 = 0.01;
 /// The frequencies whose fields are held at once.
 const BATCH: usize = 16;
 
-/// The steps from one sample of the currents to the next.
-pub(super) fn stride(exterior: &Exterior, step: f64) -> usize {
-    ((INTERVAL * exterior.edge_lengths()[1] / step) as usize).max(1)
-}
-
-/// How long the currents are followed past the last result.
-pub(super) fn overrun(exterior: &Exterior) -> f64 {
-    OVERRUN * exterior.edge_lengths()[1]
-}
-
 /// Adds the field of the sampled `fluxes` to the probes outside, which have a sample for each of the `times`.
 pub(super) fn add(plan: &Plan, exterior: &Exterior, fluxes: &[Vec<f32>], times: &[f64], probes: &mut [Vec<Sample>]) {
-    let (tolerance, duration, overrun) =
-        (plan.settings.tolerance.clamp(1e-6, 1e-3), plan.request.duration, overrun(exterior));
-    let (interval, length) = (plan.step * stride(exterior, plan.step) as f64, 2 * fluxes.len());
+    let tolerance = plan.settings.tolerance.clamp(1e-6, 1e-3);
+    let duration = plan.request.duration;
+    let overrun = overrun(exterior);
+    let interval = plan.step * stride(exterior, plan.step) as f64;
+    let length = 2 * fluxes.len();
     let period = interval * length as f64;
     // What wraps round, such as the field of a lasting charge, is damped to the tolerance.
     let frequency = |index: usize| Complex64::new(-tolerance.ln(), TAU * index as f64) / period;
     let corner = CORNER / exterior.edge_lengths()[1];
-    let count = ((1.4 * corner * period / TAU) as usize).min(length / 2 - 1) + 1;
+    let count = ((CUTOFF * corner * period / TAU) as usize).min(length / 2 - 1) + 1;
 
     let weight = |sample: usize| {
         let time = sample as f64 * interval + 0.5 * plan.step;
-        (-frequency(0).re * time - 10.0 * ((time - duration).max(0.0) / overrun).powi(4)).exp()
+        (-frequency(0).re * time - FADE * ((time - duration).max(0.0) / overrun).powi(4)).exp()
     };
     let (weights, fft): (Vec<f64>, _) =
         ((0..fluxes.len()).map(weight).collect(), FftPlanner::new().plan_fft_forward(length));
@@ -77,7 +70,8 @@ pub(super) fn add(plan: &Plan, exterior: &Exterior, fluxes: &[Vec<f32>], times: 
     for batch in kept.chunks(BATCH) {
         let fields: Vec<Vec<Fields>> = batch.par_iter().map(fields).collect();
         let phase = |index: usize, time: f64| {
-            let (s, multiplicity) = (frequency(index), if index == 0 { 1.0 } else { 2.0 });
+            let s = frequency(index);
+            let multiplicity = if index == 0 { 1.0 } else { 2.0 };
             (s * time - Complex64::new(0.0, 0.5 * plan.step * s.im)).exp()
                 * filter(index)
                 * (multiplicity / length as f64)

@@ -1,18 +1,19 @@
 //! A checked request for the coupled solver: its step, and where its probes and sources stand.
 
-use super::enclave::{Enclave, Spread};
-use super::outside;
+use super::dipole::{ScatteredFieldRegion, SmearedDipole};
 use crate::Vec3;
 use crate::dg::Curl;
 use crate::mesh::Face;
 use crate::model::{Interior, Model, Source};
-use crate::study::scene::{self, Scene};
-use crate::study::{Field, InputError, Transient, Warning};
+use crate::study::error::InputError;
+use crate::study::scene::{self, Field, Scene};
+use crate::study::transient::request::Transient;
+use crate::study::warning::Warning;
 use crate::system::{Exterior, Settings};
 use rayon::prelude::*;
 
-/// The step times the highest frequency of the mesh. The energy stays positive up to √3 with the stabilisation α = 1,
-/// and the frequency may be 7 % above its estimate.
+/// The CFL number: the step times the highest frequency of the mesh. The energy stays positive up to √3 with the
+/// stabilisation α = 1, and the frequency may be 7 % above its estimate.
 const COURANT: f64 = 1.6;
 /// A tetrahedron that is this many times lower than the median, in the time that a wave takes, earns a warning.
 const SLIVER: f64 = 6.0;
@@ -25,6 +26,20 @@ const MOST_LAGS: f64 = 1e5;
 const CLEARANCE: f64 = 0.25;
 /// Materials whose numbers differ by more than this factor meet in an interface, where the field jumps.
 const INTERFACE: f64 = 1.1;
+
+/// In edges of the skin: the time between samples, and that over which the currents fade out after the end.
+const INTERVAL: f64 = 0.4;
+const OVERRUN: f64 = 12.0;
+
+/// The steps from one sample of the currents to the next.
+pub(super) fn stride(exterior: &Exterior, step: f64) -> usize {
+    ((INTERVAL * exterior.edge_lengths()[1] / step) as usize).max(1)
+}
+
+/// How long the currents are followed past the last result.
+pub(super) fn overrun(exterior: &Exterior) -> f64 {
+    OVERRUN * exterior.edge_lengths()[1]
+}
 
 /// Where a probe or a dipole stands.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,8 +76,8 @@ pub(super) struct Plan<'a> {
     /// For each source. Plane waves are outside.
     pub sources: Vec<Place>,
     /// The dipoles in the tetrahedra are of these two kinds.
-    pub enclaves: Vec<Enclave>,
-    pub spread: Vec<Spread>,
+    pub scattered_regions: Vec<ScatteredFieldRegion>,
+    pub smeared: Vec<SmearedDipole>,
     pub step: f64,
     /// The steps from one result to the next.
     pub inner: usize,
@@ -72,14 +87,15 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    /// `skin` is that of the interior, as a conductor.
+    /// `skin` is that of the interior, as a PEC surface.
     pub fn new(
         request: &'a Transient,
         interior: &'a Interior,
         skin: &'a Model,
         settings: &Settings,
     ) -> Result<Self, InputError> {
-        scene::check_settings(settings)?;
+        scene::checked_tolerance(settings)?;
+        scene::refuse_far_field(settings, "\"auto\" or \"currents\" for the coupled solver")?;
         request.check_times()?;
         InputError::require(!request.coefficients, "coefficients", "off for the coupled solver")?;
         let given = interior.initial.iter().chain([&interior.current]).flatten();
@@ -93,7 +109,8 @@ impl<'a> Plan<'a> {
             |at| InputError::Model(format!("the body touches itself along the edge at {at}; part it or join it"));
         let exterior = (!interior.is_closed()).then(|| Exterior::new(interior)).transpose().map_err(pinched)?;
 
-        let (mesh, interval) = (interior.mesh(), request.duration / request.steps as f64);
+        let mesh = interior.mesh();
+        let interval = request.duration / request.steps as f64;
         let curl = Curl::new(mesh, |face| interior.is_wall(face));
         let inner =
             (interval * curl.highest_frequency(mesh, &interior.epsilon, &interior.mu) / COURANT).ceil().max(1.0);
@@ -106,8 +123,8 @@ impl<'a> Plan<'a> {
             exterior,
             probes: scene.probes().par_iter().map(|&at| Place::of(interior, at)).collect(),
             sources: request.sources.iter().map(place).collect(),
-            enclaves: Vec::new(),
-            spread: Vec::new(),
+            scattered_regions: Vec::new(),
+            smeared: Vec::new(),
             step: interval / inner,
             inner: inner as usize,
             steps: 0,
@@ -117,9 +134,9 @@ impl<'a> Plan<'a> {
         let noise = plan.settle_dipoles();
         plan.check_places()?;
         let sliver = plan.sliver();
-        let extra = plan.radiating().map_or(0.0, |exterior| (outside::overrun(exterior) / plan.step).ceil());
-        let (steps, lags) =
-            (inner * request.steps as f64 + extra, plan.exterior.as_ref().map_or(0.0, Exterior::diameter) / plan.step);
+        let extra = plan.radiating().map_or(0.0, |exterior| (overrun(exterior) / plan.step).ceil());
+        let steps = inner * request.steps as f64 + extra;
+        let lags = plan.exterior.as_ref().map_or(0.0, Exterior::diameter) / plan.step;
         if !(steps <= MOST_STEPS && lags <= MOST_LAGS) {
             let cause =
                 sliver.map_or("check the units of the mesh and the duration".into(), |sliver| sliver.to_string());
@@ -133,22 +150,33 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
+    pub(super) fn unknowns(&self) -> usize {
+        let on_skin = self
+            .exterior
+            .iter()
+            .flat_map(|exterior| &exterior.is_magnetic)
+            .map(|&is_magnetic| if is_magnetic { 2 } else { 1 });
+        24 * self.interior.mesh().count() + on_skin.sum::<usize>()
+    }
+
     /// The exterior, if its field is wanted.
     pub fn radiating(&self) -> Option<&Exterior> {
         self.exterior.as_ref().filter(|_| self.probes.contains(&Place::Outside))
     }
 
     /// The tetrahedra round a vertex, each with its corner there, that can be reached from one of them without
-    /// crossing a wall, an interface or a rim.
+    /// crossing a wall, an interface or a Huygens surface.
     pub fn star(&self, home: usize, vertex: usize) -> Vec<(usize, usize)> {
-        let (interior, mesh) = (self.interior, self.interior.mesh());
+        let interior = self.interior;
+        let mesh = self.interior.mesh();
         let is_like = |t: usize| {
             let is_close = |values: &&Vec<f64>| values[t].max(values[home]) <= INTERFACE * values[t].min(values[home]);
             [&interior.epsilon, &interior.mu, &interior.conductivity].iter().all(is_close)
-                && self.enclaves.iter().all(|enclave| enclave.holds(t) == enclave.holds(home))
+                && self.scattered_regions.iter().all(|region| region.holds(t) == region.holds(home))
         };
         let entry = |t: usize| (t, mesh.tetrahedra()[t].iter().take_while(|&&v| v != vertex).count());
-        let (mut star, mut next) = (vec![entry(home)], 0);
+        let mut star = vec![entry(home)];
+        let mut next = 0;
         while let Some(&(tetrahedron, own)) = star.get(next) {
             next += 1;
             let faces = (0..4).filter(|&corner| corner != own).map(|corner| Face { tetrahedron, corner });
@@ -161,16 +189,17 @@ impl<'a> Plan<'a> {
         star
     }
 
-    /// Gives each dipole inside its enclave, or spreads it. Warns of the first that leaves noise where it is seen.
+    /// Gives each dipole inside its scattered-field region, or smears it over its neighbours. Warns of the first that
+    /// leaves noise where it is seen.
     fn settle_dipoles(&mut self) -> Option<Warning> {
         let mut noisy = None;
         for (source, (kind, place)) in self.request.sources.iter().zip(&self.sources).enumerate() {
             let (&Source::Dipole { position, moment }, Some((home, shares))) = (kind, place.inside()) else { continue };
-            let enclave = Enclave::new(self.interior, home, position, moment);
-            noisy = noisy.or(enclave.as_ref().is_none_or(|enclave| enclave.is_cramped).then_some(source));
-            match enclave {
-                Some(enclave) => self.enclaves.push(enclave),
-                None => self.spread.push(Spread { moment, home, shares }),
+            let region = ScatteredFieldRegion::new(self.interior, home, position, moment);
+            noisy = noisy.or(region.as_ref().is_none_or(|region| region.is_underresolved).then_some(source));
+            match region {
+                Some(region) => self.scattered_regions.push(region),
+                None => self.smeared.push(SmearedDipole { moment, home, shares }),
             }
         }
         let looks_inside = self.request.volume_fields || self.probes.iter().any(|place| place.inside().is_some());
@@ -194,7 +223,7 @@ impl<'a> Plan<'a> {
             return Err(InputError::Source { index, problem });
         }
         match self.probes.iter().position(|place| place.inside().is_some()) {
-            Some(index) if self.request.field == Field::Scattered && !self.spread.is_empty() => {
+            Some(index) if self.request.field == Field::Scattered && !self.smeared.is_empty() => {
                 let problem = "is in the tetrahedra, where a dipole in a lossy or varying material has no incident \
                                field to take away; ask for field = \"total\"";
                 Err(InputError::Probe { index, position: self.request.probes[index], problem })
@@ -209,7 +238,8 @@ impl<'a> Plan<'a> {
     }
 
     fn pulse_warnings(&self) -> Vec<Warning> {
-        let (mesh, sources) = (self.interior.mesh(), &self.request.sources);
+        let mesh = self.interior.mesh();
+        let sources = &self.request.sources;
         let onset = |source: &Source| match *source {
             Source::PlaneWave { direction, .. } => {
                 self.interior.skin.vertices().iter().map(|x| x.dot(direction)).fold(f64::INFINITY, f64::min)

@@ -21,7 +21,8 @@ pub(super) struct Readout {
 
 impl Readout {
     pub fn new(plan: &Plan) -> Self {
-        let (mesh, inside) = (plan.interior.mesh(), plan.probes.iter().filter_map(|place| place.inside()));
+        let mesh = plan.interior.mesh();
+        let inside = plan.probes.iter().filter_map(|place| place.inside());
         let mut homes: Vec<usize> = inside.clone().map(|(t, _)| t).collect();
         homes.sort_unstable();
         homes.dedup();

@@ -1,13 +1,12 @@
 //! What a run of the coupled solver keeps as it goes.
 
 use super::incident::Incident;
-use super::outside;
-use super::plan::Plan;
+use super::plan::{Plan, stride};
 use super::probes::Readout;
 use super::step::State;
 use crate::mesh::Face;
 use crate::store::stored_fields;
-use crate::study::Sample;
+use crate::study::transient::result::Sample;
 use crate::system::Traces;
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
@@ -25,7 +24,7 @@ pub(super) struct Record {
     pub means: Vec<Vec<[f32; 6]>>,
     /// j, m and the density of charge on each triangle of the skin.
     pub currents: Vec<Vec<f64>>,
-    /// The fluxes of j and then of m, every [`outside::stride`] steps.
+    /// The fluxes of j and then of m, every [`stride`] steps.
     pub fluxes: Vec<Vec<f32>>,
     /// j in the step before the last, and its integral over all steps.
     integral: Traces,
@@ -36,14 +35,14 @@ pub(super) struct Record {
 stored_fields!(Record { probes, energy, means, currents, fluxes, integral, supplied });
 
 impl Record {
-    /// About the bytes of the whole record, and those of the histories at the probes that are made of it.
+    /// About the bytes of the whole record, and of the histories at the probes that are made from it.
     pub fn bytes(plan: &Plan) -> [usize; 2] {
-        let (request, interior) = (plan.request, plan.interior);
+        let request = plan.request;
+        let interior = plan.interior;
         let inside = 48 * plan.probes.iter().filter_map(|place| place.inside()).count().max(LEAST_ROW);
-        let means = usize::from(request.volume_fields) * 24 * interior.mesh().count();
-        let currents = usize::from(request.currents) * 56 * interior.skin.triangles().len();
-        let fluxes =
-            plan.radiating().map_or(0, |of| of.functions.len() * (plan.steps / outside::stride(of, plan.step)));
+        let means = if request.volume_fields { 24 * interior.mesh().count() } else { 0 };
+        let currents = if request.currents { 56 * interior.skin.triangles().len() } else { 0 };
+        let fluxes = plan.radiating().map_or(0, |of| of.functions.len() * (plan.steps / stride(of, plan.step)));
         let results = request.steps + 1;
         [results * (inside + means + currents + 200) + 8 * fluxes, results * 96 * plan.probes.len() + 32 * fluxes]
     }
@@ -51,10 +50,7 @@ impl Record {
     /// Takes what every step leaves. `before` is j of the step before it.
     pub fn follow(&mut self, plan: &Plan, state: &State, before: Vec<f64>) {
         self.supplied = self.supplied.max(state.supplied);
-        if plan
-            .radiating()
-            .is_some_and(|exterior| (state.step - 1).is_multiple_of(outside::stride(exterior, plan.step)))
-        {
+        if plan.radiating().is_some_and(|exterior| (state.step - 1).is_multiple_of(stride(exterior, plan.step))) {
             self.fluxes.push(state.currents.iter().flatten().map(|&flux| flux as f32).collect());
         }
         self.integral[1].resize(before.len(), 0.0);
@@ -85,9 +81,11 @@ impl Record {
 
     /// The net currents and charges: those that the exterior sees and, on walls, those of their inner side.
     fn on_skin(&self, plan: &Plan, state: &State, total: impl Fn(usize, [f64; 4]) -> Sample) -> Vec<f64> {
-        let (interior, mesh) = (plan.interior, plan.interior.mesh());
+        let interior = plan.interior;
+        let mesh = plan.interior.mesh();
         let inner = |&face: &Face| {
-            let (t, normal) = (face.tetrahedron, mesh.normal(face) * -f64::from(interior.is_wall(face)));
+            let t = face.tetrahedron;
+            let normal = mesh.normal(face) * -f64::from(interior.is_wall(face));
             let Sample { e, h } = total(t, [0, 1, 2, 3].map(|corner| f64::from(corner != face.corner) / 3.0));
             (normal.cross(h), Vec3::ZERO, interior.epsilon[t] * normal.dot(e))
         };
@@ -95,8 +93,8 @@ impl Record {
         if let Some(exterior) = &plan.exterior {
             // j lives between the steps, and is carried on by half of one.
             let now = state.currents[0].iter().zip(&self.integral[0]).map(|(last, before)| 1.5 * last - 0.5 * before);
-            let (j, m) =
-                (exterior.currents(now.map(Complex64::from)), exterior.currents(state.m.iter().map(Complex64::from)));
+            let j = exterior.currents(now.map(Complex64::from));
+            let m = exterior.currents(state.m.iter().map(Complex64::from));
             let outflows = exterior.divergence(&self.integral[1]);
             for (index, (element, &(triangle, _))) in exterior.elements.iter().zip(&exterior.faces).enumerate() {
                 let [j, m] = [&j, &m].map(|current| current[index].mean.map(|z| z.re) / element.area);

@@ -1,22 +1,28 @@
 //! How the coupled solver is run, checked as it goes, and resumed.
 
 use super::incident::Incident;
+use super::outside;
 use super::plan::{Place, Plan};
 use super::probes::Readout;
 use super::record::Record;
 use super::step::{State, Stepper};
-use super::{InteriorResult, outside};
 use crate::model::{Interior, Model};
+use crate::runtime::{Resources, RuntimeError};
 use crate::store::{Reader, Store, Writer};
-use crate::study::transient::Kept;
-use crate::study::{Field, Observer, Sample, StudyError, SurfaceCurrents, Transient, TransientResult, Verification};
+use crate::study::context::Context;
+use crate::study::error::{Exit, StudyError};
+use crate::study::observer::Observer;
+use crate::study::scene::Field;
+use crate::study::transient::request::Transient;
+use crate::study::transient::result::{InteriorResult, Kept, Sample, SurfaceCurrents, TransientResult};
+use crate::study::verification::Verification;
 use crate::system::{Calderon, Matrix, Settings, Statistics};
 use rayon::prelude::*;
 use std::time::{Duration, Instant};
 
 const CHECKPOINT: &str = "checkpoint";
 /// The least time between checkpoints, and the same in units of the time that writing one takes.
-const PATIENCE: Duration = Duration::from_secs(5);
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(5);
 const WRITES: u32 = 30;
 /// The most that the energy may be, relative to all that was supplied.
 const ENERGY_MARGIN: f64 = 1.05;
@@ -45,10 +51,19 @@ impl Transient {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<TransientResult, StudyError> {
+        self.run_coupled_in(interior, settings, &Context::new(observer)).map_err(Exit::into_error)
+    }
+
+    pub(crate) fn run_coupled_in(
+        &self,
+        interior: &Interior,
+        settings: &Settings,
+        context: &Context,
+    ) -> Result<TransientResult, Exit> {
         let skin = Model::conductor(interior.skin.clone());
         let plan = Plan::new(self, interior, &skin, settings)?;
         // Within the pool, so that the many small tasks of a step need not pass through its queue.
-        rayon::scope(|_| plan.run(observer, PATIENCE))
+        rayon::scope(|_| plan.run(context, CHECKPOINT_INTERVAL))
     }
 }
 
@@ -57,29 +72,27 @@ impl Plan<'_> {
         self.exterior.as_ref().map(|exterior| Calderon::new(exterior, self.step, &self.settings))
     }
 
-    pub(super) fn unknowns(&self) -> usize {
-        let on_skin = self.exterior.iter().flat_map(|exterior| &exterior.is_magnetic).map(|&is| 1 + usize::from(is));
-        24 * self.interior.mesh().count() + on_skin.sum::<usize>()
-    }
-
     /// A checkpoint holds the results so far, so it belongs to these outputs alone. The body counts to its last bit,
     /// which may decide the order of the unknowns.
-    fn store(&self, calderon: Option<&Calderon>) -> Option<Store> {
-        let (request, mut key) = (self.request, Writer::default());
+    fn store(&self, resources: &Resources, calderon: Option<&Calderon>) -> Option<Store> {
+        let request = self.request;
+        let mut key = Writer::default();
         key.put(self.interior)
             .put(&request.digest(self.settings.tolerance))
             .put(&(self.settings.matrix == Matrix::Dense));
         key.put(self.scene.probes()).put(&[request.currents, request.volume_fields]).put(&[self.inner, self.steps]);
         key.put(&calderon.map(Calderon::lags));
-        request.resources.store(key.digest())
+        resources.store(key.digest())
     }
 
-    pub(super) fn run(&self, observer: &dyn Observer, patience: Duration) -> Result<TransientResult, StudyError> {
-        let (calderon, incident) = (self.calderon(), Incident::new(self));
-        let store = self.store(calderon.as_ref());
+    pub(super) fn run(&self, context: &Context, interval: Duration) -> Result<TransientResult, Exit> {
+        let Context { resources, observer, .. } = context;
+        let calderon = self.calderon();
+        let incident = Incident::new(self);
+        let store = self.store(resources, calderon.as_ref());
         let matrices = calderon.as_ref().map_or(0, Calderon::count);
-        self.warnings.iter().for_each(|warning| observer.warning(warning));
-        self.admit(calderon.as_ref())?;
+        context.warn(&self.warnings);
+        self.admit(resources, calderon.as_ref())?;
         let mut statistics = Statistics { unknowns: self.unknowns(), ..Statistics::default() };
 
         let stored = store.as_ref().and_then(|store| Reader::new(&store.get(CHECKPOINT)?).get::<(State, Record)>());
@@ -95,14 +108,14 @@ impl Plan<'_> {
                     Stepper::new(self, &incident, calderon, &mut statistics).map_err(StudyError::Discretization)?;
                 let start = Instant::now();
                 let record =
-                    self.march(&stepper, &incident, stored, store.as_ref().map(|store| (store, patience)), observer)?;
+                    self.march(&stepper, &incident, stored, store.as_ref().map(|store| (store, interval)), context)?;
                 statistics.solve = start.elapsed();
                 record
             }
         };
 
-        let (start, &Transient { duration, steps, .. }) = (Instant::now(), self.request);
-        let times: Vec<f64> = (0..=steps).map(|n| duration * n as f64 / steps as f64).collect();
+        let start = Instant::now();
+        let times = self.request.times();
         let probes = self.histories(&record, &incident, &times);
         statistics.fields = start.elapsed();
         let Record { energy, means, currents, .. } = record;
@@ -119,23 +132,24 @@ impl Plan<'_> {
         })
     }
 
-    /// Takes the steps that are left.
+    /// Takes the steps that are left. A cancelled run stores the step that it has reached.
     fn march(
         &self,
         stepper: &Stepper,
         incident: &Incident,
         stored: Option<(State, Record)>,
         store: Option<(&Store, Duration)>,
-        observer: &dyn Observer,
-    ) -> Result<Record, StudyError> {
+        context: &Context,
+    ) -> Result<Record, Exit> {
         let readout = Readout::new(self);
         let (mut state, mut record) = stored.unwrap_or_else(|| {
-            let (state, mut record) = (stepper.start(), Record::default());
+            let state = stepper.start();
+            let mut record = Record::default();
             record.take(self, incident, &readout, &state, state.supplied);
             record.supplied = state.supplied;
             (state, record)
         });
-        let mut due = store.map(|(_, patience)| Instant::now() + patience);
+        let mut due = store.map(|(_, interval)| Instant::now() + interval);
         while state.step < self.steps {
             let before = state.currents[0].clone();
             stepper.advance(&mut state);
@@ -145,25 +159,33 @@ impl Plan<'_> {
                 // The exterior is passive, so more energy than was supplied can only come from an error.
                 let energy = stepper.energy(&state);
                 if !(energy.is_finite() && energy <= ENERGY_MARGIN * record.supplied.max(1e-60)) {
-                    return Err(StudyError::Unstable { step: state.step, steps: self.steps });
+                    return Err(StudyError::Unstable { step: state.step, steps: self.steps }.into());
                 }
                 if is_result {
                     record.take(self, incident, &readout, &state, energy);
                 }
             }
             let now = Instant::now();
-            if let Some((store, patience)) = store.filter(|_| Some(now) >= due || state.step == self.steps) {
+            let is_last = state.step == self.steps;
+            let is_cancelled = !is_last && context.observer.is_cancelled();
+            if let Some((store, interval)) = store
+                && (Some(now) >= due || is_last || is_cancelled)
+            {
                 let write = || store.put(CHECKPOINT, &Writer::default().put(&state).put(&record).into_bytes());
-                self.request.resources.storing(write).map_err(StudyError::Store)?;
-                due = Some(Instant::now() + patience.max(now.elapsed() * WRITES * u32::from(!patience.is_zero())));
+                context.resources.storing(write).map_err(RuntimeError::Store)?;
+                let pause = if interval.is_zero() { interval } else { interval.max(now.elapsed() * WRITES) };
+                due = Some(Instant::now() + pause);
             }
-            observer.step(state.step, self.steps);
+            context.observer.step(state.step, self.steps);
+            if is_cancelled {
+                return Err(StudyError::Cancelled.into());
+            }
         }
         Ok(record)
     }
 
-    /// The fields at the probes. The tetrahedra hold the total field but for that of the enclaves, and the currents
-    /// radiate the scattered one.
+    /// The fields at the probes. The tetrahedra hold the total field but for that of the subtracted dipoles, and the
+    /// currents radiate the scattered one.
     fn histories(&self, record: &Record, incident: &Incident, times: &[f64]) -> Vec<Vec<Sample>> {
         let mut columns = 0..;
         let history = |place: &Place| match place.inside().and_then(|_| columns.next()) {
@@ -171,9 +193,9 @@ impl Plan<'_> {
             None => vec![Sample::default(); times.len()],
         };
         let mut probes: Vec<Vec<Sample>> = self.probes.iter().map(history).collect();
-        self.radiating()
-            .into_iter()
-            .for_each(|exterior| outside::add(self, exterior, &record.fluxes, times, &mut probes));
+        if let Some(exterior) = self.radiating() {
+            outside::add(self, exterior, &record.fluxes, times, &mut probes);
+        }
         probes.par_iter_mut().zip(&self.probes).zip(self.scene.probes()).for_each(|((history, &place), &point)| {
             let is_total = self.request.field == Field::Total;
             let share = f64::from(is_total) - f64::from(place != Place::Outside);

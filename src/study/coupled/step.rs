@@ -1,6 +1,6 @@
 //! One step of the coupled leapfrog scheme, whose equations and symbols are in `docs/coupled.md`, under "Method".
 //!
-//! Conductivity acts on Ē, so it only takes energy away, however large it is. The rims of enclaves add to J, and
+//! Conductivity acts on Ē, so it only takes energy away, however large it is. Huygens surfaces add to J, and
 //! take a magnetic current from both half steps of H.
 
 use super::drive;
@@ -22,7 +22,7 @@ pub(super) struct State {
     pub h: Nodal,
     /// ∂H/∂t.
     rate: Nodal,
-    /// The magnetic current on the rims, now.
+    /// The magnetic current on the Huygens surfaces, now.
     sheets: Density,
     /// j and m̄ of the last step.
     pub currents: Traces,
@@ -72,7 +72,9 @@ impl<'a> Stepper<'a> {
         calderon: Option<Calderon<'a>>,
         statistics: &mut Statistics,
     ) -> Result<Self, SolveError> {
-        let (interior, mesh, step) = (plan.interior, plan.interior.mesh(), plan.step);
+        let interior = plan.interior;
+        let mesh = plan.interior.mesh();
+        let step = plan.step;
         let weights = |of: &dyn Fn(usize) -> f64| Weights::new(mesh.count(), of);
         let implicit = |t: usize| interior.epsilon[t] + 0.5 * step * interior.conductivity[t];
         let materials = Materials {
@@ -89,11 +91,13 @@ impl<'a> Stepper<'a> {
                 Coupling::new(mesh, exterior.functions.len(), halves.filter(|half| !interior.is_wall(half.1)));
             let start = Instant::now();
             calderon.assemble()?;
-            (statistics.assembly, statistics.matrix_bytes) = (start.elapsed(), calderon.bytes());
+            statistics.assembly = start.elapsed();
+            statistics.matrix_bytes = calderon.bytes();
             let gains = [weights(&|t| 0.5 * materials.gain.at(t)), weights(&|t| 2.0 * ALPHA * step / interior.mu[t])];
             let matrix = calderon.factor(gains.map(|gain| coupling.gram(&gain)))?;
             statistics.factorization = start.elapsed() - statistics.assembly;
-            (statistics.factor_bytes, statistics.residual) = (matrix.bytes(), matrix.residual);
+            statistics.factor_bytes = matrix.bytes();
+            statistics.residual = matrix.residual;
             Ok(Boundary { exterior, stabiliser: coupling.gram(&materials.inverse_mu[0]), coupling, calderon, matrix })
         };
         let boundary = plan.exterior.as_ref().zip(calderon).map(boundary).transpose()?;
@@ -105,20 +109,24 @@ impl<'a> Stepper<'a> {
         let count = self.plan.interior.mesh().count();
         let field =
             |values: &Option<Vec<_>>| values.as_ref().map_or(Nodal::zero(count), |all| Nodal::new(count, |t| all[t]));
-        let ([e, h], mut rate) = (self.plan.interior.initial.each_ref().map(field), Nodal::zero(count));
+        let [e, h] = self.plan.interior.initial.each_ref().map(field);
+        let mut rate = Nodal::zero(count);
         self.plan.curl.apply(Kind::Electric, &e, &self.materials.inverse_mu[1], None, &mut rate);
         let currents = self.plan.exterior.as_ref().map(Exterior::zero).unwrap_or_default();
         let memory = self.boundary.as_ref().map(|boundary| boundary.calderon.rest());
-        let (m, sheets) = (currents[1].clone(), Density::default());
+        let m = currents[1].clone();
+        let sheets = Density::default();
         let state = State { step: 0, e, h, rate, sheets, m, currents, memory, supplied: 0.0 };
         State { supplied: self.energy(&state), ..state }
     }
 
     pub fn advance(&self, state: &mut State) {
-        let (Plan { curl, step, interior, request, .. }, Materials { keep, gain, inverse_mu, .. }) =
-            (self.plan, &self.materials);
-        let (mesh, time) = (interior.mesh(), (state.step as f64 + 0.5) * step);
-        let (signal, sheets) = (request.pulse.at(time), drive::electric_sheets(self.plan, self.incident, time));
+        let Plan { curl, step, interior, request, .. } = self.plan;
+        let Materials { keep, gain, inverse_mu, .. } = &self.materials;
+        let mesh = interior.mesh();
+        let time = (state.step as f64 + 0.5) * step;
+        let signal = request.pulse.at(time);
+        let sheets = drive::electric_sheets(self.plan, self.incident, time);
         let power = |e: &Nodal| signal * self.impressed.power(mesh, e) + sheets.power(mesh, e);
         let mut absorbed = power(&state.e);
         let trace = self.boundary.as_ref().map(|boundary| boundary.coupling.trace(&state.e));
@@ -146,27 +154,28 @@ impl<'a> Stepper<'a> {
     /// Finds the currents, given CᵀEⁿ, and a state that has H^{n+½} and all of E^{n+1} that j does not add.
     fn solve_boundary(&self, boundary: &Boundary, trace: &[f64], time: f64, state: &mut State) {
         let Boundary { exterior, coupling, stabiliser, calderon, matrix } = boundary;
-        let (step, memory) = (self.plan.step, state.memory.as_mut().expect("a boundary has a memory"));
-        let (incident, past) = (self.incident.load(exterior, time), calderon.recall(memory));
-        let mut load = [coupling.trace(&state.e), coupling.trace(&state.h)];
+        let step = self.plan.step;
+        let memory = state.memory.as_mut().expect("a boundary has a memory");
+        let incident = self.incident.rhs(exterior, time);
+        let past = calderon.recall(memory);
+        let mut rhs = [coupling.trace(&state.e), coupling.trace(&state.h)];
         for edge in 0..trace.len() {
-            load[0][edge] = incident[0][edge] - past[0][edge] - 0.5 * (trace[edge] + load[0][edge]);
-            load[1][edge] = incident[1][edge] - past[1][edge] - load[1][edge];
+            rhs[0][edge] = incident[0][edge] - past[0][edge] - 0.5 * (trace[edge] + rhs[0][edge]);
+            rhs[1][edge] = incident[1][edge] - past[1][edge] - rhs[1][edge];
         }
-        stabiliser
-            .iter()
-            .for_each(|&(row, column, value)| load[1][row] += 2.0 * ALPHA * step * value * state.m[column]);
-        state.currents = matrix.solve(&load);
+        stabiliser.iter().for_each(|&(row, column, value)| rhs[1][row] += 2.0 * ALPHA * step * value * state.m[column]);
+        state.currents = matrix.solve(&rhs);
         calderon.remember(memory, &state.currents);
         state.m.iter_mut().zip(&state.currents[1]).for_each(|(m, mean)| *m = 2.0 * mean - *m);
         let pairs = state.currents.iter().flatten().zip(incident.iter().flatten());
-        state.supplied += step * pairs.map(|(current, load)| current * load).sum::<f64>();
+        state.supplied += step * pairs.map(|(current, rhs)| current * rhs).sum::<f64>();
     }
 
     /// The discrete energy. In each step it gains the work of the sources, and loses what the conductivity and the
     /// exterior take.
     pub fn energy(&self, state: &State) -> f64 {
-        let ([epsilon, mu], step) = (&self.materials.masses, self.plan.step);
+        let [epsilon, mu] = &self.materials.masses;
+        let step = self.plan.step;
         let entries = self.boundary.iter().flat_map(|boundary| &boundary.stabiliser);
         let stabilising: f64 = entries.map(|&(row, column, value)| state.m[row] * value * state.m[column]).sum();
         0.5 * (state.e.square(epsilon)

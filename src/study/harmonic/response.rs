@@ -1,14 +1,15 @@
 //! From the currents at one frequency to what a harmonic study observes.
 
-use super::{Backscatter, FarField, Harmonic, PowerBalance, Response};
+use super::request::Harmonic;
+use super::result::{Backscatter, FarField, PowerBalance, Response};
 use crate::mesh::Part;
 use crate::model::{Boundary, Model};
-use crate::study::illumination::Lit;
+use crate::study::driven::job::DrivenSolution;
 use crate::study::scene::Scene;
 use crate::system::{Excitation, Fields, Power, Solution};
 use crate::{Complex64, Vec3};
 
-/// The parts of the surface that hold an impedance wall.
+/// The parts of the surface that hold an impedance boundary condition.
 pub(super) fn lossy_parts(model: &Model) -> impl Iterator<Item = &Part> {
     let has_loss = |part: &&Part| part.triangles.iter().any(|&t| model.boundary(t) == Boundary::Impedance);
     model.surface().parts().iter().filter(has_loss)
@@ -20,8 +21,8 @@ pub(super) struct Frequency<'a> {
     pub scene: &'a Scene<'a>,
     /// Its place in the request.
     pub index: usize,
-    /// Further points at which the field is wanted.
-    pub witnesses: &'a [Vec3],
+    /// The points at which the interpolation of a sweep is checked.
+    pub control_probes: &'a [Vec3],
 }
 
 /// A response, with what it takes to interpolate between such.
@@ -31,8 +32,10 @@ pub(super) struct Solved {
     pub response: Response,
     /// The power of an antenna, if anything needs it.
     pub radiated: Option<f64>,
-    /// The fields at the witnesses: of the oblique wave if there is a radar, then of the sources.
-    pub witnesses: Vec<Fields>,
+    /// The fields of the oblique wave at the control probes, if there are monostatic angles.
+    pub oblique_controls: Vec<Fields>,
+    /// Those of the sources, if an output needs them.
+    pub source_controls: Vec<Fields>,
 }
 
 impl Solved {
@@ -40,10 +43,10 @@ impl Solved {
         let Response { bistatic, monostatic, probes, currents, power, .. } = &self.response;
         let far =
             bistatic.iter().map(|far| far.theta.norm() + far.phi.norm() + far.rcs.or(far.directivity).unwrap_or(0.0));
-        let echoes = monostatic.iter().flat_map(|echo| echo.rcs().into_iter().flatten());
+        let monostatic = monostatic.iter().flat_map(|back| back.rcs().into_iter().flatten());
         let near = probes.iter().map(|at| [at.e, at.h]).chain(currents.iter().copied()).flatten().map(|v| v.norm());
         let powers = power.iter().map(|p| p.scattered + p.extinguished + p.absorbed + p.radiated.unwrap_or(0.0));
-        far.chain(echoes).chain(near).chain(powers).all(f64::is_finite)
+        far.chain(monostatic).chain(near).chain(powers).all(f64::is_finite)
     }
 }
 
@@ -52,29 +55,33 @@ impl Frequency<'_> {
         Complex64::new(0.0, self.request.wavenumbers[self.index])
     }
 
-    pub fn observe(&self, lit: &Lit) -> Solved {
-        let (request, mut radiated) = (self.request, None);
-        let monostatic = lit.echoes.iter().map(|&amplitudes| Backscatter { amplitudes }).collect();
+    pub fn observe(&self, driven: &DrivenSolution) -> Solved {
+        let request = self.request;
+        let mut radiated = None;
+        let monostatic = driven.monostatic.iter().map(|&amplitudes| Backscatter { amplitudes }).collect();
         let mut response = Response { wavenumber: self.s().im, monostatic, ..Response::default() };
-        let mut witnesses = lit.oblique.as_ref().map(|solution| self.witness(solution)).unwrap_or_default();
-        if let Some(solution) = lit.solution.as_ref().filter(|_| request.needs_sources()) {
+        let mut source_controls = Vec::new();
+        let oblique_controls =
+            driven.oblique.as_ref().map(|solution| self.at_control_probes(solution)).unwrap_or_default();
+        if let Some(solution) = driven.solution.as_ref().filter(|_| request.needs_sources()) {
             let excitations: Vec<_> =
                 request.sources.iter().map(|source| Excitation::new(source, Complex64::ONE)).collect();
             let power = request.needs_power().then(|| solution.power());
             radiated = power.as_ref().filter(|_| request.is_antenna()).map(|power| power.radiated);
             response.bistatic = self.bistatic(solution, &excitations, radiated);
             response.probes = self.probes(solution, &excitations);
-            witnesses.extend(self.witness(solution));
+            source_controls = self.at_control_probes(solution);
             if request.currents {
-                (response.currents, response.charges) = (solution.currents(), solution.charges());
+                response.currents = solution.currents();
+                response.charges = solution.charges();
             }
             response.power = power.filter(|_| request.power).map(|power| self.balance(power, radiated));
         }
-        Solved { index: self.index, response, radiated, witnesses }
+        Solved { index: self.index, response, radiated, oblique_controls, source_controls }
     }
 
-    fn witness(&self, solution: &Solution) -> Vec<Fields> {
-        if self.witnesses.is_empty() { Vec::new() } else { solution.radiated(self.witnesses) }
+    fn at_control_probes(&self, solution: &Solution) -> Vec<Fields> {
+        if self.control_probes.is_empty() { Vec::new() } else { solution.radiated(self.control_probes) }
     }
 
     /// The far field of the currents and, for an antenna, of its dipoles too.

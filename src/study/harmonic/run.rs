@@ -1,13 +1,18 @@
 //! How a harmonic study is run.
 
-use super::{FarField, Harmonic, HarmonicResult, PowerBalance, SweepError};
-use crate::model::{Exterior, Model, Source};
-use crate::store::{Digest, Writer};
-use crate::study::driver::Driver;
+use super::request::Harmonic;
+use super::result::{HarmonicResult, PowerBalance, Response, SweepError};
+use super::sweep::Sweep;
+use crate::model::{Exterior, Model};
+use crate::runtime::Counters;
+use crate::study::context::Context;
+use crate::study::driven::driver::Driver;
+use crate::study::error::{Exit, InputError};
+use crate::study::observer::Observer;
 use crate::study::scene::{self, Scene};
-use crate::study::scheduler::{Scheduler, Tally};
-use crate::study::{InputError, Observer, StudyError, Warning};
+use crate::study::warning::Warning;
 use crate::system::Settings;
+use crate::tolerance::Tolerance;
 use crate::{Complex64, Vec3};
 use std::f64::consts::TAU;
 
@@ -15,11 +20,22 @@ use std::f64::consts::TAU;
 const MOST_WAVELENGTHS: f64 = 300.0;
 /// The share of the absorption or the extinction by which the balance may be off without a warning.
 const IMBALANCE: f64 = 0.05;
+/// A gap within this many tolerances of the extinction is the solver's own error.
+const NOISE_MARGIN: f64 = 3.0;
+
+/// A request that can be run.
+struct Checked<'a> {
+    scene: Scene<'a>,
+    /// Their scope is resolved.
+    settings: Settings,
+    tolerance: Tolerance,
+    warnings: Vec<Warning>,
+}
 
 impl Harmonic {
     /// Checks the request without solving anything, and gives the warnings that a run would.
     pub fn check(&self, model: &Model, settings: &Settings) -> Result<Vec<Warning>, InputError> {
-        self.prepare(model, settings).map(|(_, warnings)| warnings)
+        self.prepare(model, settings).map(|checked| checked.warnings)
     }
 
     /// Gives the results at every frequency.
@@ -29,50 +45,70 @@ impl Harmonic {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<HarmonicResult, SweepError> {
-        let unsolved = |error: StudyError| SweepError { error, solved: Box::default() };
-        let (scene, mut warnings) = self.prepare(model, settings).map_err(|error| unsolved(error.into()))?;
-        warnings.iter().for_each(|warning| observer.warning(warning));
-        let scheduler = self.scheduler(&scene, settings, observer).map_err(unsolved)?;
-        let driver = Driver::new(&scheduler, 1.0);
-        let (responses, mut verification, status) = self.sweep(&scene, (&scheduler, &driver), settings.tolerance);
-        let status = status.and_then(|()| self.recorder.iter().try_for_each(|recorder| recorder.finish(&scheduler)));
-        let missed = verification.estimated_error.filter(|&error| error > settings.tolerance);
-        verification.estimated_error.take_if(|_| driver.unmeasured().is_some() || responses.is_empty());
-        let found =
-            [missed.map(|error| Warning::ToleranceMissed { error }), driver.unmeasured(), scheduler.failed_checks()];
-        warnings.extend(found.into_iter().flatten().inspect(|warning| observer.warning(warning)));
-        // A dipole within the body feeds it power that the balance does not count.
-        if scene::dipoles(&self.sources).all(|at| model.region_at(at) == Some(0)) {
-            let gaps = responses.iter().filter_map(|response| imbalance(response.power.as_ref()?, settings.tolerance));
-            warnings.extend(
-                gaps.reduce(f64::max).map(|gap| Warning::PowerImbalance { gap }).inspect(|w| observer.warning(w)),
-            );
-        }
-        let Tally { done: frequencies_solved, statistics, .. } = scheduler.tally();
-        let result = HarmonicResult { responses, frequencies_solved, statistics, verification, warnings };
+        let (result, status) = self.run_in(model, settings, &Context::new(observer));
         match status {
             Ok(()) => Ok(result),
-            Err(error) => Err(SweepError { error, solved: Box::new(result) }),
+            Err(exit) => Err(SweepError { error: exit.into_error(), solved: Box::new(result) }),
         }
     }
 
-    /// What makes two requests the same study, whatever they observe.
-    pub(crate) fn digest(&self, tolerance: f64) -> Digest {
-        Writer::rounding().put("harmonic").put(&self.wavenumbers).put(&self.sources).put(&tolerance).digest()
-    }
-
-    fn scheduler<'a>(
-        &'a self,
-        scene: &Scene<'a>,
+    /// The frequencies that were solved, and whether those are all.
+    pub(crate) fn run_in(
+        &self,
+        model: &Model,
         settings: &Settings,
-        observer: &'a dyn Observer,
-    ) -> Result<Scheduler<'a>, StudyError> {
-        let settings = scene.settings(settings, self.currents);
-        Scheduler::new(scene.model, &settings, self.max_memory, &self.resources, observer)
+        context: &Context,
+    ) -> (HarmonicResult, Result<(), Exit>) {
+        let mut result = HarmonicResult::default();
+        let status = self.fill(&mut result, model, settings, context);
+        (result, status)
     }
 
-    fn prepare<'a>(&'a self, model: &'a Model, settings: &Settings) -> Result<(Scene<'a>, Vec<Warning>), InputError> {
-        scene::check_settings(settings)?;
+    fn fill(
+        &self,
+        result: &mut HarmonicResult,
+        model: &Model,
+        settings: &Settings,
+        context: &Context,
+    ) -> Result<(), Exit> {
+        let Checked { scene, settings, tolerance, warnings } = self.prepare(model, settings)?;
+        context.warn(&warnings);
+        let scheduler = context.scheduler(model, &settings, self.max_memory)?;
+        let driver = Driver::new(&scheduler, 1.0);
+        let sweep = Sweep { request: self, scene: &scene, context, scheduler: &scheduler, driver: &driver };
+        let (responses, mut verification, status) = sweep.run(tolerance);
+        let status =
+            status.and_then(|()| Ok(context.recorder.map_or(Ok(()), |recorder| recorder.finish(&scheduler))?));
+
+        let Counters { done: frequencies_solved, statistics, .. } = scheduler.counters();
+        let missed = verification.estimated_error.filter(|&error| error > tolerance.0);
+        if driver.unmeasured().is_some() || responses.is_empty() {
+            verification.estimated_error = None;
+        }
+        let found = [
+            missed.map(|error| Warning::ToleranceMissed { error }),
+            driver.unmeasured(),
+            Warning::failed_checks(&statistics),
+            self.power_imbalance(model, &responses, tolerance),
+        ];
+        let found: Vec<_> = found.into_iter().flatten().collect();
+        context.warn(&found);
+        let warnings = [warnings, found].concat();
+        *result = HarmonicResult { responses, frequencies_solved, statistics, verification, warnings };
+        status
+    }
+
+    fn power_imbalance(&self, model: &Model, responses: &[Response], tolerance: Tolerance) -> Option<Warning> {
+        // A dipole within the body feeds it power that the balance does not count.
+        if scene::dipoles(&self.sources).any(|at| model.region_at(at) != Some(0)) {
+            return None;
+        }
+        let gaps = responses.iter().filter_map(|response| imbalance(response.power.as_ref()?, tolerance));
+        gaps.reduce(f64::max).map(|gap| Warning::PowerImbalance { gap })
+    }
+
+    fn prepare<'a>(&'a self, model: &'a Model, settings: &Settings) -> Result<Checked<'a>, InputError> {
+        let tolerance = scene::checked_tolerance(settings)?;
         let are_positive = !self.wavenumbers.is_empty() && self.wavenumbers.iter().all(|k| k.is_normal() && *k > 0.0);
         InputError::require(are_positive, "wavenumbers", "one or more positive numbers")?;
         let is_far = !self.bistatic.is_empty() || !self.monostatic.is_empty();
@@ -82,10 +118,11 @@ impl Harmonic {
         for (name, directions) in [("bistatic", &self.bistatic), ("monostatic", &self.monostatic)] {
             InputError::require(directions.iter().all(|d| (d.theta + d.phi).is_finite()), name, "finite angles")?;
         }
-        match (self.needs_sources(), self.sources.is_empty(), self.monostatic.is_empty()) {
-            (true, true, _) => return Err(InputError::NoSource),
-            (false, _, true) => return Err(InputError::NoOutput),
-            _ => {}
+        if self.needs_sources() && self.sources.is_empty() {
+            return Err(InputError::NoSource);
+        }
+        if !self.needs_sources() && self.monostatic.is_empty() {
+            return Err(InputError::NoOutput);
         }
         let scene = Scene::new(model, &self.sources, &self.probes, &self.sides, self.field)?;
         let high = self.wavenumbers.iter().copied().fold(0.0, f64::max);
@@ -101,7 +138,8 @@ impl Harmonic {
         if self.needs_far_field() && !self.is_antenna() && scene::dipoles(&self.sources).next().is_some() {
             warnings.push(Warning::MixedSources);
         }
-        Ok((scene, warnings))
+        let settings = scene.resolve_scope(settings, self.currents)?;
+        Ok(Checked { scene, settings, tolerance, warnings })
     }
 
     /// Why the power of a dipole at this position cannot be given, if it is needed.
@@ -117,50 +155,12 @@ impl Harmonic {
             None
         }
     }
-
-    /// A directivity needs the radiated power too.
-    pub(super) fn needs_power(&self) -> bool {
-        self.power || (self.is_antenna() && !self.bistatic.is_empty())
-    }
-
-    fn needs_far_field(&self) -> bool {
-        self.power || !self.bistatic.is_empty()
-    }
-
-    pub(super) fn needs_sources(&self) -> bool {
-        self.needs_far_field() || self.currents || !self.probes.is_empty()
-    }
-
-    pub(super) fn is_antenna(&self) -> bool {
-        scene::dipoles(&self.sources).count() == self.sources.len()
-    }
-
-    /// The far field with these components, given the power that an antenna radiates.
-    pub(super) fn far_field(&self, [theta, phi]: [Complex64; 2], radiated: Option<f64>) -> FarField {
-        let isotropic = TAU * (theta.norm_sqr() + phi.norm_sqr());
-        let directivity = radiated.filter(|power| *power > 0.0).map(|power| isotropic / power);
-        FarField { theta, phi, rcs: self.intensity().map(|intensity| isotropic / intensity), directivity }
-    }
-
-    /// ½|E_inc|² of the plane waves, averaged over space: only those that travel the same way interfere.
-    pub(super) fn intensity(&self) -> Option<f64> {
-        let product = |a: &Source, b: &Source| match (*a, *b) {
-            (Source::PlaneWave { direction: d, polarization: p }, Source::PlaneWave { direction, polarization })
-                if (d - direction).norm() < 1e-12 =>
-            {
-                p.dot(polarization)
-            }
-            _ => 0.0,
-        };
-        let sum: f64 = self.sources.iter().flat_map(|a| self.sources.iter().map(move |b| product(a, b))).sum();
-        (sum > 0.0).then_some(0.5 * sum)
-    }
 }
 
 /// The gap in the balance, relative to the extinction, if it casts doubt on that or on the absorption.
-fn imbalance(power: &PowerBalance, tolerance: f64) -> Option<f64> {
+fn imbalance(power: &PowerBalance, tolerance: Tolerance) -> Option<f64> {
     let gap = (power.extinguished - power.scattered - power.absorbed).abs();
     let extinguished = power.extinguished.abs().max(power.scattered);
     let smallest = if power.absorbed == 0.0 { extinguished } else { power.absorbed.abs().min(extinguished) };
-    (gap > (IMBALANCE * smallest).max(3.0 * tolerance * extinguished)).then_some(gap / extinguished)
+    (gap > (IMBALANCE * smallest).max(NOISE_MARGIN * tolerance.0 * extinguished)).then_some(gap / extinguished)
 }

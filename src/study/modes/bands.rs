@@ -23,7 +23,8 @@ impl Bands {
                 bands.phases.push((0, list));
                 continue;
             };
-            let (least, most) = (start - list.len() as isize, start + values.len() as isize);
+            let least = start - list.len() as isize;
+            let most = start + values.len() as isize;
             let cost = |first: isize| -> f64 {
                 let shift = |band| bands.clamped(values, band - start) - bands.clamped(&list, band - first);
                 (least..most + list.len() as isize).map(|band| shift(band).powi(2)).sum()

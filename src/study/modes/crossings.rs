@@ -21,7 +21,8 @@ struct Followed {
 pub(super) fn follow(modes: &mut [Mode], diagram: &Diagram, gaps: &[[f64; 2]], surface: &Surface) {
     let bands = diagram.bands();
     let asked = (0..diagram.samples.len()).filter(|&sample| diagram.samples[sample].is_asked);
-    let (mut rest, mut count) = (modes, 0);
+    let mut rest = modes;
+    let mut count = 0;
     let mut before: Option<(usize, Vec<Followed>)> = None;
     for sample in asked {
         let Sample { phase, ref wavenumbers, .. } = diagram.samples[sample];

@@ -3,15 +3,17 @@
 use super::job::{Block, ContourPoint};
 use crate::eigen::{self, Action, Failure, Family, Pair};
 use crate::linalg::{Mat, MatRef};
+use crate::runtime::{RuntimeError, Scheduler, Task};
 use crate::store::Reader;
-use crate::study::StudyError;
-use crate::study::scheduler::Scheduler;
-use crate::system::{Pencil, Scaling, Settings, Shelf};
+use crate::study::error::{Exit, StudyError};
+use crate::system::{Pencil, Scaling, Shelf};
+use crate::tolerance::Tolerance;
 use crate::{Complex64, Vec3};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A null vector is spurious if, by both measures, over this share of its field leaks out of the regions that radiate it.
+/// A null vector is spurious if, by both measures, over this share of its field leaks out of the regions that radiate
+/// it.
 pub(super) const MOST_LEAKAGE: f64 = 0.7;
 /// More contour points than this in a batch would mostly be wasted.
 const WIDEST_BATCH: usize = 12;
@@ -19,10 +21,10 @@ const WIDEST_BATCH: usize = 12;
 pub(super) struct Systems<'a> {
     pub scheduler: &'a Scheduler<'a>,
     pub pencil: Pencil<'a>,
-    pub shelf: Arc<Shelf>,
+    pub cache: Arc<Shelf>,
     /// The distinct phases.
     pub phases: Vec<Vec3>,
-    /// That of the modes.
+    /// The tolerance of the modes.
     pub tolerance: f64,
     /// How many times more accurate than usual the matrices must be.
     pub sensitivity: f64,
@@ -39,8 +41,8 @@ impl<'a> Systems<'a> {
     pub fn search(
         &self,
         top: f64,
-        search: impl FnOnce(&Self) -> Result<Vec<Vec<Pair>>, StudyError>,
-    ) -> Result<Vec<Vec<Pair>>, StudyError> {
+        search: impl FnOnce(&Self) -> Result<Vec<Vec<Pair>>, Exit>,
+    ) -> Result<Vec<Vec<Pair>>, Exit> {
         if !self.is_rescaled(top) {
             return search(self);
         }
@@ -59,16 +61,11 @@ impl<'a> Systems<'a> {
 
     fn scaled_at(&self, reference: f64) -> Result<Self, StudyError> {
         let pencil = pencil(self.scheduler, reference)?;
-        Ok(Self { pencil, shelf: Arc::clone(&self.shelf), phases: self.phases.clone(), ..*self })
+        Ok(Self { pencil, cache: Arc::clone(&self.cache), phases: self.phases.clone(), ..*self })
     }
 
     /// The jobs that do one thing at each point, with their tolerances.
-    fn jobs(
-        &self,
-        points: &[Complex64],
-        action: Action,
-        operands: &[(usize, MatRef<f64>)],
-    ) -> Vec<(ContourPoint, f64)> {
+    fn jobs(&self, points: &[Complex64], action: Action, operands: &[(usize, MatRef<f64>)]) -> Vec<Task<ContourPoint>> {
         let operand = |&(member, vectors): &(usize, MatRef<f64>)| (self.phases[member], Block(vectors.to_owned()));
         let operands = Arc::new(operands.iter().map(operand).collect());
         let job = |&k: &Complex64| ContourPoint {
@@ -77,9 +74,10 @@ impl<'a> Systems<'a> {
             scaling: self.pencil.scaling(),
             action,
             operands: Arc::clone(&operands),
-            shelf: Arc::clone(&self.shelf),
+            cache: Arc::clone(&self.cache),
         };
-        points.iter().map(|k| (job(k), matrix_tolerance(self.tolerance, self.sensitivity))).collect()
+        let tolerance = matrix_tolerance(self.tolerance, self.sensitivity);
+        points.iter().map(|k| Task { job: job(k), tolerance }).collect()
     }
 }
 
@@ -90,12 +88,12 @@ pub(super) fn pencil<'a>(scheduler: &'a Scheduler, reference: f64) -> Result<Pen
 }
 
 /// The tolerance of the matrices, for that of the modes.
-pub(super) fn matrix_tolerance(tolerance: f64, sensitivity: f64) -> f64 {
-    (eigen::NOISE * tolerance / sensitivity).max(*Settings::TOLERANCES.start())
+pub(super) fn matrix_tolerance(tolerance: f64, sensitivity: f64) -> Tolerance {
+    Tolerance((eigen::NOISE * tolerance / sensitivity).max(Tolerance::TIGHTEST.0))
 }
 
 impl Family for Systems<'_> {
-    type Error = StudyError;
+    type Error = Exit;
 
     fn members(&self) -> usize {
         self.phases.len()
@@ -106,7 +104,7 @@ impl Family for Systems<'_> {
     }
 
     fn begin(&self, contour: &[Complex64]) {
-        self.shelf.clear_for(contour.iter().map(|k| Complex64::I * k));
+        self.cache.clear_for(contour.iter().map(|k| Complex64::I * k));
     }
 
     fn evaluate(
@@ -114,10 +112,10 @@ impl Family for Systems<'_> {
         points: &[Complex64],
         action: Action,
         operands: &[(usize, MatRef<f64>)],
-    ) -> Result<Vec<Vec<Mat<f64>>>, StudyError> {
+    ) -> Result<Vec<Vec<Mat<f64>>>, Exit> {
         let read = |index: usize, bytes: &[u8]| {
             let blocks = Reader::new(bytes).get::<Vec<Block>>().filter(|blocks| blocks.len() == operands.len());
-            let blocks = blocks.ok_or(StudyError::Record { s: Complex64::I * points[index] })?;
+            let blocks = blocks.ok_or(RuntimeError::Record { s: Complex64::I * points[index] })?;
             Ok(blocks.into_iter().map(|block| block.0).collect())
         };
         let (results, status) = self.scheduler.run(&self.jobs(points, action, operands), read);
@@ -144,11 +142,11 @@ impl Family for Systems<'_> {
     }
 }
 
-impl From<Failure> for StudyError {
+impl From<Failure> for Exit {
     fn from(failure: Failure) -> Self {
-        match failure {
-            Failure::Unresolved(k) => Self::Unresolved { wavenumber: k.re },
-            Failure::Diverged(k) => Self::NoModeNear { wavenumber: k.re },
-        }
+        Self::Study(match failure {
+            Failure::Unresolved(k) => StudyError::Unresolved { wavenumber: k.re },
+            Failure::Diverged(k) => StudyError::NoModeNear { wavenumber: k.re },
+        })
     }
 }

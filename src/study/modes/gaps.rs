@@ -153,11 +153,13 @@ impl Curve<'_> {
     /// A bound on the level within a step, if that may exceed both ends, and the share of the step that is best solved
     /// at to bring it within `error` of them.
     fn peak(&self, step: usize, error: f64) -> Option<(f64, f64)> {
-        let (diagram, ends) = (self.diagram, [step, step + 1]);
+        let diagram = self.diagram;
+        let ends = [step, step + 1];
         if !ends.iter().any(|&sample| self.is_seen(sample)) {
             return None;
         }
-        let ([start, end], length) = (ends.map(|sample| self.level(sample)), diagram.step(step).norm());
+        let [start, end] = ends.map(|sample| self.level(sample));
+        let length = diagram.step(step).norm();
         let chord = (end - start) / length;
         let [mirrors_start, mirrors_end] = ends.map(|sample| diagram.is_symmetric(sample));
         let beside = |is_mirror: bool, neighbour: Option<usize>| match is_mirror {
@@ -229,7 +231,9 @@ mod tests {
     fn no_uniform_waveguide_has_a_gap() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..2000 {
-            let (height, steps, from) = (0.3 + 0.7 * random.f64(), random.usize(3..30), 3.0 + 3.0 * random.f64());
+            let height = 0.3 + 0.7 * random.f64();
+            let steps = random.usize(3..30);
+            let from = 3.0 + 3.0 * random.f64();
             let range = [from, from + 0.2 + 2.5 * random.f64()];
             let cutoffs = (1..9).map(|n| PI * f64::from(n / 3).hypot(f64::from(n % 3) / height));
             let folded = |cutoff: f64, alpha: f64| [-2.0, 0.0, 2.0].map(|turns| cutoff.hypot(alpha + turns * PI));
@@ -242,7 +246,9 @@ mod tests {
     fn no_wave_of_an_empty_lattice_lies_in_a_gap_on_any_line() {
         let mut random = fastrand::Rng::with_seed(3);
         for _ in 0..100 {
-            let (index, steps, from) = (1.0 + 2.0 * random.f64(), random.usize(1..8), 3.0 + 5.0 * random.f64());
+            let index = 1.0 + 2.0 * random.f64();
+            let steps = random.usize(1..8);
+            let from = 3.0 + 5.0 * random.f64();
             let [start, along] = [0; 2].map(|_| Vec3([0; 3].map(|_| 6.0 * random.f64() - 3.0)));
             let step = along.unit() * (0.1 + random.f64());
             let range = [from, from + 0.5 + 3.0 * random.f64()].map(|k| k / index);
@@ -261,7 +267,8 @@ mod tests {
     fn an_avoided_crossing_keeps_its_gap_wherever_it_falls() {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..500 {
-            let (place, coupling) = (1.8 * random.f64() - 0.9, 0.004 + 0.1 * random.f64().powi(3));
+            let place = 1.8 * random.f64() - 0.9;
+            let coupling = 0.004 + 0.1 * random.f64().powi(3);
             let half = |alpha: f64| coupling.hypot(0.5 * (alpha.cos() - place));
             let (found, added) =
                 gaps(random.usize(4..30), [0.5, 3.5], |alpha| vec![2.0 - half(alpha), 2.0 + half(alpha)]);

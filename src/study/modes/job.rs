@@ -2,8 +2,8 @@
 
 use crate::eigen::{self, Action};
 use crate::linalg::{self, Mat, MatRef};
+use crate::runtime::Job;
 use crate::store::{Decode, Encode, Reader, Writer};
-use crate::study::scheduler::Job;
 use crate::system::{Cost, Demand, Discretization, Monitor, Pencil, Scaling, Settings, Shelf, SolveError, Statistics};
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
@@ -20,8 +20,8 @@ pub(in crate::study) struct ContourPoint {
     pub action: Action,
     /// Each phase with its vectors.
     pub operands: Arc<Vec<(Vec3, Block)>>,
-    /// Where this process keeps matrices. It is no part of the job's bytes.
-    pub shelf: Arc<Shelf>,
+    /// The cache of matrices of this process. It is no part of the job's bytes.
+    pub cache: Arc<Shelf>,
 }
 
 /// A matrix that can be stored.
@@ -34,7 +34,7 @@ impl Job for ContourPoint {
         Complex64::I * self.k
     }
 
-    fn loads(&self) -> usize {
+    fn right_hand_sides(&self) -> usize {
         self.operands.iter().map(|(_, block)| block.0.ncols()).max().unwrap_or(0)
     }
 
@@ -47,9 +47,9 @@ impl Job for ContourPoint {
     }
 
     fn cost(&self, discretization: &Discretization, settings: &Settings) -> Result<Cost, SolveError> {
-        let (pencil, is_solve) =
-            (Pencil::new(discretization, self.reference, self.scaling)?, matches!(self.action, Action::Solve(_)));
-        let demand = Demand { loads: if is_solve { self.loads() } else { 0 }, radar: &[] };
+        let pencil = Pencil::new(discretization, self.reference, self.scaling)?;
+        let is_solve = matches!(self.action, Action::Solve(_));
+        let demand = Demand { loads: if is_solve { self.right_hand_sides() } else { 0 }, radar: &[] };
         let Cost { bytes, seconds, .. } = Cost::foresee(discretization, self.s(), &pencil.settings(settings), demand)?;
         Ok(match pencil.dense_bytes(settings) {
             // The study has set these bytes aside, and counted the work of each phase.
@@ -68,7 +68,7 @@ impl Job for ContourPoint {
         let pencil = Pencil::new(discretization, self.reference, self.scaling)?;
         let operands: Vec<_> = self.operands.iter().map(|(phase, block)| (*phase, block.0.as_ref())).collect();
         let (results, statistics) =
-            self.shelf.with(discretization, self.s(), &pencil.settings(settings), monitor, |system| {
+            self.cache.with(discretization, self.s(), &pencil.settings(settings), monitor, |system| {
                 let projects = self.action == Action::Project;
                 let multiply = |&(phase, vectors): &(Vec3, MatRef<f64>)| {
                     let images = pencil.multiply(system, phase, vectors, projects)?;
@@ -109,7 +109,7 @@ const LOOP_STAR_TAG: u8 = 3;
 
 impl Encode for ContourPoint {
     fn encode(&self, out: &mut Writer) {
-        let Self { k, reference, scaling, action, operands, shelf: _ } = self;
+        let Self { k, reference, scaling, action, operands, cache: _ } = self;
         let first = if *scaling == Scaling::LoopStar { LOOP_STAR_TAG } else { 0 };
         out.put(k).put(reference);
         match action {
@@ -130,6 +130,6 @@ impl Decode for ContourPoint {
             1 => Action::Multiply,
             _ => Action::Project,
         };
-        Some(Self { k, reference, scaling, action, operands: input.get()?, shelf: Arc::default() })
+        Some(Self { k, reference, scaling, action, operands: input.get()?, cache: Arc::default() })
     }
 }

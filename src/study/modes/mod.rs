@@ -1,12 +1,13 @@
 //! Resonances and band structures: the complex wavenumbers k = s/j at which a model has a field with no source.
 
 mod bands;
+mod cost;
 mod crossings;
 mod family;
 mod gaps;
 mod job;
-mod resources;
 mod run;
+mod search;
 mod structure;
 mod windows;
 mod zone;
@@ -14,7 +15,8 @@ mod zone;
 pub(super) use job::ContourPoint;
 pub use zone::Bloch;
 
-use super::{Resources, Warning};
+use super::warning::Warning;
+use crate::store::{Digest, Writer};
 use crate::system::{Fields, Statistics};
 use crate::{Complex64, Vec3};
 
@@ -49,7 +51,6 @@ pub struct Modes {
     pub max_memory: Option<usize>,
     /// Whether the modes of a range are joined into bands, which may take further phases.
     pub(crate) wants_bands: bool,
-    pub(crate) resources: Resources,
 }
 
 /// Which modes are wanted, by their vacuum wavenumbers.
@@ -71,8 +72,15 @@ impl Modes {
     }
 
     fn new(search: Search) -> Self {
-        let (bloch, least_q, probes, sides, max_memory, resources) = Default::default();
-        Self { search, bloch, least_q, probes, sides, max_memory, wants_bands: true, resources }
+        Self {
+            search,
+            bloch: Bloch::default(),
+            least_q: None,
+            probes: Vec::new(),
+            sides: Vec::new(),
+            max_memory: None,
+            wants_bands: true,
+        }
     }
 
     /// The same search with no probes or bands, and with room for the modes to move by a few per cent.
@@ -83,6 +91,21 @@ impl Modes {
         };
         let least_q = self.least_q.map(|q| (0.9 * q).max(0.5));
         Self { search, least_q, probes: Vec::new(), sides: Vec::new(), wants_bands: false, ..self.clone() }
+    }
+
+    /// What makes two requests the same study, whatever they observe.
+    pub(crate) fn digest(&self, tolerance: f64) -> Digest {
+        let mut out = Writer::rounding();
+        match &self.search {
+            Search::Range(range) => out.put("modes between").put(range),
+            Search::Guesses(guesses) => out.put("modes near").put(guesses),
+        };
+        out.put(self.bloch.phases()).put(&self.least_q).put(&tolerance).digest()
+    }
+
+    /// The phases, of which a model that is not periodic has one.
+    fn phases(&self) -> Vec<Vec3> {
+        if self.bloch.phases().is_empty() { vec![Vec3::ZERO] } else { self.bloch.phases().to_vec() }
     }
 
     /// The least and the greatest wavenumber asked for.

@@ -5,8 +5,10 @@ use super::gaps::{Diagram, Sample};
 use super::windows::mean_edge;
 use super::{Modes, ModesResult, Search, crossings};
 use crate::Complex64;
+use crate::study::error::Exit;
+use crate::study::observer::Observer;
 use crate::study::scene::Scene;
-use crate::study::{Observer, StudyError, Warning};
+use crate::study::warning::Warning;
 use std::f64::consts::TAU;
 
 /// Between phases that are more radians apart, a band may go anywhere.
@@ -20,11 +22,13 @@ impl Modes {
         systems: &Systems,
         scene: &Scene,
         observer: &dyn Observer,
-    ) -> Result<(), StudyError> {
-        let (phases, surface) = (self.bloch.phases(), scene.model.surface());
+    ) -> Result<(), Exit> {
+        let phases = self.bloch.phases();
+        let surface = scene.model.surface();
         let (&Search::Range(range), 2.., true) = (&self.search, phases.len(), self.wants_bands) else { return Ok(()) };
         let sample = |&phase| Sample { phase, wavenumbers: Vec::new(), is_asked: true };
-        let (samples, bounds) = (phases.iter().map(sample).collect(), surface.bounding_box());
+        let samples = phases.iter().map(sample).collect();
+        let bounds = surface.bounding_box();
         let mut diagram = Diagram { samples, range, cell: bounds.max - bounds.min, tolerance: systems.tolerance };
         result.modes.iter().for_each(|mode| diagram.samples[mode.bloch].wavenumbers.push(mode.wavenumber));
 

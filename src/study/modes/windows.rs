@@ -18,6 +18,12 @@ const STRAY_TANGENT: f64 = 0.01;
 const WIDEST_RATIO: f64 = 8.0;
 const WIDEST_PHASE: f64 = 12.0;
 const MOST_WINDOWS: usize = 1000;
+/// The contour points that a window takes: this many, and so many more for each radian of its change of phase. They were fitted
+/// to cavities, balls and crystals, and serve the forecast and the cache. The test below brackets them.
+const BASE_POINTS: f64 = 5.0;
+const POINTS_PER_RADIAN: f64 = 2.15;
+/// The damping of a mode is half its wavenumber times its loss tangent. A window is half as high again.
+const DAMPING_PER_TANGENT: f64 = 0.75;
 
 impl Modes {
     pub(super) fn is_lossless(&self, model: &Model) -> bool {
@@ -43,11 +49,12 @@ impl Modes {
         let count = ((to / from).ln() / WIDEST_RATIO.ln()).ceil().max(1.0) as i32;
         let edge = |i: i32| if i == count { *to } else { from * (to / from).powf(f64::from(i) / f64::from(count)) };
         let strip = |i: i32| {
-            let (from, to) = (edge(i), edge(i + 1));
-            // The damping of a mode is half its wavenumber times its loss tangent. Half as much again is a margin.
+            let from = edge(i);
+            let to = edge(i + 1);
+
             let samples = (0..=8).map(|n| from + (to - from) * f64::from(n) / 8.0);
-            let dampings =
-                samples.flat_map(|k| model.loss_tangents(k).map(|tangent| 0.75 * k * tangent.clamp(-0.5, 1.0)));
+            let dampings = samples
+                .flat_map(|k| model.loss_tangents(k).map(|tangent| DAMPING_PER_TANGENT * k * tangent.clamp(-0.5, 1.0)));
             let [least, most] = dampings.fold([0.0f64; 2], |[least, most], d| [least.min(d), most.max(d)]);
             let most = match self.asked_q(model) {
                 Some(q) => 0.5 * to * (1.0 / q + STRAY_TANGENT),
@@ -60,7 +67,8 @@ impl Modes {
 
     /// The strips, cut to a size that one contour serves.
     pub(super) fn windows(&self, scene: &Scene) -> Vec<Rectangle> {
-        let (mut waiting, mut windows) = (self.strips(scene), Vec::new());
+        let mut waiting = self.strips(scene);
+        let mut windows = Vec::new();
         while let Some(window) = waiting.pop() {
             if phase_change(scene, window) > WIDEST_PHASE && windows.len() + waiting.len() < MOST_WINDOWS {
                 waiting.extend(window.halves());
@@ -72,9 +80,10 @@ impl Modes {
         windows
     }
 
-    /// About how many points each window or guess takes. The rule was fitted to cavities, balls and crystals.
+    /// About how many points each window or guess takes.
     pub(super) fn expected_points(&self, scene: &Scene) -> Vec<usize> {
-        let points = |window| (5.0 + 2.15 * phase_change(scene, window).min(WIDEST_PHASE)).round() as usize;
+        let points =
+            |window| (BASE_POINTS + POINTS_PER_RADIAN * phase_change(scene, window).min(WIDEST_PHASE)).round() as usize;
         match &self.search {
             Search::Range(_) => self.windows(scene).into_iter().map(points).collect(),
             Search::Guesses(guesses) => vec![USUAL_POINTS; guesses.len()],
@@ -90,4 +99,26 @@ fn phase_change(scene: &Scene, window: Rectangle) -> f64 {
 pub(super) fn mean_edge(surface: &Surface) -> f64 {
     let edges = (0..surface.triangles().len()).map(|t| surface.corners(t)).map(|[a, b, _]| (b - a).norm());
     edges.sum::<f64>() / surface.triangles().len() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::shapes;
+    use crate::study::scene::Field;
+    use crate::system::Settings;
+
+    /// A search visits each contour point twice, to solve and to project. Newton's method adds a few visits.
+    #[test]
+    fn the_fitted_count_of_contour_points_holds_in_a_cubic_cavity() {
+        let cavity = Model::builder(shapes::cube(1.0, 3).unwrap()).exterior(Exterior::Closed).build().unwrap();
+        let scene = Scene::new(&cavity, &[], &[], &[], Field::Total).unwrap();
+        for (from, to) in [(4.3, 4.6), (4.0, 6.0), (3.0, 7.2)] {
+            let search = Modes::between(from, to);
+            let expected: usize = search.expected_points(&scene).iter().sum();
+            let visits = search.run(&cavity, &Settings::default(), &()).unwrap().frequencies_solved;
+            let ratio = visits as f64 / (2 * expected) as f64;
+            assert!((0.8..1.5).contains(&ratio), "{visits} visits to {expected} points from {from} to {to}");
+        }
+    }
 }

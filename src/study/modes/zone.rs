@@ -1,7 +1,7 @@
 //! Paths through the Brillouin zone of a rectangular lattice.
 
 use crate::Vec3;
-use crate::study::InputError;
+use crate::study::error::InputError;
 use std::f64::consts::PI;
 
 /// The points of high symmetry, with their phases in units of π.

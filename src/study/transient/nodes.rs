@@ -1,17 +1,20 @@
 //! The outputs of a transient at the nodes of its contour, solved or interpolated.
 
 use super::plan::{Plan, UNRESOLVED_ENERGY};
-use super::{ON_TRIANGLE, PAIR};
+use super::result::{ON_TRIANGLE, PAIR};
 use crate::Complex64;
 use crate::cq::{Convolution, Node};
 use crate::model::Source;
 use crate::rational::{Group, Interpolator, Layout, Measure, Target};
+use crate::runtime::{Journal, RuntimeError, Scheduler, Task};
 use crate::store::Hint;
-use crate::study::driver::{Driver, Measured};
-use crate::study::illumination::{Illumination, Signal};
-use crate::study::scheduler::{Journal, Scheduler};
-use crate::study::{StudyError, scene};
-use crate::system::{Excitation, Fields, Outputs, Settings, Solution};
+use crate::study::context::Context;
+use crate::study::driven::driver::{Driver, Measured};
+use crate::study::driven::job::{Illumination, Signal};
+use crate::study::error::{Exit, StudyError};
+use crate::study::scene;
+use crate::system::{Excitation, Fields, Outputs, Solution};
+use crate::tolerance::Tolerance;
 use std::sync::Arc;
 
 /// The most that an interpolated node may be off, in units of its tolerance. The tolerances bound a sum of squares,
@@ -28,27 +31,35 @@ pub(super) struct Solver<'a> {
     pub excess: f64,
 }
 
-/// The way from a node to its job, and from the job's answer to the outputs.
+/// Turns a node into a job, and the job's answer into outputs.
 struct Nodes<'a> {
     plan: &'a Plan<'a>,
     scheduler: &'a Scheduler<'a>,
     sources: Arc<Vec<Source>>,
     is_sampled: bool,
     driver: &'a Driver<'a>,
+    context: &'a Context<'a>,
     /// How many nodes the pulse excites.
     count: usize,
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(plan: &'a Plan, (scheduler, driver): (&'a Scheduler, &'a Driver), convolution: &Convolution) -> Self {
+    pub fn new(
+        plan: &'a Plan,
+        context: &'a Context,
+        scheduler: &'a Scheduler,
+        driver: &'a Driver,
+        convolution: &Convolution,
+    ) -> Self {
         let memory = if plan.request.interpolate { scheduler.memory() / 4 } else { 0 };
         let layout = plan.layout(convolution.bandwidth(UNRESOLVED_ENERGY));
-        let (sources, is_sampled) = (plan.request.sources.clone().into(), plan.needs_sampling(convolution));
-        let interpolator = Interpolator::new(layout, *Settings::TOLERANCES.start(), memory)
+        let sources = plan.request.sources.clone().into();
+        let is_sampled = plan.needs_sampling(convolution);
+        let interpolator = Interpolator::new(layout, Tolerance::TIGHTEST.0, memory)
             .with_solve_cost(scheduler.discretization().solve_multiplications());
         let count = convolution.first_nodes().len();
         Self {
-            nodes: Nodes { plan, scheduler, sources, is_sampled, driver, count },
+            nodes: Nodes { plan, scheduler, sources, is_sampled, driver, context, count },
             interpolator,
             asked: 0,
             excess: 0.0,
@@ -70,28 +81,29 @@ impl<'a> Solver<'a> {
         let targets: Vec<_> = nodes.iter().map(target).collect();
         self.asked += nodes.len();
         let samples = if plan.request.interpolate { self.interpolator.likely_solves(&targets, 1) } else { 0 };
-        let amplitudes = (self.asked + samples) * plan.groups.iter().sum::<usize>() * size_of::<Complex64>();
-        let histories = (plan.request.steps + 1) * (plan.groups[0] + plan.groups[2]) * size_of::<f64>();
+        let amplitudes = (self.asked + samples) * plan.groups.total() * size_of::<Complex64>();
+        let histories = (plan.request.steps + 1) * (plan.groups.probes + plan.groups.unknowns) * size_of::<f64>();
         let unknowns = scheduler.discretization().unknowns();
-        let matrix = plan.request.recorder.as_ref().map_or(0, |recorder| recorder.bytes(unknowns));
+        let matrix = self.nodes.context.recorder_bytes(unknowns);
         scheduler.reserve(amplitudes + histories + matrix);
         scheduler.reserve_workspace(Solution::workspace(plan.request.probes.len()));
         targets
     }
 
     /// The outputs at these nodes. What is interpolated is the transfer function: the outputs over the weight.
-    pub fn answer(&mut self, nodes: &[Node], journal: &mut Journal) -> Result<Vec<Vec<Complex64>>, StudyError> {
+    pub fn answer(&mut self, nodes: &[Node], journal: &mut Journal) -> Result<Vec<Vec<Complex64>>, Exit> {
         let targets = self.reserve(nodes);
         let scale = |i: usize| if targets[i].is_irregular { Complex64::ONE } else { nodes[i].weight };
         let mut answers = self.interpolator.answer(&targets, journal, |batch: &[(usize, f64)]| {
-            let mut outputs =
-                self.nodes.solve(&batch.iter().map(|&(i, tolerance)| (nodes[i], tolerance)).collect::<Vec<_>>())?;
+            let mut outputs = self
+                .nodes
+                .solve(&batch.iter().map(|&(i, tolerance)| (nodes[i], Tolerance(tolerance))).collect::<Vec<_>>())?;
             for ((values, error), &(i, _)) in outputs.iter_mut().zip(batch) {
                 self.excess = self.excess.max(error.unwrap_or(0.0) / nodes[i].tolerance);
                 let inverse = scale(i).finv();
                 values.iter_mut().for_each(|value| *value *= inverse);
             }
-            Ok::<_, StudyError>(outputs.into_iter().map(|(values, _)| values).collect())
+            Ok::<_, Exit>(outputs.into_iter().map(|(values, _)| values).collect())
         })?;
         for (i, values) in answers.iter_mut().enumerate() {
             values.iter_mut().for_each(|value| *value *= scale(i));
@@ -106,12 +118,14 @@ impl Nodes<'_> {
     }
 
     fn job(&self, node: &Node) -> Illumination {
-        let (Plan { request, scene, .. }, signal) = (self.plan, self.signal(node));
+        let Plan { request, scene, .. } = self.plan;
+        let signal = self.signal(node);
         let amplitude = |delay| signal.at(node.s, delay);
         let excitations: Vec<_> = self.sources.iter().map(|source| Excitation::sampled(source, &amplitude)).collect();
         let outputs =
             Outputs { currents: request.currents || request.coefficients, ..scene.outputs(&excitations, node.s) };
-        let (sources, frequencies) = (self.sources.clone(), Hint(self.count));
+        let sources = self.sources.clone();
+        let frequencies = Hint(self.count);
         Illumination {
             s: node.s,
             sources,
@@ -122,21 +136,24 @@ impl Nodes<'_> {
         }
     }
 
-    fn solve(&self, batch: &[(Node, f64)]) -> Result<Vec<Measured<Vec<Complex64>>>, StudyError> {
-        let jobs: Vec<_> = batch.iter().map(|(node, tolerance)| (self.job(node), *tolerance)).collect();
-        let (outputs, status) = self.driver.run(jobs, |job, lit| {
+    fn solve(&self, batch: &[(Node, Tolerance)]) -> Result<Vec<Measured<Vec<Complex64>>>, Exit> {
+        let jobs: Vec<_> =
+            batch.iter().map(|(node, tolerance)| Task { job: self.job(node), tolerance: *tolerance }).collect();
+        let (outputs, status) = self.driver.run(jobs, |job, driven| {
             let (node @ Node { s, weight, .. }, tolerance) = &batch[job];
-            let solution = lit.solution.as_mut().ok_or(StudyError::Record { s: *s })?;
+            let solution = driven.solution.as_mut().ok_or(RuntimeError::Record { s: *s })?;
             // Unless it is sampled, the signal is solved for with an amplitude of one.
             let factor = if self.is_sampled { Complex64::ONE } else { *weight };
             solution.scale(factor);
             let signal = self.signal(node);
             let outputs = self.observe(solution, *s, &|delay| factor * signal.at(*s, delay));
-            self.plan.request.recorder.iter().for_each(|recorder| recorder.offer(weight.norm(), *s, *tolerance, lit));
+            if let Some(recorder) = self.context.recorder {
+                recorder.offer(weight.norm(), *s, *tolerance, driven);
+            }
             if outputs.iter().all(|value| value.is_finite()) {
                 Ok(outputs)
             } else {
-                Err(StudyError::NotFinite { s: *s })
+                Err(StudyError::NotFinite { s: *s }.into())
             }
         });
         status.map(|()| outputs)
@@ -156,7 +173,7 @@ impl Nodes<'_> {
             scene.add_incident(&mut fields, index, &Excitation::sampled(source, amplitude), s);
         }
         fields.iter_mut().zip(is_reached).filter(|(_, is)| !**is).for_each(|(at, _)| *at = Fields::default());
-        let mut outputs = Vec::with_capacity(groups.iter().sum());
+        let mut outputs = Vec::with_capacity(groups.total());
         outputs.extend(fields.iter().flat_map(|at| [at.e, at.h]).flat_map(|vector| vector.0));
         let surface = request.currents.then(|| solution.currents().into_iter().zip(solution.charges()));
         outputs.extend(
@@ -171,11 +188,11 @@ impl Plan<'_> {
     /// The outputs at a node, with the time at which each begins.
     fn layout(&self, bandwidth: f64) -> Layout {
         let surface = self.scene.model.surface();
-        let at_triangles =
-            (0..self.groups[1] / ON_TRIANGLE).flat_map(|t| [self.scene.incidence(surface.centroid(t)); ON_TRIANGLE]);
+        let at_triangles = (0..self.groups.triangles / ON_TRIANGLE)
+            .flat_map(|t| [self.scene.incidence(surface.centroid(t)); ON_TRIANGLE]);
         let at_probes = self.scene.arrivals().into_iter().flat_map(|time| [time; PAIR]);
         let mut delays: Vec<_> = at_probes.chain(at_triangles).map(|time| time - self.onset).collect();
-        delays.resize(self.groups.iter().sum(), 0.0);
+        delays.resize(self.groups.total(), 0.0);
         let group = |end: &mut usize, count: &usize| {
             let start = std::mem::replace(end, *end + count);
             Some(Group { outputs: start..*end, measure: Measure::Norm, slack: WORST_NODE })
@@ -183,7 +200,7 @@ impl Plan<'_> {
         Layout {
             delays,
             echoes: self.scene.crossing(Complex64::new(0.0, bandwidth)),
-            groups: self.groups.iter().scan(0, group).collect(),
+            groups: self.groups.sizes().iter().scan(0, group).collect(),
         }
     }
 }

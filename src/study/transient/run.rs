@@ -2,14 +2,21 @@
 
 use super::nodes::Solver;
 use super::plan::{Plan, UNRESOLVED_ENERGY};
-use super::{Kept, PAIR, Sample, SurfaceCurrents, Transient, TransientResult};
+use super::request::Transient;
+use super::result::{Kept, PAIR, Sample, SurfaceCurrents, TransientResult};
 use crate::cq::{Outcome, Synthesis};
 use crate::model::{Model, Source};
+use crate::runtime::{Journal, Scheduler};
 use crate::store::{Digest, Writer};
-use crate::study::driver::Driver;
-use crate::study::scheduler::{Journal, Scheduler};
-use crate::study::{Field, InputError, Observer, StudyError, Verification, Warning};
+use crate::study::context::Context;
+use crate::study::driven::driver::Driver;
+use crate::study::error::{Exit, InputError, StudyError};
+use crate::study::observer::Observer;
+use crate::study::scene::Field;
+use crate::study::verification::Verification;
+use crate::study::warning::Warning;
 use crate::system::Settings;
+use crate::tolerance::Tolerance;
 use crate::{Complex64, Vec3};
 
 /// If the probes record this many times less than the currents radiate, their errors are measured against that.
@@ -59,52 +66,60 @@ impl Transient {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<TransientResult, StudyError> {
-        let (plan, scheduler) = self.prepare(model, settings, observer)?;
-        let mut warnings = plan.warnings(&plan.convolution(1.0, &plan.signal()));
-        warnings.iter().for_each(|warning| observer.warning(warning));
+        self.run_in(model, settings, &Context::new(observer)).map_err(Exit::into_error)
+    }
 
-        let (driver, tolerance) = (Driver::new(&scheduler, STORED_SLACK), settings.tolerance);
-        let mut pass = plan.convolve(&scheduler, &driver)?;
+    pub(crate) fn run_in(
+        &self,
+        model: &Model,
+        settings: &Settings,
+        context: &Context,
+    ) -> Result<TransientResult, Exit> {
+        let mut plan = Plan::new(self, model, settings)?;
+        let scheduler = context.scheduler(model, &plan.settings, self.max_memory)?;
+        if self.coefficients {
+            plan.groups.unknowns = scheduler.discretization().unknowns();
+        }
+        let mut warnings = plan.warnings(&plan.convolution(1.0, &plan.signal()));
+        context.warn(&warnings);
+
+        let driver = Driver::new(&scheduler, STORED_SLACK);
+        let tolerance = settings.tolerance;
+        let mut pass = plan.convolve(context, &scheduler, &driver)?;
         // In a shadow the field of the currents nearly cancels the incident one, and needs more digits than their sum.
-        let tighter = (tolerance / (2.0 * pass.cancellation)).max(*Settings::TOLERANCES.start());
+        let tighter = (tolerance / (2.0 * pass.cancellation)).max(Tolerance::TIGHTEST.0);
         if pass.cancellation > CANCELLATION && pass.error > tolerance && tighter < tolerance {
-            let second = Plan::new(self, model, &Settings { tolerance: tighter, ..*settings })?;
-            pass = second.with_groups(plan.groups).convolve(&scheduler, &driver)?;
+            let mut second = Plan::new(self, model, &Settings { tolerance: tighter, ..*settings })?;
+            second.groups = plan.groups;
+            pass = second.convolve(context, &scheduler, &driver)?;
         }
         let Pass { mut synthesis, probes, error, early, verification, .. } = pass;
-        self.recorder.iter().try_for_each(|recorder| recorder.finish(&scheduler))?;
+        if let Some(recorder) = context.recorder {
+            recorder.finish(&scheduler)?;
+        }
+        let counters = scheduler.counters();
         let estimated_error = driver.unmeasured().is_none().then_some(error);
         let causality = early.map(|early| early / tolerance);
         let inaccurate = (error > tolerance).then_some(Warning::TransientAccuracy { error });
         let acausal = early.filter(|&early| early > tolerance).map(|level| Warning::Acausal { level });
-        let found = [inaccurate, acausal, driver.unmeasured(), scheduler.failed_checks()].into_iter().flatten();
-        warnings.extend(found.inspect(|warning| observer.warning(warning)));
+        let found = [inaccurate, acausal, driver.unmeasured(), Warning::failed_checks(&counters.statistics)];
+        let found: Vec<_> = found.into_iter().flatten().collect();
+        context.warn(&found);
+        warnings.extend(found);
 
-        let [at_probes, on_triangles, _] = plan.groups;
-        let (coefficients, currents) = (synthesis.split_off(at_probes + on_triangles), synthesis.split_off(at_probes));
-        let tally = scheduler.tally();
+        let coefficients = synthesis.split_off(plan.groups.probes + plan.groups.triangles);
+        let currents = synthesis.split_off(plan.groups.probes);
         Ok(TransientResult {
             probes,
             times: self.times(),
             currents: self.currents.then_some(SurfaceCurrents(Kept::ByFrequency(currents))),
             coefficients: (0..).take_while(|_| self.coefficients).map_while(|step| coefficients.at(step)).collect(),
             interior: None,
-            frequencies_solved: tally.done,
-            statistics: tally.statistics,
+            frequencies_solved: counters.done,
+            statistics: counters.statistics,
             verification: Verification { causality, estimated_error, ..verification },
             warnings,
         })
-    }
-
-    fn times(&self) -> Vec<f64> {
-        (0..=self.steps).map(|n| self.duration * n as f64 / self.steps as f64).collect()
-    }
-
-    /// What makes two requests the same study, whatever they observe.
-    pub(crate) fn digest(&self, tolerance: f64) -> Digest {
-        let mut out = Writer::rounding();
-        out.put("transient").put(&self.duration).put(&self.steps).put(&[self.method as u8, self.incidence as u8]);
-        out.put(&self.pulse).put(&self.sources).put(&tolerance).digest()
     }
 
     fn outputs(&self) -> Digest {
@@ -113,36 +128,17 @@ impl Transient {
             .put(&[self.currents, self.coefficients, self.field == Field::Total])
             .digest()
     }
-
-    fn prepare<'a>(
-        &'a self,
-        model: &'a Model,
-        settings: &Settings,
-        observer: &'a dyn Observer,
-    ) -> Result<(Plan<'a>, Scheduler<'a>), StudyError> {
-        let mut plan = Plan::new(self, model, settings)?;
-        let settings = plan.scene.settings(settings, self.currents || self.coefficients);
-        let scheduler = Scheduler::new(model, &settings, self.max_memory, &self.resources, observer)?;
-        if self.coefficients {
-            plan.groups[2] = scheduler.discretization().unknowns();
-        }
-        Ok((plan, scheduler))
-    }
 }
 
 impl Plan<'_> {
-    fn with_groups(mut self, groups: [usize; 3]) -> Self {
-        self.groups = groups;
-        self
-    }
-
-    fn convolve(&self, scheduler: &Scheduler, driver: &Driver) -> Result<Pass, StudyError> {
-        let (request, signal) = (self.request, self.signal());
+    fn convolve(&self, context: &Context, scheduler: &Scheduler, driver: &Driver) -> Result<Pass, Exit> {
+        let request = self.request;
+        let signal = self.signal();
         let convolution = self.convolution(1.0, &signal);
         // The choice to solve every node must not bind a later run that may interpolate.
-        let study = Writer::default().put(&request.digest(self.tolerance)).put(&request.interpolate).digest();
+        let study = Writer::default().put(&request.digest(self.tolerance.0)).put(&request.interpolate).digest();
         let mut journal = Journal::open(scheduler, study, request.outputs());
-        let mut solver = Solver::new(self, (scheduler, driver), &convolution);
+        let mut solver = Solver::new(self, context, scheduler, driver, &convolution);
         let Outcome { synthesis, error, early } = convolution.run(&journal.rounds(), |nodes, round| {
             journal.begin(round);
             solver.answer(nodes, &mut journal)
@@ -159,7 +155,8 @@ impl Plan<'_> {
     fn histories(&self, synthesis: &Synthesis, times: &[f64]) -> (Vec<Vec<Sample>>, f64) {
         let mut outputs = synthesis.histories(0..PAIR * self.scene.probes().len());
         let squares = |samples: &[Sample]| samples.iter().map(|at| at.e.dot(at.e) + at.h.dot(at.h)).sum::<f64>();
-        let (mut radiated, mut recorded) = (0.0, 0.0);
+        let mut radiated = 0.0;
+        let mut recorded = 0.0;
         let faint = self.scene.model.faint(Complex64::ONE);
         let history = |(probe, &position): (usize, &Vec3)| {
             let components: Vec<_> = outputs.by_ref().take(PAIR).collect();
@@ -171,7 +168,8 @@ impl Plan<'_> {
                 let Some(share) = self.scene.incident_share(index, probe, &faint) else { continue };
                 for (sample, time) in samples.iter_mut().zip(times) {
                     let e = polarization * (share * self.request.pulse.at(time - direction.dot(position)));
-                    (sample.e, sample.h) = (sample.e + e, sample.h + direction.cross(e));
+                    sample.e += e;
+                    sample.h += direction.cross(e);
                 }
             }
             recorded += squares(&samples);

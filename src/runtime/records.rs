@@ -1,12 +1,12 @@
 //! The records of solves: which job each answers, and how accurately.
 
-use super::Job;
+use super::job::{Job, Record};
 use crate::model::Model;
-use crate::store::{Digest, Reader, Store, Writer};
-use crate::system::{Matrix, Settings, Statistics};
+use crate::store::{Digest, Store, Writer};
+use crate::system::{Matrix, Scope, Settings};
+use crate::tolerance::Tolerance;
 use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
 use std::{fmt, io};
 
 /// What all records of a study have in common.
@@ -14,52 +14,33 @@ pub(crate) fn fingerprint(model: &Model, settings: &Settings) -> Digest {
     Writer::default().put(model).put(&(settings.matrix == Matrix::Dense)).digest()
 }
 
-/// A solved job.
-pub(super) struct Record {
-    /// The time that it took, by the clock.
-    pub elapsed: Duration,
-    pub statistics: Statistics,
-    pub answer: Vec<u8>,
-}
-
-impl Record {
-    pub fn to_bytes(&self) -> Vec<u8> {
-        [&Writer::default().put(&self.elapsed).put(&self.statistics).into_bytes()[..], &self.answer].concat()
-    }
-
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let mut input = Reader::new(bytes);
-        Some(Self { elapsed: input.get()?, statistics: input.get()?, answer: input.rest().into() })
-    }
-}
-
 /// How well a job is solved.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Accuracy {
-    tolerance: f64,
-    /// As in [`Settings`]: the currents may hold errors that do not radiate.
-    distant: bool,
+    tolerance: Tolerance,
+    /// As with [`Scope::FarField`]: the currents may hold errors that do not radiate.
+    far_field_only: bool,
 }
 
 impl Accuracy {
     fn of(settings: &Settings) -> Self {
-        Self { tolerance: settings.tolerance, distant: settings.is_far_field_only() }
+        Self { tolerance: Tolerance(settings.tolerance), far_field_only: settings.is_far_field_only() }
     }
 
     fn parse(text: &str) -> Option<Self> {
-        let (reach, tolerance) = text.split_once('-')?;
-        Some(Self { tolerance: tolerance.parse().ok()?, distant: reach == "far" })
+        let (scope, tolerance) = text.split_once('-')?;
+        Some(Self { tolerance: Tolerance(tolerance.parse().ok()?), far_field_only: scope == "far" })
     }
 
     /// Machines may differ in the last digits of a tolerance that they plan.
     fn serves(self, needed: Self) -> bool {
-        self.tolerance <= needed.tolerance * (1.0 + 1e-9) && (needed.distant || !self.distant)
+        self.tolerance <= needed.tolerance * (1.0 + 1e-9) && (needed.far_field_only || !self.far_field_only)
     }
 }
 
 impl fmt::Display for Accuracy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}-{:e}", if self.distant { "far" } else { "near" }, self.tolerance)
+        write!(f, "{}-{:e}", if self.far_field_only { "far" } else { "near" }, self.tolerance.0)
     }
 }
 
@@ -109,7 +90,7 @@ impl Records {
             known.push(needed);
         }
         known.retain(|accuracy| accuracy.serves(needed));
-        known.sort_by(|a, b| b.distant.cmp(&a.distant).then(b.tolerance.total_cmp(&a.tolerance)));
+        known.sort_by(|a, b| b.far_field_only.cmp(&a.far_field_only).then(b.tolerance.0.total_cmp(&a.tolerance.0)));
         known.iter().map(|accuracy| format!("{key}-{accuracy}")).collect()
     }
 
@@ -118,9 +99,9 @@ impl Records {
         !self.candidates(key, settings).is_empty()
     }
 
-    /// Whether a record would do, but that it was solved for distant outputs.
-    pub fn has_distant(&self, key: &str, settings: &Settings) -> bool {
-        self.has(key, &Settings { scope: crate::system::Scope::FarField, ..*settings })
+    /// Whether a record would do, but that it was solved for the far field alone.
+    pub fn has_far_field_only(&self, key: &str, settings: &Settings) -> bool {
+        self.has(key, &Settings { scope: Scope::FarField, ..*settings })
     }
 
     /// The record that will do. If it is damaged, the error is its name: a better one would change the last digits
@@ -143,14 +124,16 @@ impl Records {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::system::Statistics;
+    use std::time::Duration;
 
     #[test]
     fn a_record_serves_only_where_it_is_accurate_enough() {
         let folder = tempfile::tempdir().unwrap();
         let records = Records::new(Store::new(folder.path(), Writer::default().digest()));
-        let settings = |tolerance, distant| Settings {
+        let settings = |tolerance, far_field_only| Settings {
             tolerance,
-            scope: if distant { crate::system::Scope::FarField } else { crate::system::Scope::Currents },
+            scope: if far_field_only { Scope::FarField } else { Scope::Currents },
             ..Settings::default()
         };
         for (mark, stored) in [settings(1e-4, true), settings(1e-3, true), settings(1e-2, false)].iter().enumerate() {
@@ -159,7 +142,9 @@ mod tests {
             records.put("a", stored, &record).unwrap();
         }
         records.refresh();
-        let found = |tolerance, distant| records.get("a", &settings(tolerance, distant)).unwrap().map(|r| r.answer[0]);
+        let found = |tolerance, far_field_only| {
+            records.get("a", &settings(tolerance, far_field_only)).unwrap().map(|r| r.answer[0])
+        };
         assert_eq!([found(9e-5, true), found(9e-4, true), found(1e-3, true)], [None, Some(0), Some(1)]);
         assert_eq!([found(1e-3, false), found(1e-2, false)], [None, Some(2)]);
     }

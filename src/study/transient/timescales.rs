@@ -1,6 +1,7 @@
 //! The time scales of a transient: how fast its pulse rises, and how long it then acts.
 
-use super::{Pulse, Transient};
+use super::request::Transient;
+use crate::study::scene::pulse::Pulse;
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
@@ -19,12 +20,16 @@ impl Transient {
     pub(super) fn band(&self, onset: f64, bandwidth: f64) -> RangeInclusive<f64> {
         let step = self.duration / self.steps as f64;
         let samples = (0..=self.steps).map(|n| self.pulse.at(n as f64 * step - onset));
-        let (mut peak, mut area, mut most_area) = (0.0_f64, 0.0_f64, 0.0_f64);
+        let mut peak = 0.0_f64;
+        let mut area = 0.0_f64;
+        let mut most_area = 0.0_f64;
         for value in samples.clone() {
             area += value * step;
-            (peak, most_area) = (peak.max(value.abs()), most_area.max(area.abs()));
+            peak = peak.max(value.abs());
+            most_area = most_area.max(area.abs());
         }
-        // A field soaks into a wall for as long as the pulse keeps its sign, and a net area goes on doing so after it.
+        // A field diffuses into a wall for as long as the pulse keeps its sign, and a net area goes on doing so after
+        // it.
         let plateau = peak / most_area;
         let elapsed = self.duration - (onset + self.pulse.rise().start()).clamp(0.0, self.duration);
         let tail = if area.abs() > NET_AREA * most_area { TAU / elapsed } else { f64::INFINITY };
@@ -33,7 +38,8 @@ impl Transient {
 
     /// About the wavenumber of the pulse's rise or of its carrier, as far as the steps follow it, whenever it comes.
     pub(crate) fn pulse_wavenumber(&self) -> f64 {
-        let ((start, end), step) = (self.pulse.rise().into_inner(), self.duration / self.steps as f64);
+        let (start, end) = self.pulse.rise().into_inner();
+        let step = self.duration / self.steps as f64;
         let steps = (((end - start) / step).ceil() as usize).min(self.steps);
         steepness((0..=steps).map(|n| self.pulse.at(end - n as f64 * step)), step)
     }
@@ -41,9 +47,13 @@ impl Transient {
 
 /// The angular frequency of a sinusoid with the swing and the steepest slope of some samples.
 fn steepness(samples: impl Iterator<Item = f64>, step: f64) -> f64 {
-    let (mut least, mut most, mut slope, mut last) = (f64::INFINITY, f64::NEG_INFINITY, 0.0_f64, None);
+    let mut least = f64::INFINITY;
+    let mut most = f64::NEG_INFINITY;
+    let mut slope = 0.0_f64;
+    let mut last = None;
     for value in samples {
-        (least, most) = (least.min(value), most.max(value));
+        least = least.min(value);
+        most = most.max(value);
         slope = slope.max((value - last.replace(value).unwrap_or(value)).abs() / step);
     }
     if most > least { 2.0 * slope / (most - least) } else { 0.0 }
@@ -61,13 +71,18 @@ impl Pulse {
         // Bisection in asinh(t / TINY) resolves a time of any magnitude.
         const TINY: f64 = 1e-100;
         let time = |x: f64| TINY * x.sinh();
-        let (mut before, mut after) = (-460.0, 460.0);
+        let mut before = -460.0;
+        let mut after = 460.0;
         if self.level(time(before)) >= level {
             return None;
         }
         for _ in 0..64 {
             let middle = 0.5 * (before + after);
-            *(if self.level(time(middle)) < level { &mut before } else { &mut after }) = middle;
+            if self.level(time(middle)) < level {
+                before = middle;
+            } else {
+                after = middle;
+            }
         }
         Some(time(after))
     }
@@ -121,7 +136,8 @@ mod tests {
     #[test]
     fn a_short_pulse_leaves_a_slow_tail_only_if_it_has_a_net_area() {
         let metal = || Wall::conductor(1e3, 1.0, Order::First);
-        let (plain, modulated) = (Pulse::gaussian(0.0, 3.0, 20.0).unwrap(), Pulse::gaussian(0.1, 10.0, 60.0).unwrap());
+        let plain = Pulse::gaussian(0.0, 3.0, 20.0).unwrap();
+        let modulated = Pulse::gaussian(0.1, 10.0, 60.0).unwrap();
         assert!(!warnings(metal(), &plain, 100.0).contains("skin depth"));
         assert!(warnings(metal(), &plain, 1000.0).contains("skin depth"));
         assert!(!warnings(metal(), &modulated, 1000.0).contains("skin depth"));

@@ -1,7 +1,7 @@
 //! The time signal g(t) that drives the sources of a transient.
 
-use super::InputError;
 use crate::store::{Encode, Writer};
+use crate::study::error::InputError;
 use std::f64::consts::TAU;
 
 /// How far a spline may leave the range of two neighbouring samples, as a share of the range of all.
@@ -95,9 +95,11 @@ impl Pulse {
             let around = &values[i.saturating_sub(1)..values.len().min(i + 3)];
             let is_monotone = around.is_sorted() || around.iter().rev().is_sorted();
             let allowed = (highest - lowest) * if is_monotone { OVERSHOOT } else { CREST };
-            let (h, [low, high]) = (times[i + 1] - times[i], range(&values[i..=i + 1]));
+            let h = times[i + 1] - times[i];
+            let [low, high] = range(&values[i..=i + 1]);
             // The slope at the share b of the interval is h (p b² + q b + r).
-            let (p, q) = (0.5 * (curvatures[i + 1] - curvatures[i]), curvatures[i]);
+            let p = 0.5 * (curvatures[i + 1] - curvatures[i]);
+            let q = curvatures[i];
             let r = (values[i + 1] - values[i]) / (h * h) - (2.0 * curvatures[i] + curvatures[i + 1]) / 6.0;
             let half_sum = -0.5 * (q + (q * q - 4.0 * p * r).sqrt().copysign(q));
             for b in [half_sum / p, r / half_sum].into_iter().filter(|b| (0.0..1.0).contains(b)) {
@@ -112,7 +114,7 @@ impl Pulse {
     }
 
     /// The largest size that the signal has had by t, relative to its peak.
-    pub(super) fn level(&self, t: f64) -> f64 {
+    pub(in crate::study) fn level(&self, t: f64) -> f64 {
         match &self.0 {
             &Shape::Gaussian { width, delay, .. } => (-0.5 * ((t - delay).min(0.0) / width).powi(2)).exp(),
             Shape::Spline { times, values, .. } | Shape::Polyline { times, values } => {
@@ -145,9 +147,11 @@ fn interval(times: &[f64], t: f64) -> (usize, f64, [f64; 2]) {
 /// The second derivatives at the knots, from the spline's tridiagonal system by the Thomas algorithm.
 fn spline_curvatures(t: &[f64], g: &[f64]) -> Vec<f64> {
     let n = t.len();
-    let (mut upper, mut curvatures) = (vec![0.0; n], vec![0.0; n]);
+    let mut upper = vec![0.0; n];
+    let mut curvatures = vec![0.0; n];
     for i in 1..n - 1 {
-        let (left, right) = (t[i] - t[i - 1], t[i + 1] - t[i]);
+        let left = t[i] - t[i - 1];
+        let right = t[i + 1] - t[i];
         let pivot = 2.0 * (left + right) - left * upper[i - 1];
         let jump = (g[i + 1] - g[i]) / right - (g[i] - g[i - 1]) / left;
         upper[i] = right / pivot;
@@ -202,7 +206,8 @@ mod tests {
     fn the_crests_of_a_smooth_signal_are_no_overshoot() {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..100 {
-            let (exact, start) = (Pulse::gaussian(0.3 * random.f64(), 2.0, 10.0).unwrap(), random.f64());
+            let exact = Pulse::gaussian(0.3 * random.f64(), 2.0, 10.0).unwrap();
+            let start = random.f64();
             let samples: Vec<_> = (0..40).map(|i| start + 0.5 * f64::from(i)).map(|t| (t, exact.at(t))).collect();
             assert!(Pulse::samples(&samples).unwrap().overshoot().is_none(), "{exact:?}");
         }

@@ -3,7 +3,7 @@
 //! They depend on the outputs and on the number of ranks, both of which may change between runs. The journal is
 //! advice only: every error is estimated afresh, and without a journal the worst is a solve too many.
 
-use super::Scheduler;
+use super::scheduler::Scheduler;
 use crate::cq::Round;
 use crate::rational::{Course, Step};
 use crate::store::{Digest, Reader, Writer, stored_fields};
@@ -17,7 +17,7 @@ struct Entry {
 }
 stored_fields!(Entry { round, outputs, steps });
 
-pub(in crate::study) struct Journal<'a> {
+pub(crate) struct Journal<'a> {
     scheduler: &'a Scheduler<'a>,
     name: String,
     outputs: Digest,
@@ -47,7 +47,8 @@ impl<'a> Journal<'a> {
 
     /// Turns to the next request. A harmonic study has one, with the default round.
     pub fn begin(&mut self, round: &Round) {
-        (self.begun, self.taken) = (self.begun + 1, 0);
+        self.begun += 1;
+        self.taken = 0;
         if self.entries.len() < self.begun {
             self.entries.push(Entry { round: round.clone(), outputs: self.outputs, steps: Vec::new() });
         }

@@ -51,7 +51,8 @@ impl Foot {
     /// The foot on the nearest triangle, if one is within `limit`.
     pub fn of(surface: &Surface, point: Vec3, limit: f64) -> Option<Self> {
         let (triangle, distance) = surface.nearest_within(point, limit)?;
-        let (corners, normal) = (surface.corners(triangle), surface.normal(triangle));
+        let corners = surface.corners(triangle);
+        let normal = surface.normal(triangle);
         let edge = |i: usize| (corners[(i + 1) % 3], corners[(i + 2) % 3] - corners[(i + 1) % 3]);
         let twice_area = 2.0 * surface.area(triangle);
         let mut barycentric = [0, 1, 2].map(|i| edge(i).1.cross(point - edge(i).0).dot(normal) / twice_area);

@@ -4,9 +4,9 @@ use super::family::{self, Systems};
 use super::{Modes, Search};
 use crate::Complex64;
 use crate::model::Exterior;
-use crate::study::StudyError;
+use crate::runtime::Scheduler;
+use crate::study::error::StudyError;
 use crate::study::scene::Scene;
-use crate::study::scheduler::Scheduler;
 use crate::system::{Pencil, Settings, Shelf};
 
 /// The eigensolver's checks need a tolerance within these bounds. A larger one is lowered.
@@ -31,7 +31,8 @@ impl Modes {
         scene: &Scene,
         settings: &Settings,
     ) -> Result<Systems<'a>, StudyError> {
-        let (model, reference) = (scene.model, self.span()[1]);
+        let model = scene.model;
+        let reference = self.span()[1];
         let pencil = family::pencil(scheduler, reference)?;
         let mut phases = Vec::new();
         for phase in self.phases() {
@@ -46,13 +47,14 @@ impl Modes {
         let settings = scheduler.settings(family::matrix_tolerance(tolerance, sensitivity));
         let room = self.reserve(scheduler, &pencil, scene, &settings);
         scheduler.expect_operations(phases.len() as f64 * self.operations(&pencil, scene, &settings));
-        Ok(Systems { scheduler, pencil, shelf: Shelf::new(room).into(), phases, tolerance, sensitivity })
+        Ok(Systems { scheduler, pencil, cache: Shelf::new(room).into(), phases, tolerance, sensitivity })
     }
 
     /// Tells the scheduler what the search keeps. Returns the part of that which is for matrices.
     fn reserve(&self, scheduler: &Scheduler, pencil: &Pencil, scene: &Scene, settings: &Settings) -> usize {
         const NUMBER: usize = size_of::<Complex64>();
-        let (discretization, dense) = (scheduler.discretization(), pencil.dense_bytes(settings));
+        let discretization = scheduler.discretization();
+        let dense = pencil.dense_bytes(settings);
         let points = self.expected_points(scene).into_iter().max().unwrap_or(0);
         let order = VECTORS_PER_POINT * points;
         let vectors = order * pencil.order() * NUMBER;
@@ -66,7 +68,7 @@ impl Modes {
         let spare = scheduler.memory().saturating_sub(kept + 2 * solve) / 2;
         let room = spare.min((points + FURTHER_POINTS) * matrix).min(MOST_KEPT);
         let room = if matches!(self.search, Search::Range(_)) { room } else { 0 };
-        // At the peak, the last two matrices are in the hands of their solves.
+        // At the peak, the last two matrices are held by their solves, and not by the cache.
         let filled = room.min(points.saturating_sub(2) * matrix);
         scheduler.reserve(kept + filled);
         scheduler.reserve_idle(room - filled);

@@ -1,4 +1,4 @@
-//! The currents at the frequencies that a study has solved, from which its later solves start.
+//! The currents at the frequencies that a study has solved, which give GMRES its initial guess at later ones.
 
 use crate::Complex64;
 use crate::system::Solution;
@@ -10,16 +10,16 @@ const MOST: usize = 48;
 const NEAREST: usize = 8;
 
 /// The unknowns of one solution.
-pub(super) type Coefficients = Arc<Vec<Complex64>>;
+pub(in crate::study) type Coefficients = Arc<Vec<Complex64>>;
 
 /// A solve starts from earlier batches only, so its result does not depend on the order in which solves end.
 #[derive(Default)]
-pub(super) struct Neighbours {
+pub(in crate::study) struct WarmStart {
     /// By their place among all jobs.
     kept: Mutex<Vec<Option<(Complex64, Coefficients)>>>,
 }
 
-impl Neighbours {
+impl WarmStart {
     /// The memory that they take in a study of this many frequencies.
     pub fn bytes(frequencies: usize, unknowns: usize) -> usize {
         MOST.min(frequencies) * unknowns * size_of::<Complex64>()

@@ -1,16 +1,41 @@
 //! Where the sources and probes stand in a model, which every kind of study needs to know.
 
-use super::probe::{self, Foot, Locator};
-use super::{Field, InputError, Warning};
+mod probe;
+pub(super) mod pulse;
+
+use super::error::InputError;
+use super::warning::Warning;
 use crate::model::{Exterior, Faint, Model, Source};
 use crate::system::{Excitation, Fields, Outputs, Scope, Settings, Solution};
+use crate::tolerance::Tolerance;
 use crate::{Complex64, Vec3};
+use probe::{Foot, Locator};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 /// Points nearer than this share of the body's size count as coinciding.
 const COINCIDENT: f64 = 1e-10;
+/// How many vertices stand for the body when a time of arrival is estimated.
+const ARRIVAL_SAMPLES: usize = 200;
+
+/// A point is in the near field if it is within this share of the body's diameter from its bounding box.
+const NEAR_FIELD_MARGIN: f64 = 0.05;
+
+/// Which field the probes record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Field {
+    /// The total field minus the incident one, everywhere.
+    #[default]
+    Scattered,
+    /// The field that an instrument would measure.
+    Total,
+}
+
+/// [`Field`], by a name that tells it from the values of a field.
+pub type FieldKind = Field;
 
 /// Checked sources and probes.
 pub(super) struct Scene<'a> {
@@ -18,7 +43,7 @@ pub(super) struct Scene<'a> {
     pub sources: &'a [Source],
     /// The probes, each on its side of the surface, and then the points that some of them take a mean over.
     points: Cow<'a, [Vec3]>,
-    /// Those probes, with their points.
+    /// Each probe that takes such a mean, with the range of its points.
     means: Vec<(usize, Range<usize>)>,
     field: Field,
     source_regions: Vec<usize>,
@@ -27,15 +52,31 @@ pub(super) struct Scene<'a> {
     pub warnings: Vec<Warning>,
 }
 
+/// How near a point is to the mesh.
+struct Nearness {
+    is_on_surface: bool,
+    is_at_edge: bool,
+}
+
 impl<'a> Scene<'a> {
-    /// The settings for a study of this scene. Unless it keeps the currents or looks closely, the solver may leave
-    /// errors in them that do not radiate.
-    pub fn settings(&self, settings: &Settings, currents: bool) -> Settings {
+    /// The settings with a scope that covers the outputs: these probes, and the `currents` if they are kept.
+    pub fn resolve_scope(&self, settings: &Settings, currents: bool) -> Result<Settings, InputError> {
         let bounds = self.model.surface().bounding_box();
-        let is_distant = |point: Vec3| bounds.distance(&crate::BoundingBox::around([point])) > 0.05 * bounds.diameter();
-        let is_far = !currents && self.probes().iter().copied().chain(dipoles(self.sources)).all(is_distant);
-        let scope = if is_far && settings.scope != Scope::Currents { Scope::FarField } else { Scope::Currents };
-        Settings { scope, ..*settings }
+        let margin = NEAR_FIELD_MARGIN * bounds.diameter();
+        let is_far = |point: Vec3| bounds.distance(&crate::BoundingBox::around([point])) > margin;
+        let are_all_far = self.probes().iter().copied().chain(dipoles(self.sources)).all(is_far);
+        let scope = if currents {
+            refuse_far_field(settings, "\"auto\" or \"currents\" where the currents are an output")?;
+            Scope::Currents
+        } else if !are_all_far {
+            refuse_far_field(settings, "\"auto\" or \"currents\" where a probe or a dipole is in the near field")?;
+            Scope::Currents
+        } else if settings.scope == Scope::Currents {
+            Scope::Currents
+        } else {
+            Scope::FarField
+        };
+        Ok(Settings { scope, ..*settings })
     }
 
     pub fn new(
@@ -49,9 +90,13 @@ impl<'a> Scene<'a> {
         let surface = model.surface();
         let least = COINCIDENT * surface.bounding_box().diameter();
         let zone = probe::edge_zone(surface).max(2.0 * least);
-        // Whether a point is on the surface, and whether it is at an edge of the mesh.
+
         let nearness = |at: Vec3| {
-            Foot::of(surface, at, zone).map_or((false, false), |foot| (foot.distance <= least, foot.is_at_edge()))
+            let foot = Foot::of(surface, at, zone);
+            Nearness {
+                is_on_surface: foot.as_ref().is_some_and(|foot| foot.distance <= least),
+                is_at_edge: foot.as_ref().is_some_and(Foot::is_at_edge),
+            }
         };
         let source_region = |(index, source): (usize, &Source)| {
             let refuse = |problem| InputError::Source { index, problem };
@@ -63,19 +108,23 @@ impl<'a> Scene<'a> {
                     Err(refuse("is a plane wave, which cannot enter a closed model; put a dipole into it"))
                 }
                 None => Ok(0),
-                Some(at) if nearness(at).0 => Err(refuse("stands on the surface; move it off")),
+                Some(at) if nearness(at).is_on_surface => Err(refuse("stands on the surface; move it off")),
                 Some(at) => {
                     model.region_at(at).ok_or(refuse("stands behind a wall; move it into a region with a field"))
                 }
             }
         };
         let source_regions = sources.iter().enumerate().map(source_region).collect::<Result<_, _>>()?;
-        let sources_at_edges = (0..sources.len()).filter(|&i| position(&sources[i]).is_some_and(|at| nearness(at).1));
+        let sources_at_edges =
+            (0..sources.len()).filter(|&i| position(&sources[i]).is_some_and(|at| nearness(at).is_at_edge));
 
         let nearnesses: Vec<_> = probes.par_iter().map(|&at| nearness(at)).collect();
-        let (mut points, locator) = (Cow::from(probes), Locator::new(surface));
-        let (mut means, mut at_edges, mut sharp) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, (&position, (is_on_surface, is_at_edge))) in probes.iter().zip(nearnesses).enumerate() {
+        let mut points = Cow::from(probes);
+        let locator = Locator::new(surface);
+        let mut means = Vec::new();
+        let mut at_edges = Vec::new();
+        let mut sharp = Vec::new();
+        for (index, (&position, Nearness { is_on_surface, is_at_edge })) in probes.iter().zip(nearnesses).enumerate() {
             let refuse = |problem| InputError::Probe { index, position, problem };
             if !position.norm().is_finite() {
                 return Err(refuse("is not finite; give three numbers"));
@@ -86,13 +135,16 @@ impl<'a> Scene<'a> {
                     "lies on a dipole, where the total field is infinite; move it, or ask for the scattered field",
                 ));
             } else if let Some(&Some(side)) = sides.get(index) {
-                let (placed, points) = (locator.place(position, side).map_err(refuse)?, points.to_mut());
+                let placed = locator.place(position, side).map_err(refuse)?;
+                let points = points.to_mut();
                 points[index] = placed.position;
-                means.extend(
-                    (!placed.around.is_empty()).then(|| (index, points.len()..points.len() + placed.around.len())),
-                );
+                if !placed.around.is_empty() {
+                    means.push((index, points.len()..points.len() + placed.around.len()));
+                }
                 points.extend(placed.around);
-                sharp.extend(placed.is_sharp.then_some(index));
+                if placed.is_sharp {
+                    sharp.push(index);
+                }
             } else if is_on_surface {
                 return Err(refuse(
                     "lies on the surface, where the field jumps; give it a `side`, a direction towards the side to record",
@@ -131,7 +183,7 @@ impl<'a> Scene<'a> {
         self.sources.iter().map(time).reduce(f64::min).unwrap_or(0.0)
     }
 
-    /// About how long the body echoes: the time that a wave takes to cross it at this frequency.
+    /// About how long the body rings: the time that a wave takes to cross it at this frequency.
     pub fn crossing(&self, s: Complex64) -> f64 {
         let media = (0..self.model.region_count()).map(|region| self.model.medium(region, s));
         let index = media.filter_map(|medium| medium.wavenumber()).fold(s.norm(), f64::max) / s.norm();
@@ -142,9 +194,12 @@ impl<'a> Scene<'a> {
     /// About when the first wave from the body reaches each probe, judged by a few of its vertices.
     pub fn arrivals(&self) -> Vec<f64> {
         let vertices = self.model.surface().vertices();
-        let lit: Vec<_> =
-            vertices.iter().step_by(vertices.len().div_ceil(200)).map(|&y| (y, self.incidence(y))).collect();
-        let first = |&x: &Vec3| lit.iter().map(|&(y, time)| time + (x - y).norm()).fold(f64::INFINITY, f64::min);
+        let samples: Vec<_> = vertices
+            .iter()
+            .step_by(vertices.len().div_ceil(ARRIVAL_SAMPLES))
+            .map(|&y| (y, self.incidence(y)))
+            .collect();
+        let first = |&x: &Vec3| samples.iter().map(|&(y, time)| time + (x - y).norm()).fold(f64::INFINITY, f64::min);
         self.probes().par_iter().map(first).collect()
     }
 
@@ -169,7 +224,7 @@ impl<'a> Scene<'a> {
     }
 
     /// The multiple of a source's incident field that a probe records beside the field of the currents, unless it is
-    /// zero. The currents give the total field, less that of the sources in the probe's own region, where faint
+    /// zero. The currents give the total field, less that of the sources in the probe's own region, where low-contrast
     /// regions count as the exterior.
     pub fn incident_share(&self, source: usize, probe: usize, faint: &Faint) -> Option<f64> {
         match (self.field, faint.joins(self.probe_regions[probe], self.source_regions[source])) {
@@ -205,7 +260,8 @@ impl<'a> Scene<'a> {
 
     /// The probes that stand for all when the error is estimated, with the fields of the sources' `excitations`.
     pub fn outputs(&self, excitations: &[Excitation], s: Complex64) -> Outputs {
-        let (chosen, faint) = (Outputs::subset(self.probes().len()), self.model.faint_by_field(s));
+        let chosen = Outputs::subset(self.probes().len());
+        let faint = self.model.faint_by_field(s);
         let incident = |&probe: &usize| {
             excitations
                 .iter()
@@ -230,6 +286,14 @@ pub(super) fn dipoles(sources: &[Source]) -> impl Iterator<Item = Vec3> + Clone 
     sources.iter().filter_map(position)
 }
 
-pub(super) fn check_settings(settings: &Settings) -> Result<(), InputError> {
-    InputError::require(Settings::TOLERANCES.contains(&settings.tolerance), "tolerance", "between 1e-9 and 0.1")
+/// The tolerance of the settings, if it is one that a solve accepts.
+pub(super) fn checked_tolerance(settings: &Settings) -> Result<Tolerance, InputError> {
+    static EXPECTED: LazyLock<String> =
+        LazyLock::new(|| format!("between {:e} and {}", Tolerance::RANGE.start(), Tolerance::RANGE.end()));
+    Tolerance::checked(settings.tolerance).ok_or_else(|| InputError::Value { name: "tolerance", expected: &EXPECTED })
+}
+
+/// Refuses [`Scope::FarField`], for a study that needs more. `expected` says what to give instead, and why.
+pub(super) fn refuse_far_field(settings: &Settings, expected: &'static str) -> Result<(), InputError> {
+    InputError::require(settings.scope != Scope::FarField, "scope", expected)
 }

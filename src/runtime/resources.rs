@@ -1,6 +1,6 @@
-//! What the program lends a study beyond its threads: a folder for records, a share of the work, other processes.
+//! What a study may use beyond its threads: a folder for records, a share of the work, other processes, memory.
 
-use super::StudyError;
+use super::error::RuntimeError;
 use super::forecast::Footprint;
 use crate::store::{Digest, Store};
 use crate::system::Statistics;
@@ -11,28 +11,34 @@ use std::time::{Duration, Instant};
 
 /// The pages of the program that are read in as it runs.
 const CODE_BYTES: usize = 1 << 20;
-/// A thread's stack, and the buffers that it keeps.
-const THREAD_BYTES: [usize; 2] = [100_000, 4_000_000];
+/// A thread's stack and the buffers that it keeps, which grow with the problem between two bounds.
+const LEAST_THREAD_BYTES: usize = 100_000;
+const MOST_THREAD_BYTES: usize = 4_000_000;
 const THREAD_BYTES_PER_UNKNOWN: usize = 150;
 
-/// The default has none of them, and is what the library's callers get.
+/// The default has none of them, and is what a study's public `run` gets.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Resources {
     /// Where solves are stored and found again.
     pub records: Option<PathBuf>,
     pub part: Option<Part>,
     pub ranks: Option<Arc<dyn Ranks>>,
-    /// A limit on the memory, if what cannot keep to it is to be refused.
-    pub gauge: Option<Arc<dyn Gauge>>,
-    /// Whether the study ends with [`StudyError::Forecast`] before it stores anything.
+    /// The bytes that the study may plan with, in place of its request's.
+    pub max_memory: Option<usize>,
+    /// A study that cannot keep to this limit is refused.
+    pub memory_limit: Option<Arc<dyn MemoryLimit>>,
+    /// Whether the study ends with a forecast before it stores anything.
     pub is_dry: bool,
-    pub account: Option<Arc<Mutex<Account>>>,
+    /// Where the study keeps count of its work.
+    pub statistics: Arc<Mutex<RunStatistics>>,
 }
 
 /// What a study has done so far, which is known even if it fails.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Account {
-    pub statistics: Statistics,
+pub(crate) struct RunStatistics {
+    pub solver: Statistics,
+    /// How many systems were solved.
+    pub solved: usize,
     /// How many solves were found stored.
     pub reused: usize,
     /// The time spent on writing records.
@@ -54,12 +60,12 @@ pub(crate) trait Ranks: Debug + Send + Sync {
     /// How many ranks there are. This one is rank 0.
     fn count(&self) -> usize;
 
-    /// Sends an order to another rank, and waits for its reply.
-    fn ask(&self, rank: usize, order: Vec<u8>) -> Vec<u8>;
+    /// Sends a request to another rank, and waits for its reply.
+    fn ask(&self, rank: usize, request: Vec<u8>) -> Vec<u8>;
 }
 
-/// The memory of the whole process, in bytes.
-pub(crate) trait Gauge: Debug + Send + Sync {
+/// A limit on the memory of the whole process, in bytes.
+pub(crate) trait MemoryLimit: Debug + Send + Sync {
     fn limit(&self) -> usize;
 
     fn resident(&self) -> usize;
@@ -77,35 +83,39 @@ impl Resources {
         self.records.as_ref().map(|folder| Store::new(folder, fingerprint))
     }
 
-    pub fn enter(&self, entry: impl FnOnce(&mut Account)) {
-        if let Some(account) = &self.account {
-            entry(&mut account.lock().unwrap_or_else(PoisonError::into_inner));
-        }
+    /// Changes the statistics of the run.
+    pub fn account(&self, change: impl FnOnce(&mut RunStatistics)) {
+        change(&mut self.statistics.lock().unwrap_or_else(PoisonError::into_inner));
     }
 
     /// Writes to the store, and accounts for the time.
     pub fn storing<R>(&self, write: impl FnOnce() -> R) -> R {
-        let (start, result) = (Instant::now(), write());
-        self.enter(|account| account.storing += start.elapsed());
+        let start = Instant::now();
+        let result = write();
+        self.account(|run| run.storing += start.elapsed());
         result
     }
 
-    /// The memory that the process holds, if that counts, with what its code and its threads will take once they
+    /// The memory that the process holds, if there is a limit, with what its code and its threads will take once they
     /// work on this many unknowns.
     pub fn base(&self, unknowns: usize) -> usize {
-        let each = (THREAD_BYTES_PER_UNKNOWN * unknowns).clamp(THREAD_BYTES[0], THREAD_BYTES[1]);
-        self.gauge.as_ref().map_or(0, |gauge| gauge.resident() + CODE_BYTES + rayon::current_num_threads() * each)
+        let each = (THREAD_BYTES_PER_UNKNOWN * unknowns).clamp(LEAST_THREAD_BYTES, MOST_THREAD_BYTES);
+        self.memory_limit
+            .as_ref()
+            .map_or(0, |memory_limit| memory_limit.resident() + CODE_BYTES + rayon::current_num_threads() * each)
     }
 
     pub fn release(&self) {
-        self.gauge.iter().for_each(|gauge| gauge.release());
+        self.memory_limit.iter().for_each(|memory_limit| memory_limit.release());
     }
 
     /// Refuses work that cannot keep to the limit, and holds any other to it.
-    pub fn admit(&self, footprint: &Footprint) -> Result<(), StudyError> {
-        match &self.gauge {
-            Some(gauge) if footprint.needed() > gauge.limit() => return Err(StudyError::Memory(*footprint)),
-            Some(gauge) => gauge.enforce(),
+    pub fn admit(&self, footprint: &Footprint) -> Result<(), RuntimeError> {
+        match &self.memory_limit {
+            Some(memory_limit) if footprint.needed() > memory_limit.limit() => {
+                return Err(RuntimeError::Memory(*footprint));
+            }
+            Some(memory_limit) => memory_limit.enforce(),
             None => {}
         }
         Ok(())

@@ -1,71 +1,8 @@
-//! What a study tells its caller: progress, warnings and errors.
+//! Reasons to distrust a result.
 
-use super::{Footprint, Forecast};
 use crate::Vec3;
-use crate::rational::Interpolator;
-use crate::system::{Phase, SolveError};
-use num_complex::Complex64;
+use crate::system::Statistics;
 use std::fmt;
-
-/// Follows a running study. It is called from several threads; `()` ignores everything.
-pub trait Observer: Sync {
-    /// `done` of `total` frequencies are solved. The first call has `done` = 0. The total grows whenever the
-    /// study finds that it needs more.
-    fn progress(&self, done: usize, total: usize) {
-        let _ = (done, total);
-    }
-
-    /// The coupled solver has taken `done` of `total` steps in time.
-    fn step(&self, done: usize, total: usize) {
-        let _ = (done, total);
-    }
-
-    /// A solve that is under way has come this far. Several may be under way at once.
-    fn phase(&self, phase: Phase) {
-        let _ = phase;
-    }
-
-    /// The study expects to solve about this many frequencies in all, though the total may not show that yet.
-    /// A study that cannot tell does not call this.
-    fn outlook(&self, total: usize) {
-        let _ = total;
-    }
-
-    /// News of stored solves, which only the program keeps.
-    #[doc(hidden)]
-    fn notice(&self, text: &str) {
-        let _ = text;
-    }
-
-    /// A doubt about the result, as soon as it is known. The result lists the same warnings.
-    fn warning(&self, warning: &Warning) {
-        let _ = warning;
-    }
-}
-
-impl Observer for () {}
-
-/// What a study checked across its frequencies. `interpolation` and `causality` are in units of the tolerance, and
-/// pass up to 1.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Verification {
-    /// How many times a frequency was interpolated instead of solved.
-    pub interpolated: usize,
-    /// The largest error with which an accepted interpolant predicted the solves that tested it.
-    pub interpolation: f64,
-    /// The part of a transient that comes before any wave can. It is absent if a wave can come at the first step.
-    pub causality: Option<f64>,
-    /// The estimated relative error of the results against the exact solution of the discrete problem, in the table
-    /// and at the frequency where it is largest. It is absent if the study has no such estimate.
-    pub estimated_error: Option<f64>,
-}
-
-impl Verification {
-    pub(super) fn of(interpolator: &Interpolator) -> Self {
-        Self { interpolated: interpolator.interpolated, interpolation: interpolator.miss, ..Self::default() }
-    }
-}
 
 /// A reason to distrust a result. The messages hold ratios only, so they are right in any units.
 #[derive(Clone, Debug, PartialEq)]
@@ -147,7 +84,7 @@ pub enum Warning {
     },
     /// The phases of a path are too far apart for their modes to be joined into bands.
     SparsePhases,
-    /// Radar cross sections are asked for while dipoles radiate too.
+    /// Radar cross sections (RCS) are asked for while dipoles radiate too.
     MixedSources,
     /// The scattered and the absorbed power do not add up to the extinguished power.
     #[non_exhaustive]
@@ -187,6 +124,14 @@ pub enum Warning {
         /// Its index.
         source: usize,
     },
+}
+
+impl Warning {
+    /// The warning that solves have failed their checks twice, if any have.
+    pub(super) fn failed_checks(statistics: &Statistics) -> Option<Self> {
+        let solves = statistics.checks.failed;
+        (solves > 0).then_some(Self::FailedChecks { solves })
+    }
 }
 
 impl fmt::Display for Warning {
@@ -243,7 +188,8 @@ impl fmt::Display for Warning {
                 f,
                 "{kind} {} ({count} in all) is within 1/100 of an element of an edge of the mesh, where the error \
                  of the field grows without bound; move it over the middle of a triangle{}",
-                first + usize::from(*kind == "source"),
+                // Messages count sources from 1, and probes from 0.
+                if *kind == "source" { first + 1 } else { *first },
                 if *kind == "probe" { ", or give it a side" } else { "" }
             ),
             Self::AtSharpEdge { first, count } => write!(
@@ -296,147 +242,6 @@ impl fmt::Display for Warning {
                 "the cross sections are relative to the plane waves, but include what the body scatters of the \
                  dipoles' field; solve the two kinds of source apart to separate them",
             ),
-        }
-    }
-}
-
-/// A request that cannot be run. Indices count from 0. Messages count probes so too, as the results do, but sources
-/// from 1, like all entries of a case file.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum InputError {
-    /// A number is out of range.
-    #[error("`{name}` must be {expected}")]
-    #[non_exhaustive]
-    Value {
-        /// The field of the request.
-        name: &'static str,
-        /// What it has to be.
-        expected: &'static str,
-    },
-    /// The study would compute nothing.
-    #[error("the study has no output; ask for probes, currents or, in a harmonic study, far fields or power")]
-    NoOutput,
-    /// An output other than the monostatic cross section is asked for, and nothing excites the body.
-    #[error("the study has no source; add a plane wave or a dipole (only monostatic cross sections need none)")]
-    NoSource,
-    /// A source cannot be used.
-    #[error("source {} {problem}", index + 1)]
-    #[non_exhaustive]
-    Source {
-        /// Which source.
-        index: usize,
-        /// What is wrong, and the cure.
-        problem: &'static str,
-    },
-    /// A probe cannot be used.
-    #[error("probe {index} at {position} {problem}")]
-    #[non_exhaustive]
-    Probe {
-        /// Which probe.
-        index: usize,
-        /// Where it is.
-        position: Vec3,
-        /// What is wrong, and the cure.
-        problem: &'static str,
-    },
-    /// The model does not suit this kind of study.
-    #[error("{0}")]
-    Model(String),
-}
-
-impl InputError {
-    pub(super) fn require(holds: bool, name: &'static str, expected: &'static str) -> Result<(), Self> {
-        if holds { Ok(()) } else { Err(Self::Value { name, expected }) }
-    }
-}
-
-/// Why a study gave no result.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum StudyError {
-    /// The request is wrong; nothing was solved.
-    #[error(transparent)]
-    Input(#[from] InputError),
-    /// The model could not be discretised.
-    #[error(transparent)]
-    Discretization(SolveError),
-    /// The solve at one frequency failed.
-    #[error("the solve at the complex wavenumber s = {s:.4} failed: {cause}")]
-    #[non_exhaustive]
-    Solve {
-        /// The complex frequency; s = jk in a harmonic study.
-        s: Complex64,
-        /// What went wrong.
-        cause: SolveError,
-    },
-    /// A result overflowed or is not a number.
-    #[error("the result at the complex wavenumber s = {s:.4} is not finite; check the scale of the mesh and sources")]
-    #[non_exhaustive]
-    NotFinite {
-        /// The complex frequency.
-        s: Complex64,
-    },
-    /// The coupled solver holds more energy than its sources have given it.
-    #[error(
-        "by step {step} of {steps} the energy has grown beyond what the sources supplied, so the run is unstable; \
-         lower the tolerance, and check the scale of the sources"
-    )]
-    #[non_exhaustive]
-    Unstable {
-        /// When that was found.
-        step: usize,
-        /// How many steps the run has.
-        steps: usize,
-    },
-    /// A search for modes could not pass its own checks, however finely it divided the range.
-    #[error(
-        "the modes around the wavenumber {wavenumber:.4e} cannot be told apart; leave that point out of the range, \
-         raise `least_q`, or lower the tolerance"
-    )]
-    #[non_exhaustive]
-    Unresolved {
-        /// The vacuum wavenumber at which it gave up.
-        wavenumber: f64,
-    },
-    /// Newton's method did not reach a mode from a guess.
-    #[error("no mode was found from the guess at the wavenumber {wavenumber:.4e}; search a range around it instead")]
-    #[non_exhaustive]
-    NoModeNear {
-        /// The guess.
-        wavenumber: f64,
-    },
-    /// The study cannot keep within the memory. Only the program refuses that, and only it meets what follows.
-    #[doc(hidden)]
-    #[error("the study needs {} bytes, which is more than it may take", .0.needed())]
-    Memory(Footprint),
-    /// How a dry run ends.
-    #[doc(hidden)]
-    #[error("a dry run solves nothing")]
-    Forecast(Box<Forecast>),
-    #[doc(hidden)]
-    #[error("cannot write {0}")]
-    Store(std::io::Error),
-    /// A record passed its checksum, but does not fit the model.
-    #[doc(hidden)]
-    #[error("the stored solve at s = {s:.4} does not fit the model; remove the folder of records")]
-    Record { s: Complex64 },
-    /// This part has solved its share.
-    #[doc(hidden)]
-    #[error("{left} solves are left to the other parts")]
-    Unfinished { left: usize },
-    #[doc(hidden)]
-    #[error("the solve at the complex wavenumber s = {s:.4} failed on rank {rank}: {message}")]
-    Rank { rank: usize, s: Complex64, message: String },
-}
-
-impl StudyError {
-    /// Whether the request was at fault, as opposed to a run that failed.
-    pub fn is_bad_input(&self) -> bool {
-        match self {
-            Self::Input(_) => true,
-            Self::Discretization(cause) | Self::Solve { cause, .. } => cause.is_bad_input(),
-            _ => false,
         }
     }
 }
