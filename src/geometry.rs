@@ -177,6 +177,12 @@ impl BoundingBox {
         (self.max - self.min).norm()
     }
 
+    /// The axis along which the box is longest.
+    pub(crate) fn longest_axis(&self) -> usize {
+        let extent = self.max - self.min;
+        (0..3).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0)
+    }
+
     /// The least distance between a point of this box and one of the other.
     pub fn distance(&self, other: &Self) -> f64 {
         let gap = |axis: usize| (self.min[axis] - other.max[axis]).max(other.min[axis] - self.max[axis]).max(0.0);

@@ -6,9 +6,10 @@
 use crate::Complex64;
 use crate::linalg::{self, Mat, MatRef, axpy, dot_conjugate, norm_squared};
 use rayon::prelude::*;
+use std::ops::ControlFlow;
 
 /// A linear map on the columns of a matrix.
-pub(crate) type Operator<'a> = &'a (dyn Fn(MatRef<f64>) -> Mat<f64> + Sync);
+pub(crate) type LinearMap<'a> = &'a (dyn Fn(MatRef<f64>) -> Mat<f64> + Sync);
 
 /// The memory that the Krylov spaces may take before they restart.
 const BASIS_BYTES: usize = 3 << 30;
@@ -33,13 +34,14 @@ pub(crate) struct Iterate {
 impl Iterate {
     /// Starts from zero.
     pub fn new(b: Mat<f64>) -> Self {
-        let (x, residual) = (Mat::zeros(b.nrows(), b.ncols()), b.clone());
+        let x = Mat::zeros(b.nrows(), b.ncols());
+        let residual = b.clone();
         let start = Self { x, residual, b, iterations: 0, history: Vec::new(), has_met_rounding: false };
         Self { history: vec![start.error()], ..start }
     }
 
     /// Moves to the combinations of the columns of `space` that have the least residuals.
-    pub fn start_in(&mut self, matrix: Operator, space: MatRef<f64>) {
+    pub fn start_in(&mut self, matrix: LinearMap, space: MatRef<f64>) {
         let mut space = space.to_owned();
         for j in 0..space.ncols() {
             linalg::normalize(space.col_as_slice_mut(j));
@@ -62,9 +64,10 @@ impl Iterate {
     }
 
     /// Moves to these vectors, and computes their residuals.
-    pub fn start_at(&mut self, matrix: Operator, x: Mat<f64>) {
+    pub fn start_at(&mut self, matrix: LinearMap, x: Mat<f64>) {
         self.residual = &self.b - matrix(x.as_ref());
-        (self.x, self.has_met_rounding) = (x, false);
+        self.x = x;
+        self.has_met_rounding = false;
         self.history.truncate(self.iterations);
         self.history.push(self.error());
         self.discard_if_broken();
@@ -84,13 +87,14 @@ impl Iterate {
     }
 
     /// Iterates until every residual is at most `target`, and says whether that was reached. It gives up as soon
-    /// as the rate of convergence shows that `budget` steps will not do. `watch` hears the steps so far and the worst residual.
+    /// as the rate of convergence shows that `budget` steps will not do. `watch` hears the steps so far and the worst
+    /// residual, and may break off the iteration.
     pub fn gmres(
         &mut self,
-        [matrix, preconditioner]: [Operator; 2],
+        [matrix, preconditioner]: [LinearMap; 2],
         target: f64,
         budget: usize,
-        watch: &dyn Fn(usize, f64),
+        watch: &dyn Fn(usize, f64) -> ControlFlow<()>,
     ) -> bool {
         let limit = self.iterations + budget;
         loop {
@@ -111,10 +115,10 @@ impl Iterate {
     /// The steps between two restarts. Returns whether more of them promise to converge within the budget.
     fn cycle(
         &mut self,
-        [matrix, preconditioner]: [Operator; 2],
+        [matrix, preconditioner]: [LinearMap; 2],
         target: f64,
         budget: usize,
-        watch: &dyn Fn(usize, f64),
+        watch: &dyn Fn(usize, f64) -> ControlFlow<()>,
     ) -> bool {
         let rows = self.b.nrows();
         let starts = (0..self.b.ncols()).map(|j| Arnoldi::new(j, self.residual.col_as_slice(j)));
@@ -136,8 +140,8 @@ impl Iterate {
             active.par_iter_mut().enumerate().for_each(step);
             self.iterations += 1;
             history.push(active.iter().map(|space| space.residual()).fold(0.0, f64::max));
-            watch(self.iterations, history[history.len() - 1]);
-            hopeful = is_on_course(&history, target, budget);
+            let flow = watch(self.iterations, history[history.len() - 1]);
+            hopeful = flow.is_continue() && is_on_course(&history, target, budget);
         }
         spaces.iter().for_each(|space| space.add_solution(self.x.col_as_slice_mut(space.column)));
         let images = matrix(gather(rows, spaces.iter().map(|space| self.x.col_as_slice(space.column))).as_ref());
@@ -195,7 +199,8 @@ impl Arnoldi {
     }
 
     fn extend(&mut self, direction: &[Complex64], image: &[Complex64]) {
-        let (mut next, mut squares) = (image.to_vec(), 0.0);
+        let mut next = image.to_vec();
+        let mut squares = 0.0;
         let mut h = Vec::with_capacity(self.basis.len());
         for vector in &self.basis {
             let projection = dot_conjugate(vector, &next);
@@ -243,7 +248,10 @@ mod tests {
         x.col_mut(1).fill(Complex64::ZERO);
         x.col_as_slice_mut(2).iter_mut().for_each(|entry| *entry *= 1e-4);
         let mut iterate = Iterate::new(product(a.as_ref(), x.as_ref()));
-        assert!(iterate.gmres([&|x| product(a.as_ref(), x), &|x| x.to_owned()], 1e-8, 200, &|_, _| ()));
+        assert!(
+            iterate
+                .gmres([&|x| product(a.as_ref(), x), &|x| x.to_owned()], 1e-8, 200, &|_, _| ControlFlow::Continue(()))
+        );
         assert!((&iterate.x - &x).norm_l2() < 1e-8);
     }
 
@@ -266,8 +274,10 @@ mod tests {
         let shift = |x: MatRef<f64>| Mat::from_fn(50, 1, |i, _| x[((i + 1) % 50, 0)]);
         let b = Mat::<f64>::identity(50, 1);
         let mut iterate = Iterate::new(b.clone());
-        assert!(!iterate.gmres([&shift, &|x| x.to_owned()], 1e-3, 30, &|_, _| ()));
+        assert!(!iterate.gmres([&shift, &|x| x.to_owned()], 1e-3, 30, &|_, _| ControlFlow::Continue(())));
         assert!(iterate.iterations <= 10, "it gives up early");
-        assert!(!Iterate::new(b).gmres([&shift, &|x| x * Scale(Complex64::from(f64::NAN))], 1e-3, 30, &|_, _| ()));
+        assert!(!Iterate::new(b).gmres([&shift, &|x| x * Scale(Complex64::from(f64::NAN))], 1e-3, 30, &|_, _| {
+            ControlFlow::Continue(())
+        }));
     }
 }

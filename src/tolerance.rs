@@ -1,6 +1,6 @@
 //! The four things that a tolerance may mean, each as a type of its own.
 //!
-//! The user states a [`Tolerance`]. `system::ErrorBudget` derives the other three from it, and nothing else does.
+//! The user states a [`Tolerance`]. An error budget in `system` derives the other three from it.
 
 use std::ops::{Mul, RangeInclusive};
 

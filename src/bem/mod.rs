@@ -1,45 +1,24 @@
-//! Boundary elements: RWG functions, the Galerkin operators V and K of one homogeneous medium, and potentials.
+//! The boundary element method for one homogeneous medium: a space of basis functions, Galerkin matrices on it, and
+//! potentials.
 //!
-//! With G = e^{−κr}/(4πr),
+//! With G = e^{−κr}/(4πr), the matrices are those of
 //!
-//! - V = ∬ G (κ f·f′ + κ⁻¹ div f div f′),
-//! - K = ∬ f·(∇ₓG × f′).
-//!
-//! Every integral comes from a few [`moments`] of G over a pair of triangles. Far pairs are integrated a register
-//! of triangles at a time, and close or touching ones one by one, adaptively. The rule depends on the pair alone,
-//! so the charges of a closed loop of current cancel whichever blocks its edges fall into.
+//! - the single layer (EFIE operator) V = ∬ G (κ f·f′ + κ⁻¹ div f div f′),
+//! - the double layer (MFIE operator, less its jump) K = ∬ f·(∇ₓG × f′).
 
-mod accuracy;
-mod batch;
-mod cache;
-mod cell;
-mod chebyshev;
-mod close;
-mod cloud;
-mod element;
-mod graded;
-mod moments;
-mod narrow;
+mod assembly;
+mod integrals;
 mod operator;
-mod panel;
 mod potential;
-mod profiles;
-mod retarded;
-mod series;
-mod simplex;
-mod targets;
-mod treecode;
-mod waves;
+mod space;
 
-pub(crate) use cache::PairCache;
-pub(crate) use cloud::Radiated;
-pub(crate) use element::{Current, Element, Half, Rwg};
-pub(crate) use operator::{Operator, Terms};
-pub(crate) use panel::{Panel, Patch};
-pub(crate) use potential::Potentials;
-pub(crate) use profiles::Profiles;
-pub(crate) use retarded::Retarded;
-pub(crate) use series::Series;
-pub(crate) use targets::Target;
-pub(crate) use treecode::{Treecode, TriangleTree};
-pub(crate) use waves::{Samples, WaveMoments};
+pub(crate) use assembly::columns::{LayerColumns, Support};
+pub(crate) use assembly::plane_wave::WaveQuadrature;
+pub(crate) use assembly::profiles::Profiles;
+pub(crate) use assembly::time_domain::RetardedOperator;
+pub(crate) use integrals::cache::PairCache;
+pub(crate) use integrals::taylor::TaylorCache;
+pub(crate) use operator::{IntegralOperator, Layers, Quadrature};
+pub(crate) use potential::direct::DirectSum;
+pub(crate) use potential::point_sources::Potentials;
+pub(crate) use space::{Current, Dof, Element, ElementEdge, SHAPES, Space, Wedge};

@@ -1,90 +1,88 @@
-//! The integral operators of one homogeneous medium at one frequency.
+//! The single and the double layer of one homogeneous medium at one frequency.
 
-use super::accuracy::Accuracy;
-use super::cache::PairCache;
-use super::close::Close;
-use super::element::Element;
-use super::series::Series;
-use crate::quadrature::Rule;
-use crate::{BoundingBox, Complex64};
-use rayon::prelude::*;
+use super::integrals::accuracy::Accuracy;
+use super::integrals::adaptive::AdaptiveQuadrature;
+use super::integrals::cache::PairCache;
+use super::integrals::near::NearPairs;
+use super::integrals::regular::FarRules;
+use super::integrals::taylor::TaylorCache;
+use super::space::{Space, unit_scale};
+use crate::Complex64;
+use crate::tolerance::QuadratureTolerance;
 
-/// Which part of V and K an operator computes. At low frequency the parts differ too much in size to be added.
+/// Which parts of V and K an operator computes. At low frequency the parts differ too much in size to be added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Terms {
-    /// V, with no regard for K.
-    V,
-    /// V and K.
+pub(crate) enum Layers {
+    /// The single layer V, with no regard for K.
+    Single,
+    /// V and the double layer K.
     Both,
     /// The vector potential κ∬G f·f′, and K. With `dynamic`, K is less its value at κ = 0, which needs |κ|r ≤ 1.
-    Vector { dynamic: bool },
+    VectorPotential { dynamic: bool },
     /// The scalar potential κ⁻¹∬G div f div f′.
-    Scalar,
+    ScalarPotential,
 }
 
-/// A mesh, a propagation constant κ, and the quadrature that suits the two.
-pub(crate) struct Operator<'a> {
-    pub(super) elements: &'a [Element],
-    pub(super) terms: Terms,
+/// How accurately pairs of elements are integrated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Quadrature {
+    pub tolerance: QuadratureTolerance,
+    /// The multiple of that which far pairs may have. Their errors vary smoothly, and mostly cancel.
+    pub far_share: f64,
+}
+
+/// A space, a propagation constant κ, and the quadrature that suits the two.
+pub(crate) struct IntegralOperator<'a> {
+    pub(super) space: &'a Space,
+    pub(super) layers: Layers,
     /// Kernels multiply lengths by this power of two, so that r⁻³ fits single precision in any unit.
     pub(super) scale: f64,
-    /// For the scaled κ.
-    pub(super) accuracy: Accuracy,
-    /// Each triangle's rule in far pairs, and the scaled distance from its centroid at which that starts to hold.
-    pub(super) far_rules: Vec<(&'static Rule, f64)>,
-    far_share: f64,
-    series: Option<&'a Series>,
+    /// κ for those lengths.
+    pub(super) kappa: Complex64,
+    pub(super) quadrature: Quadrature,
+    pub(super) far: FarRules<'a>,
+    accuracy: Accuracy,
+    taylor: Option<&'a TaylorCache>,
     cache: Option<&'a PairCache>,
 }
 
-impl<'a> Operator<'a> {
-    /// `tolerance` is the error of the integral over any pair of triangles, relative to that of one with itself.
-    pub fn new(elements: &'a [Element], kappa: Complex64, tolerance: f64) -> Self {
-        Self::with_terms(elements, kappa, tolerance, Terms::V)
+impl<'a> IntegralOperator<'a> {
+    pub fn new(space: &'a Space, kappa: Complex64, layers: Layers, quadrature: Quadrature) -> Self {
+        let scale = unit_scale(space.elements());
+        let kappa = kappa / scale;
+        let mut accuracy = Accuracy::new(kappa, quadrature.tolerance.0);
+        accuracy.dynamic = layers == Layers::VectorPotential { dynamic: true };
+        accuracy.for_loops = layers == Layers::Both;
+        let far = FarRules::new(space.elements(), scale, &accuracy, quadrature.far_share);
+        Self { space, layers, scale, kappa, quadrature, far, accuracy, taylor: None, cache: None }
     }
 
-    pub fn with_terms(elements: &'a [Element], kappa: Complex64, tolerance: f64, terms: Terms) -> Self {
-        Self::with_far_share(elements, kappa, [tolerance, 1.0], terms)
+    /// The operator whose potentials at points have this tolerance.
+    pub fn for_potentials(space: &'a Space, kappa: Complex64, tolerance: QuadratureTolerance) -> Self {
+        Self::new(space, kappa, Layers::Single, Quadrature { tolerance, far_share: 1.0 })
     }
 
-    /// The same, but the rule of far pairs is chosen for `far_share` times the tolerance.
-    pub fn with_far_share(
-        elements: &'a [Element],
-        kappa: Complex64,
-        [tolerance, far_share]: [f64; 2],
-        terms: Terms,
-    ) -> Self {
-        let scale = scale(elements);
-        let mut accuracy = Accuracy::new(kappa / scale, tolerance);
-        (accuracy.dynamic, accuracy.for_loops) = (terms == Terms::Vector { dynamic: true }, terms == Terms::Both);
-        let far_rules =
-            elements.par_iter().map(|element| accuracy.far_rule(element.radius * scale, far_share)).collect();
-        Self { elements, terms, scale, accuracy, far_share, far_rules, series: None, cache: None }
+    /// Reuses the integrals of touching pairs, and keeps those of costly ones.
+    pub fn with_caches(self, taylor: Option<&'a TaylorCache>, cache: Option<&'a PairCache>) -> Self {
+        // The parts of a system at low frequency need more digits than the Taylor series has.
+        let taylor = taylor.filter(|_| matches!(self.layers, Layers::Single | Layers::Both));
+        Self { taylor, cache, ..self }
     }
 
-    /// Reuses the integrals of touching pairs. The parts of a system at low frequency need more digits than those have.
-    pub fn with_series(self, series: Option<&'a Series>) -> Self {
-        Self { series: series.filter(|_| matches!(self.terms, Terms::V | Terms::Both)), ..self }
+    /// About the widest gap across which two triangles of this radius are a near pair.
+    pub fn near_gap(&self, radius: f64) -> f64 {
+        let (_, reach) = self.accuracy.far_rule(radius * self.scale, self.quadrature.far_share);
+        reach / self.scale - radius
     }
 
-    /// Keeps the integrals of costly pairs there.
-    pub fn with_cache(self, cache: Option<&'a PairCache>) -> Self {
-        Self { cache, ..self }
+    /// Whether K leaves out its static part.
+    pub fn is_dynamic(&self) -> bool {
+        self.accuracy.dynamic
     }
 
-    /// About the widest gap across which two triangles of this radius are a close pair.
-    pub fn close_gap(&self, radius: f64) -> f64 {
-        self.accuracy.far_rule(radius * self.scale, self.far_share).1 / self.scale - radius
+    pub(super) fn near_pairs(&self) -> NearPairs<'_> {
+        let has_k = matches!(self.layers, Layers::Both | Layers::VectorPotential { .. });
+        let quadrature = AdaptiveQuadrature::new(&self.accuracy, self.scale).serving_k(has_k);
+        NearPairs { quadrature, taylor: self.taylor, cache: self.cache }
     }
-
-    pub(super) fn close(&self) -> Close<'_> {
-        let close = Close::new(&self.accuracy, self.scale).with_series(self.series).with_cache(self.cache);
-        close.serving_k(matches!(self.terms, Terms::Both | Terms::Vector { .. }))
-    }
-}
-
-/// A power of two that brings the size of a mesh near to one.
-pub(super) fn scale(elements: &[Element]) -> f64 {
-    let size = BoundingBox::around(elements.iter().flat_map(|element| element.corners)).diameter();
-    (-size.log2().round()).exp2()
 }

@@ -4,7 +4,7 @@ use super::{Nodal, Weights, lifted};
 use crate::Vec3;
 use crate::mesh::{FACES, Face, Tetrahedra};
 
-/// The entries of C for one half of an RWG function, at the corners of its tetrahedron.
+/// The entries of C for a basis function on one face, at the corners of its tetrahedron.
 struct Column {
     tetrahedron: usize,
     function: usize,
@@ -26,19 +26,17 @@ pub(crate) struct Coupling {
 }
 
 impl Coupling {
-    /// Each of the `halves` is a function's index, a face, the corner of it that the flux leaves from, and the flux.
-    pub fn new(mesh: &Tetrahedra, functions: usize, halves: impl Iterator<Item = (usize, Face, usize, f64)>) -> Self {
-        let column = |(function, face, apex, flux): (usize, Face, usize, f64)| {
-            let (tetrahedron, on_face) = (face.tetrahedron, FACES[face.corner]);
-            let corners = mesh.corners(tetrahedron);
-            let arm = |corner: usize| corners[corner] - corners[on_face[apex]];
-            let arms = on_face.into_iter().fold(Vec3::ZERO, |sum, corner| sum + arm(corner));
-            // With f = (x − apex)/2A and ∫λᵢλⱼ = A (1 + δᵢⱼ)/12.
-            let entries =
-                [0, 1, 2, 3].map(|i| if i == face.corner { Vec3::ZERO } else { (arm(i) + arms) * (flux / 48.0) });
+    /// Each of the `parts` is a function's index, a face, and the moments ∫λᵢf of the function at the corners of that.
+    pub fn new(mesh: &Tetrahedra, functions: usize, parts: impl Iterator<Item = (usize, Face, [Vec3; 3])>) -> Self {
+        let column = |(function, face, moments): (usize, Face, [Vec3; 3])| {
+            let tetrahedron = face.tetrahedron;
+            let mut entries = [Vec3::ZERO; 4];
+            for (corner, moment) in FACES[face.corner].into_iter().zip(moments) {
+                entries[corner] = moment * 0.5;
+            }
             Column { tetrahedron, function, entries, lifted: lifted(entries, mesh.volume(tetrahedron)) }
         };
-        let mut columns: Vec<_> = halves.map(column).collect();
+        let mut columns: Vec<_> = parts.map(column).collect();
         columns.sort_by_key(|column| column.tetrahedron);
         Self { columns, functions }
     }

@@ -1,11 +1,13 @@
-//! Adaptive cross approximation that checks its own convergence.
+//! Adaptive cross approximation (ACA) that checks its own convergence.
 //!
 //! Plain partial pivoting (Bebendorf 2000) stops when a cross is small, which says nothing of a part of the block
 //! that no cross has met. So every row and column computed stays in a pool with its residual kept up to date, and
 //! the approximation is accepted only when fresh samples, drawn at random and where the crosses are weakest, have
 //! small residuals too. That is an estimate, not a bound: a kernel must have blocks split that are peaked.
 
-use super::{Cluster, ClusterTree, Kernel, LowRank, Panel};
+use super::cluster::{Cluster, ClusterTree};
+use super::kernel::{Columns, Kernel};
+use super::lowrank::LowRank;
 use crate::linalg::{MatMut, MatRef, add_product, axpy, norm_squared};
 use crate::simd::Real;
 use num_complex::Complex;
@@ -22,6 +24,17 @@ const GROUPS: usize = 6;
 /// Single precision serves a block up to this many times its tolerance. The rest of its digits are a margin for the
 /// rounding in products, which would stall GMRES.
 const SINGLE_RANGE: f64 = 2e5;
+
+/// The shares of the tolerance for the crosses and for their recompression. The two errors add as squares.
+const CROSS_SHARE: f64 = 0.6;
+const RECOMPRESSION_SHARE: f64 = 0.7;
+
+/// The rank at which a block is refused. The cost grows as its square, so crosses that only follow noise must end long
+/// before the rank is full. A refused block is split, so this decides the cost alone.
+fn highest_rank(size: usize) -> usize {
+    const ALWAYS_ALLOWED: usize = 120;
+    (size / 2).min(ALWAYS_ALLOWED + 2 * size.isqrt())
+}
 
 /// Why a block was not approximated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +54,7 @@ struct Line<T> {
 
 /// The columns of the block, or its rows.
 struct Side<'a, T, P> {
-    panel: P,
+    lines: P,
     /// The cluster that numbers the lines.
     cluster: &'a Cluster,
     length: usize,
@@ -55,12 +68,13 @@ struct Side<'a, T, P> {
     zeros: Vec<u32>,
 }
 
-impl<'a, T: Real, P: Panel<T>> Side<'a, T, P> {
-    fn new(panel: P, cluster: &'a Cluster, length: usize) -> Self {
-        let (fetched, covered) = (vec![false; cluster.size()], vec![T::zero(); cluster.size()]);
+impl<'a, T: Real, P: Columns<T>> Side<'a, T, P> {
+    fn new(lines: P, cluster: &'a Cluster, length: usize) -> Self {
+        let fetched = vec![false; cluster.size()];
+        let covered = vec![T::zero(); cluster.size()];
         let zeros = vec![0; cluster.size()];
         Self {
-            panel,
+            lines,
             cluster,
             length,
             zeros,
@@ -85,7 +99,7 @@ impl<'a, T: Real, P: Panel<T>> Side<'a, T, P> {
         let (first, count) = (unknowns.start - self.cluster.unknowns.start, unknowns.len());
         let mut values = vec![Complex::default(); self.length * count];
         let mut lines = MatMut::from_column_major_slice_mut(&mut values, self.length, count);
-        self.panel.add_columns(site..site + 1, lines.as_mut());
+        self.lines.add_columns(site..site + 1, lines.as_mut());
         add_product(lines, -1.0, self.crosses(), other.crosses().subrows(first, count).transpose());
         for offset in (0..count).rev() {
             let values = if offset == 0 { std::mem::take(&mut values) } else { values.split_off(offset * self.length) };
@@ -161,7 +175,7 @@ impl<'a, T: Real, P: Panel<T>> Side<'a, T, P> {
 
 /// Makes a cross through a pooled line of `near`, and fetches the line that partial pivoting would take next.
 /// Returns whether the cross was larger than `tolerance`.
-fn cross<'a, T: Real, P: Panel<T>>(
+fn cross<'a, T: Real, P: Columns<T>>(
     tree: &ClusterTree,
     [near, far]: [&mut Side<'a, T, P>; 2],
     index: usize,
@@ -189,16 +203,14 @@ pub(crate) fn approximate<T: Real>(
     [rows, columns]: [&Cluster; 2],
     tolerance: f64,
 ) -> Result<LowRank<T>, Refusal> {
-    let mut u = Side::new(kernel.panel::<T>(rows, columns), columns, rows.size());
-    let mut v = Side::new(kernel.panel::<T>(columns, rows), rows, columns.size());
+    let mut u = Side::new(kernel.columns::<T>(rows, columns), columns, rows.size());
+    let mut v = Side::new(kernel.columns::<T>(columns, rows), rows, columns.size());
     let mut generator = fastrand::Rng::with_seed((rows.id << 32 | columns.id) as u64);
     let nearest = tree.nearest_site(rows, columns.bounds.center());
     v.fetch(tree, &u, tree.unknowns(nearest..nearest + 1).start - rows.unknowns.start);
 
-    let goal = 0.6 * tolerance;
-    // The cost grows as the square of the rank, so crosses that only follow noise must end long before it is full.
-    let size = rows.size().min(columns.size());
-    let highest_rank = (size / 2).min(120 + 2 * size.isqrt());
+    let goal = CROSS_SHARE * tolerance;
+    let highest_rank = highest_rank(rows.size().min(columns.size()));
     let mut checked = false;
     loop {
         let (column, row) = (u.worst(), v.worst());
@@ -221,7 +233,7 @@ pub(crate) fn approximate<T: Real>(
             v.sample(tree, &u, &mut generator);
             checked = true;
         } else {
-            return Ok(LowRank::from_factors(u.crosses(), v.crosses(), 0.7 * tolerance));
+            return Ok(LowRank::from_factors(u.crosses(), v.crosses(), RECOMPRESSION_SHARE * tolerance));
         }
     }
 }

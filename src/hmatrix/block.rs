@@ -1,8 +1,9 @@
 //! Blocks in full floats, on which the factorisation does its arithmetic.
 
-use super::matrix::Stored;
+use super::leaf::PackedLeaf;
+use super::lowrank::LowRank;
+use super::matrix::HMatrix;
 use super::tree::{Block, both};
-use super::{HMatrix, LowRank};
 use crate::linalg::{Mat, MatMut, MatRef, add_product, product};
 use crate::simd::Real;
 
@@ -16,13 +17,13 @@ pub(super) type Working<T> = Block<Leaf<T>>;
 
 impl<T: Real> Leaf<T> {
     /// A stored leaf, truncated further if that makes it smaller.
-    fn truncated(stored: &Stored, tolerance: f64) -> Self {
+    fn truncated(stored: &PackedLeaf, tolerance: f64) -> Self {
         let (mut first, mut second) = (Vec::new(), Vec::new());
         match stored {
-            Stored::LowRank(u, v) => {
+            PackedLeaf::LowRank(u, v) => {
                 Self::LowRank(LowRank::leading(u.unpack(&mut first), v.unpack(&mut second), 0.5 * tolerance))
             }
-            Stored::Dense(matrix) => {
+            PackedLeaf::Dense(matrix) => {
                 let matrix = matrix.unpack(&mut first);
                 let factors = LowRank::from_dense(matrix, tolerance);
                 if factors.entries() < matrix.nrows() * matrix.ncols() {

@@ -24,6 +24,11 @@ impl Cluster {
     pub fn size(&self) -> usize {
         self.unknowns.len()
     }
+
+    /// Its depth in the tree. The root has level 0.
+    pub fn level(&self) -> u32 {
+        (self.id + 1).ilog2()
+    }
 }
 
 /// An order of the unknowns in which those near each other in space are consecutive.
@@ -122,8 +127,7 @@ impl ClusterTree {
 /// each side.
 fn bisect(sites: &[Site], order: &mut [usize], least: usize) -> usize {
     let bounds = BoundingBox::around(order.iter().map(|&site| sites[site].support.center()));
-    let extent = bounds.max - bounds.min;
-    let axis = (0..3).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0);
+    let axis = bounds.longest_axis();
     let position = |site: usize| sites[site].support.min[axis] + sites[site].support.max[axis];
     order.sort_by(|&a, &b| position(a).total_cmp(&position(b)));
     let mut remaining = order.iter().map(|&site| sites[site].unknowns as isize).sum::<isize>();

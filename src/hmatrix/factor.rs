@@ -1,21 +1,26 @@
-//! The hierarchical LU factorisation of a complex symmetric matrix.
+//! The H-LU: the hierarchical LU factorisation of a complex symmetric matrix.
 //!
 //! Symmetry makes U = DLᵀ. Complex numbers all have roots, so √D goes into L, and A ≈ LLᵀ.
 
 use super::block::{Leaf, Working};
-use super::matrix::{Progress, Stored};
+use super::leaf::PackedLeaf;
+use super::matrix::HMatrix;
+use super::pivot;
+use super::progress::{Progress, UNWATCHED};
 use super::tree::{Block, Diagonal, both};
 use super::update::Update;
-use super::{HMatrix, pivot};
 use crate::linalg::{self, Mat, MatMut, MatRef, product};
 use crate::simd::Real;
+use crate::tolerance::BlockTolerance;
 use num_complex::Complex;
 use rayon::prelude::*;
+use std::ops::ControlFlow;
 
 /// A matrix before its factorisation, and L after it. A leaf on the diagonal then holds the inverse of its part of L.
 type Lower<T> = Diagonal<Mat<T>, Leaf<T>>;
 
-/// An approximate factorisation A ≈ LLᵀ of an [`HMatrix`].
+/// The H-LU of an [`HMatrix`], in its complex symmetric form A ≈ LLᵀ.
+#[doc(alias = "H-LU", alias = "HLu", alias = "H-Cholesky")]
 pub struct HierarchicalLu(Precision);
 
 enum Precision {
@@ -25,17 +30,24 @@ enum Precision {
 
 impl HierarchicalLu {
     /// Factors a matrix, with an error of about `tolerance` in the Frobenius norm of each block. It works in single
-    /// precision if that is enough. `None` if the matrix is singular to that accuracy.
+    /// precision if that is enough. `None` if the matrix is singular to that accuracy, or the tolerance is negative
+    /// or not finite.
     pub fn new(matrix: &HMatrix, tolerance: f64) -> Option<Self> {
-        Self::watched(matrix, tolerance, &|_| ())
+        (0.0..f64::INFINITY)
+            .contains(&tolerance)
+            .then(|| Self::factorize(matrix, BlockTolerance(tolerance), UNWATCHED))?
     }
 
-    /// The same, with news of the share of the diagonal that is done.
-    pub(crate) fn watched(matrix: &HMatrix, tolerance: f64, progress: Progress) -> Option<Self> {
+    /// The same, with news of the share of the diagonal that is done. `None` too if `progress` breaks it off.
+    pub(crate) fn factorize(
+        matrix: &HMatrix,
+        BlockTolerance(tolerance): BlockTolerance,
+        progress: Progress,
+    ) -> Option<Self> {
         let on_diagonal = matrix.leaves.iter().filter(|placed| placed.rows == placed.columns);
         let norms = on_diagonal.map(|placed| match &placed.leaf {
-            Stored::Dense(entries) => linalg::norm(entries.unpack::<f64>(&mut Vec::new())),
-            Stored::LowRank(..) => 0.0,
+            PackedLeaf::Dense(entries) => linalg::norm(entries.unpack::<f64>(&mut Vec::new())),
+            PackedLeaf::LowRank(..) => 0.0,
         });
         Some(Self(if norms.fold(0.0, f64::max) * f64::from(f32::EPSILON) < 0.3 * tolerance {
             Precision::Single(Lower::new(matrix, tolerance, progress)?)
@@ -88,8 +100,8 @@ impl<T: Real> Lower<T> {
     fn copy(matrix: &HMatrix, block: &Diagonal<usize, usize>, tolerance: f64) -> Self {
         match block {
             Diagonal::Leaf(index) => match &matrix.leaves[*index].leaf {
-                Stored::Dense(entries) => Self::Leaf(entries.unpack(&mut Vec::new()).to_owned()),
-                Stored::LowRank(..) => unreachable!("leaves on the diagonal are dense"),
+                PackedLeaf::Dense(entries) => Self::Leaf(entries.unpack(&mut Vec::new()).to_owned()),
+                PackedLeaf::LowRank(..) => unreachable!("leaves on the diagonal are dense"),
             },
             Diagonal::Split { first, below, second } => {
                 let halves =
@@ -115,12 +127,17 @@ impl<T: Real> Lower<T> {
     }
 
     /// Replaces A by the L with LLᵀ = A − update, and tells `done` how many of its rows are.
-    fn factor(&mut self, update: Update<T>, tolerance: f64, done: &(dyn Fn(usize) + Sync)) -> Option<()> {
+    fn factor(
+        &mut self,
+        update: Update<T>,
+        tolerance: f64,
+        done: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
+    ) -> Option<()> {
         match self {
             Self::Leaf(matrix) => {
                 update.add_to(matrix.as_mut(), -1.0);
                 *matrix = pivot::inverse_root(matrix.as_ref())?;
-                done(matrix.nrows());
+                done(matrix.nrows()).continue_value()?;
             }
             Self::Split { first, below, second } => {
                 let (top, bottom) = (0..first.size(), first.size()..first.size() + second.size());

@@ -1,99 +1,119 @@
 //! Matrices whose entries come from one computation, each of which vanishes on most blocks.
 
-use super::matrix::Stored;
-use super::sample::Strata;
+use super::cluster::Cluster;
+use super::cost::MatrixCost;
+use super::leaf::PackedLeaf;
+use super::matrix::HMatrix;
+use super::plan::{BlockPlan, PlannedBlock};
 use super::tree::{Block, Diagonal};
-use super::{Cluster, ClusterTree, HMatrix, LowRank, Sample};
 use crate::linalg::{self, Mat};
+use crate::tolerance::BlockTolerance;
 use rayon::prelude::*;
 use std::collections::HashMap;
 
 /// The rows that a sample draws from each stratum. Every block stands for many matrices.
-const FAMILY_ROWS: usize = 400;
+const SAMPLED_ROWS: usize = 400;
+/// A block below this share of its tolerance is dropped.
+const NEGLIGIBLE: f64 = 0.1;
+
+/// The blocks of consecutive matrices between two clusters. Those of all other matrices vanish.
+#[derive(Default)]
+pub(crate) struct FamilyBlocks {
+    /// The index of the first matrix.
+    pub first: usize,
+    pub blocks: Vec<Mat<f32>>,
+}
+
+/// The entries of a family of matrices.
+pub(crate) struct Family<'a> {
+    /// One for each matrix.
+    pub tolerances: &'a [BlockTolerance],
+    pub blocks: &'a (dyn Fn(&Cluster, &Cluster) -> FamilyBlocks + Sync),
+}
 
 /// The leaves of one matrix that are not zero, by their clusters.
-type Leaves = HashMap<[usize; 2], Stored>;
+type Leaves = HashMap<[usize; 2], PackedLeaf>;
 
-impl HMatrix {
-    /// Compresses a matrix for each tolerance. For two leaf clusters, `blocks` gives the first matrix that does not
-    /// vanish there, and the blocks from that one on. `None` if an entry is not finite.
-    pub(crate) fn family(
-        tree: &ClusterTree,
-        tolerances: &[f64],
-        blocks: impl Fn(&Cluster, &Cluster) -> (usize, Vec<Mat<f32>>) + Sync,
-    ) -> Option<Vec<Self>> {
-        let (pairs, compress) = (pairs(tree), |pair| compress(pair, tolerances, &blocks));
-        let compressed: Vec<_> = pairs.into_par_iter().with_max_len(4).map(compress).collect::<Option<_>>()?;
-        let mut all: Vec<Leaves> = tolerances.iter().map(|_| Leaves::new()).collect();
-        compressed.into_iter().flatten().for_each(|(k, place, leaf)| _ = all[k].insert(place, leaf));
-        Some(
-            all.into_par_iter()
-                .map(|mut leaves| Self::from_blocks(tree, tree.root(), diagonal(tree, tree.root(), &mut leaves)))
-                .collect(),
-        )
+impl Family<'_> {
+    /// The compressed matrices. `None` if an entry is not finite.
+    pub fn assemble(&self, plan: &BlockPlan) -> Option<Vec<HMatrix>> {
+        let compress = |block| Some((place(block), self.compress(block)?));
+        let compressed: Vec<_> = plan.blocks().into_par_iter().with_max_len(4).map(compress).collect::<Option<_>>()?;
+        let mut all: Vec<Leaves> = self.tolerances.iter().map(|_| Leaves::new()).collect();
+        for (place, leaves) in compressed {
+            for (matrix, leaf) in leaves {
+                all[matrix].insert(place, leaf);
+            }
+        }
+        let matrix = |mut leaves| HMatrix::from_blocks(plan.tree, plan.cluster, diagonal(&plan.root, &mut leaves));
+        Some(all.into_par_iter().map(matrix).collect())
     }
 
-    /// What a [`HMatrix::family`] would cost.
-    pub(crate) fn sample_family(
-        tree: &ClusterTree,
-        tolerances: &[f64],
-        blocks: impl Fn(&Cluster, &Cluster) -> (usize, Vec<Mat<f32>>) + Sync,
-    ) -> Sample {
-        let mut strata = Strata::default();
-        pairs(tree).into_iter().for_each(|pair| strata.add(pair));
-        strata.sample(FAMILY_ROWS, |pair| {
-            let leaves = compress(pair, tolerances, &blocks).unwrap_or_default();
-            (leaves.iter().map(|(.., leaf)| leaf.bytes()).sum(), leaves.len())
+    /// What they would cost.
+    pub fn cost(&self, plan: &BlockPlan) -> MatrixCost {
+        plan.sample(SAMPLED_ROWS, |block| {
+            let leaves = self.compress(block).unwrap_or_default();
+            (leaves.iter().map(|(_, leaf)| leaf.bytes()).sum(), leaves.len())
         })
     }
-}
 
-/// The pairs of leaf clusters in the lower triangle.
-fn pairs(tree: &ClusterTree) -> Vec<[&Cluster; 2]> {
-    let clusters = tree.leaves();
-    (0..clusters.len()).flat_map(|i| (0..=i).map(move |j| [&clusters[i], &clusters[j]])).collect()
-}
-
-/// The leaves of one pair that are not zero, each with its matrix and its place.
-fn compress(
-    [rows, columns]: [&Cluster; 2],
-    tolerances: &[f64],
-    blocks: &impl Fn(&Cluster, &Cluster) -> (usize, Vec<Mat<f32>>),
-) -> Option<Vec<(usize, [usize; 2], Stored)>> {
-    let ((first, blocks), mut kept) = (blocks(rows, columns), Vec::new());
-    for (k, block) in (first..).zip(blocks) {
-        if Some(linalg::norm(block.as_ref())).filter(|norm| norm.is_finite())? > 0.1 * tolerances[k] {
-            kept.push((k, [rows.id, columns.id], Stored::of(block.as_ref(), rows.id == columns.id, tolerances[k])));
+    /// The leaves of one block that are not zero, each with the index of its matrix.
+    fn compress(&self, &PlannedBlock { rows, columns, .. }: &PlannedBlock) -> Option<Vec<(usize, PackedLeaf)>> {
+        let FamilyBlocks { first, blocks } = (self.blocks)(rows, columns);
+        let mut kept = Vec::new();
+        for (matrix, block) in (first..).zip(blocks) {
+            let BlockTolerance(tolerance) = self.tolerances[matrix];
+            let norm = Some(linalg::norm(block.as_ref())).filter(|norm| norm.is_finite())?;
+            if norm > NEGLIGIBLE * tolerance {
+                kept.push((matrix, PackedLeaf::of(block.as_ref(), rows.id == columns.id, tolerance)));
+            }
         }
-    }
-    Some(kept)
-}
-
-fn zero(rows: &Cluster, columns: &Cluster) -> Stored {
-    Stored::low_rank(&LowRank::<f32>::zero(rows.size(), columns.size()), 1.0)
-}
-
-fn diagonal(tree: &ClusterTree, cluster: &Cluster, leaves: &mut Leaves) -> Diagonal<Stored, Stored> {
-    let Some([top, bottom]) = tree.children(cluster) else {
-        let zero = || Stored::of(Mat::<f32>::zeros(cluster.size(), cluster.size()).as_ref(), true, 1.0);
-        return Diagonal::Leaf(leaves.remove(&[cluster.id; 2]).unwrap_or_else(zero));
-    };
-    Diagonal::Split {
-        first: diagonal(tree, top, leaves).into(),
-        below: block(tree, bottom, top, leaves).unwrap_or_else(|| Block::Leaf(zero(bottom, top))),
-        second: diagonal(tree, bottom, leaves).into(),
+        Some(kept)
     }
 }
 
-/// A block, unless all its leaves are zero.
-fn block(tree: &ClusterTree, rows: &Cluster, columns: &Cluster, leaves: &mut Leaves) -> Option<Block<Stored>> {
-    let Some((rows, columns)) = tree.children(rows).zip(tree.children(columns)) else {
-        return leaves.remove(&[rows.id, columns.id]).map(Block::Leaf);
+fn place(block: &PlannedBlock) -> [usize; 2] {
+    [block.rows.id, block.columns.id]
+}
+
+fn diagonal(plan: &Diagonal<PlannedBlock, PlannedBlock>, leaves: &mut Leaves) -> Diagonal<PackedLeaf, PackedLeaf> {
+    match plan {
+        Diagonal::Leaf(block) => {
+            let zero = || PackedLeaf::of(Mat::<f32>::zeros(block.rows.size(), block.rows.size()).as_ref(), true, 1.0);
+            Diagonal::Leaf(leaves.remove(&place(block)).unwrap_or_else(zero))
+        }
+        Diagonal::Split { first, below, second } => Diagonal::Split {
+            first: diagonal(first, leaves).into(),
+            below: pruned(below, leaves).unwrap_or_else(|| zero(below)),
+            second: diagonal(second, leaves).into(),
+        },
+    }
+}
+
+/// A block in which each part that is all zero is one leaf. `None` if the whole is.
+fn pruned(plan: &Block<PlannedBlock>, leaves: &mut Leaves) -> Option<Block<PackedLeaf>> {
+    let quarters = match plan {
+        Block::Leaf(block) => return leaves.remove(&place(block)).map(Block::Leaf),
+        Block::Split(quarters) => quarters,
     };
-    let mut children = rows.map(|rows| columns.map(|columns| block(tree, rows, columns, leaves)));
+    let mut children = quarters.each_ref().map(|row| row.each_ref().map(|quarter| pruned(quarter, leaves)));
     children.as_flattened().iter().any(Option::is_some).then(|| {
-        let mut child =
-            |i: usize, j: usize| children[i][j].take().unwrap_or_else(|| Block::Leaf(zero(rows[i], columns[j])));
+        let mut child = |i: usize, j: usize| children[i][j].take().unwrap_or_else(|| zero(&quarters[i][j]));
         Block::Split(Box::new([[child(0, 0), child(0, 1)], [child(1, 0), child(1, 1)]]))
     })
+}
+
+fn zero(plan: &Block<PlannedBlock>) -> Block<PackedLeaf> {
+    let [first, last] = [0, 1].map(|end| corner(plan, end));
+    let rows = last.rows.unknowns.end - first.rows.unknowns.start;
+    let columns = last.columns.unknowns.end - first.columns.unknowns.start;
+    Block::Leaf(PackedLeaf::zero(rows, columns))
+}
+
+/// The leaf at the top left (0) or at the bottom right (1).
+fn corner<Leaf>(block: &Block<Leaf>, end: usize) -> &Leaf {
+    match block {
+        Block::Leaf(leaf) => leaf,
+        Block::Split(quarters) => corner(&quarters[end][end], end),
+    }
 }

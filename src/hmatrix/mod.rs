@@ -1,4 +1,4 @@
-//! Hierarchical matrices for any complex symmetric kernel: compression, products and an LU factorisation.
+//! H-matrices for any complex symmetric kernel: adaptive cross approximation (ACA), products and the H-LU.
 //!
 //! This module sees only places in space and a source of columns. A [`ClusterTree`] orders the unknowns, an
 //! [`HMatrix`] compresses the entries, and a [`HierarchicalLu`] factors the result.
@@ -21,30 +21,37 @@
 //! ```
 
 mod aca;
+mod assembly;
 mod block;
 mod cluster;
+mod cost;
 mod factor;
 mod family;
 mod kernel;
+mod leaf;
 mod lowrank;
 mod matrix;
 mod packed;
 mod pivot;
+mod plan;
 mod points;
 mod product;
-mod sample;
+mod progress;
 mod tree;
 mod update;
 
 pub(crate) use aca::approximate;
 pub use cluster::ClusterTree;
 pub(crate) use cluster::{Cluster, Site};
+pub(crate) use cost::MatrixCost;
 pub use factor::HierarchicalLu;
-pub(crate) use kernel::{Kernel, Panel, Plan};
+pub(crate) use family::{Family, FamilyBlocks};
+pub(crate) use kernel::{Advice, Columns, Kernel};
 pub(crate) use lowrank::LowRank;
 pub use matrix::{BlockShape, HMatrix};
+pub(crate) use plan::{Admissibility, BlockPlan};
 pub use points::Entries;
-pub(crate) use sample::Sample;
+pub(crate) use progress::{Progress, ProgressMeter, UNWATCHED};
 
 #[cfg(test)]
 mod tests;

@@ -1,8 +1,14 @@
 //! The public way in: a kernel between points, given a column at a time.
 
-use super::{Cluster, ClusterTree, HMatrix, HierarchicalLu, Kernel, Panel, Plan, Site};
+use super::cluster::{Cluster, ClusterTree, Site};
+use super::factor::HierarchicalLu;
+use super::kernel::{Advice, Columns, Kernel};
+use super::matrix::HMatrix;
+use super::plan::{Admissibility, BlockPlan};
+use super::progress::UNWATCHED;
 use crate::linalg::{MatMut, MatRef, column_mut};
 use crate::simd::Real;
+use crate::tolerance::BlockTolerance;
 use crate::{BoundingBox, Complex64, Vec3};
 use std::ops::Range;
 
@@ -28,7 +34,11 @@ impl HMatrix {
     ///
     /// `None` if the tolerance is not in that range, or an entry is not finite.
     pub fn new(tree: &ClusterTree, tolerance: f64, entries: Entries) -> Option<Self> {
-        (1e-15..=1e15).contains(&tolerance).then(|| Self::assemble(tree, &Columns { entries, tolerance }))?
+        if !(1e-15..=1e15).contains(&tolerance) {
+            return None;
+        }
+        let kernel = PointKernel { entries, tolerance: BlockTolerance(tolerance) };
+        Self::assemble(BlockPlan::new(tree, Admissibility::ACA, &kernel), &kernel, UNWATCHED)
     }
 
     /// The product with a vector.
@@ -51,35 +61,35 @@ impl HierarchicalLu {
     }
 }
 
-struct Columns<'a> {
+struct PointKernel<'a> {
     entries: Entries<'a>,
-    tolerance: f64,
+    tolerance: BlockTolerance,
 }
 
-impl Kernel for Columns<'_> {
-    fn plan(&self, rows: &Cluster, columns: &Cluster) -> Plan {
+impl Kernel for PointKernel<'_> {
+    fn advise(&self, rows: &Cluster, columns: &Cluster) -> Advice {
         // The first entry stands for the size of them all.
         let mut sample = [Complex64::ZERO];
         (self.entries)(rows.unknowns.start..rows.unknowns.start + 1, columns.unknowns.start, &mut sample);
         let rounding = f64::from(f32::EPSILON) * sample[0].norm() * ((rows.size() * columns.size()) as f64).sqrt();
-        Plan { tolerance: self.tolerance, bound: f64::INFINITY, rounding, split: false, clearance: 0.0 }
+        Advice { rounding, ..Advice::plain(self.tolerance) }
     }
 
-    fn panel<T: Real>(&self, rows: &Cluster, _: &Cluster) -> impl Panel<T> {
-        Part { columns: self, rows: rows.unknowns.clone(), values: vec![Complex64::ZERO; rows.size()] }
+    fn columns<T: Real>(&self, rows: &Cluster, _: &Cluster) -> impl Columns<T> {
+        PointColumns { entries: self.entries, rows: rows.unknowns.clone(), values: vec![Complex64::ZERO; rows.size()] }
     }
 }
 
-struct Part<'a> {
-    columns: &'a Columns<'a>,
+struct PointColumns<'a> {
+    entries: Entries<'a>,
     rows: Range<usize>,
     values: Vec<Complex64>,
 }
 
-impl<T: Real> Panel<T> for Part<'_> {
+impl<T: Real> Columns<T> for PointColumns<'_> {
     fn add_columns(&mut self, sites: Range<usize>, mut target: MatMut<T>) {
         for (j, column) in sites.enumerate() {
-            (self.columns.entries)(self.rows.clone(), column, &mut self.values);
+            (self.entries)(self.rows.clone(), column, &mut self.values);
             column_mut(target.as_mut(), j)
                 .iter_mut()
                 .zip(&self.values)

@@ -1,7 +1,7 @@
 //! The product of a compressed matrix with one vector or many.
 
-use super::HMatrix;
-use super::matrix::Stored;
+use super::leaf::PackedLeaf;
+use super::matrix::HMatrix;
 use super::packed::{Scout, padded};
 use super::tree::Placed;
 use crate::Complex64;
@@ -11,33 +11,16 @@ use bytemuck::cast_slice_mut;
 use num_complex::Complex;
 use rayon::prelude::*;
 
-/// A leaf adds to the rows of both its clusters, so each share of the leaves has a result of its own. Their number
-/// is fixed, so that not even the rounding depends on the threads.
-const SHARES: usize = 16;
-const LEAST_SHARE_BYTES: usize = 1 << 19;
 /// From this many vectors on, it pays to unpack a leaf and use matrix products.
-const MANY: usize = 4;
+const GEMM_MIN_VECTORS: usize = 4;
 /// With more vectors than this, a result for each share would take too much memory, and each thread has one instead.
 const NARROW: usize = 8;
-
-/// Some of the leaves, in shares of equal size.
-pub(super) fn shares(leaves: &[Placed<Stored>], is_chosen: impl Fn(&Stored) -> bool) -> Vec<Vec<usize>> {
-    let chosen = || (0..leaves.len()).filter(|&index| is_chosen(&leaves[index].leaf));
-    let total: usize = chosen().map(|index| leaves[index].leaf.bytes()).sum();
-    let count = SHARES.min(total.div_ceil(LEAST_SHARE_BYTES));
-    let (mut shares, mut before) = (vec![Vec::new(); count], 0);
-    for index in chosen() {
-        shares[before * count / total].push(index);
-        before += leaves[index].leaf.bytes();
-    }
-    shares
-}
 
 impl HMatrix {
     /// The product with each column of `x`. Each leaf works in the precision of its entries.
     pub(crate) fn apply(&self, x: MatRef<f64>) -> Mat<f64> {
         let mut y = Mat::zeros(x.nrows(), x.ncols());
-        if x.ncols() >= MANY {
+        if x.ncols() >= GEMM_MIN_VECTORS {
             self.add_many::<f32>(x, &mut y);
             self.add_many::<f64>(x, &mut y);
             return y;
@@ -94,7 +77,7 @@ impl HMatrix {
 
 /// The product of some leaves and their transposes with one vector, in one pass over the memory.
 struct Sweep<'a, T> {
-    leaves: &'a [Placed<Stored>],
+    leaves: &'a [Placed<PackedLeaf>],
     share: &'a [usize],
     x: &'a [Complex<T>],
     doubled: &'a [Vec<T>; 2],
@@ -115,7 +98,7 @@ impl<T: Real> WithSimd for Sweep<'_, T> {
             let (before, y_rows) = y.split_at_mut(rows.start);
             let y_rows = cast_slice_mut::<_, T>(y_rows);
             match leaf {
-                Stored::Dense(matrix) if rows == columns => {
+                PackedLeaf::Dense(matrix) if rows == columns => {
                     matrix.sweep::<S, T, false, true>(
                         simd,
                         ([&[], &[]], &mut []),
@@ -123,7 +106,7 @@ impl<T: Real> WithSimd for Sweep<'_, T> {
                         Some(&mut scout),
                     );
                 }
-                Stored::Dense(matrix) => {
+                PackedLeaf::Dense(matrix) => {
                     let transposed = (from(rows.start), &mut before[columns.start..]);
                     matrix.sweep::<S, T, true, true>(
                         simd,
@@ -132,7 +115,7 @@ impl<T: Real> WithSimd for Sweep<'_, T> {
                         Some(&mut scout),
                     );
                 }
-                Stored::LowRank(u, v) => {
+                PackedLeaf::LowRank(u, v) => {
                     inner.clear();
                     inner.resize(2 * u.shape().1, Complex::default());
                     let (of_v, of_u) = inner.split_at_mut(u.shape().1);
@@ -152,19 +135,19 @@ impl<T: Real> WithSimd for Sweep<'_, T> {
 }
 
 /// y += (B + Bᵀ) x for a leaf B, or y += Bx on the diagonal.
-fn add_leaf<T: Real>(placed: &Placed<Stored>, x: MatRef<T>, mut y: MatMut<T>, buffers: &mut [Vec<Complex<T>>; 3]) {
+fn add_leaf<T: Real>(placed: &Placed<PackedLeaf>, x: MatRef<T>, mut y: MatMut<T>, buffers: &mut [Vec<Complex<T>>; 3]) {
     let [first, second, inner] = buffers;
     let (rows, columns) = (&placed.rows, &placed.columns);
     let (x_rows, x_columns) = (x.get(rows.clone(), ..), x.get(columns.clone(), ..));
     match &placed.leaf {
-        Stored::Dense(matrix) => {
+        PackedLeaf::Dense(matrix) => {
             let matrix = matrix.unpack(first);
             add_product(y.as_mut().get_mut(rows.clone(), ..), 1.0, matrix, x_columns);
             if rows != columns {
                 add_product(y.get_mut(columns.clone(), ..), 1.0, matrix.transpose(), x_rows);
             }
         }
-        Stored::LowRank(u, v) if u.shape().1 > 0 => {
+        PackedLeaf::LowRank(u, v) if u.shape().1 > 0 => {
             let (u, v) = (u.unpack(first), v.unpack(second));
             for (range, left, right, x) in [(rows, u, v, x_columns), (columns, v, u, x_rows)] {
                 inner.clear();
@@ -174,6 +157,6 @@ fn add_leaf<T: Real>(placed: &Placed<Stored>, x: MatRef<T>, mut y: MatMut<T>, bu
                 add_product(y.as_mut().get_mut(range.clone(), ..), 1.0, left, inner.as_ref());
             }
         }
-        Stored::LowRank(..) => {}
+        PackedLeaf::LowRank(..) => {}
     }
 }

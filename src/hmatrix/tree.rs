@@ -1,6 +1,6 @@
 //! The block tree of the lower triangle of a symmetric matrix, with any kind of leaf.
 
-use super::{Cluster, ClusterTree};
+use super::cluster::{Cluster, ClusterTree};
 use std::ops::Range;
 
 /// A block below the diagonal.
@@ -32,6 +32,28 @@ impl<Leaf: Send> Block<Leaf> {
         Self::Split(Box::new(both(size, || row(0), || row(1)).into()))
     }
 
+    /// Replaces each leaf by a block. `size` is about the number of rows.
+    pub fn expand<New: Send>(self, size: usize, block: &(impl Fn(Leaf) -> Block<New> + Sync)) -> Block<New> {
+        match self {
+            Self::Leaf(leaf) => block(leaf),
+            Self::Split(children) => {
+                let half = size / 2;
+                let row =
+                    |[left, right]: [Self; 2]| both(half, || left.expand(half, block), || right.expand(half, block));
+                let [top, bottom] = *children;
+                Block::Split(Box::new(both(half, || row(top).into(), || row(bottom).into()).into()))
+            }
+        }
+    }
+
+    /// Adds its leaves to a list.
+    pub fn collect_leaves<'a>(&'a self, all: &mut Vec<&'a Leaf>) {
+        match self {
+            Self::Leaf(leaf) => all.push(leaf),
+            Self::Split(children) => children.as_flattened().iter().for_each(|child| child.collect_leaves(all)),
+        }
+    }
+
     /// Moves the leaves to a list, and leaves their indices.
     fn flatten(self, tree: &ClusterTree, [rows, columns]: [&Cluster; 2], all: &mut Vec<Placed<Leaf>>) -> Block<usize> {
         match self {
@@ -61,6 +83,36 @@ pub(super) struct Placed<Leaf> {
 }
 
 impl<Leaf: Send> Diagonal<Leaf, Leaf> {
+    /// Replaces each leaf on the diagonal by another, and each one below it by a block.
+    pub fn expand<New: Send>(
+        self,
+        size: usize,
+        square: &(impl Fn(Leaf) -> New + Sync),
+        block: &(impl Fn(Leaf) -> Block<New> + Sync),
+    ) -> Diagonal<New, New> {
+        match self {
+            Self::Leaf(leaf) => Diagonal::Leaf(square(leaf)),
+            Self::Split { first, below, second } => {
+                let half = size / 2;
+                let halves = || both(size, || first.expand(half, square, block), || second.expand(half, square, block));
+                let (below, (first, second)) = both(size, || below.expand(half, block), halves);
+                Diagonal::Split { first: first.into(), below, second: second.into() }
+            }
+        }
+    }
+
+    /// Adds its leaves to a list, those on the diagonal included.
+    pub fn collect_leaves<'a>(&'a self, all: &mut Vec<&'a Leaf>) {
+        match self {
+            Self::Leaf(leaf) => all.push(leaf),
+            Self::Split { first, below, second } => {
+                first.collect_leaves(all);
+                below.collect_leaves(all);
+                second.collect_leaves(all);
+            }
+        }
+    }
+
     /// Moves the leaves to a list, those on the diagonal included, and leaves their indices.
     pub fn flatten(self, tree: &ClusterTree, cluster: &Cluster, all: &mut Vec<Placed<Leaf>>) -> Diagonal<usize, usize> {
         match self {

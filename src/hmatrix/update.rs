@@ -1,8 +1,8 @@
 //! Accumulated updates (Börm 2019): the products to be subtracted from a block wait until that block is needed, and
 //! are then truncated together, once.
 
-use super::LowRank;
 use super::block::{Leaf, Working};
+use super::lowrank::LowRank;
 use super::tree::Block;
 use crate::linalg::{Mat, MatMut, MatRef, add_product, product};
 use crate::simd::Real;

@@ -8,7 +8,7 @@ mod vector;
 pub(crate) use decompositions::{Lu, above, beside, eigen, orthonormal, remainder, scale_rows, svd};
 pub(crate) use qr::pivoted_qr;
 pub(crate) use sparse::{SparseLdlt, SymmetricSparse};
-pub(crate) use vector::{axpy, dot_conjugate, norm_squared, normalize};
+pub(crate) use vector::{axpy, dot, dot_conjugate, norm_squared, normalize, plus_scaled};
 
 use crate::simd::Real;
 use faer::linalg::matmul::matmul_with_conj;
@@ -63,6 +63,11 @@ pub(crate) fn column<T: Real>(matrix: MatRef<'_, T>, index: usize) -> &[Complex<
 
 pub(crate) fn column_mut<T: Real>(matrix: MatMut<'_, T>, index: usize) -> &mut [Complex<T>] {
     matrix.col_mut(index).try_as_col_major_mut().expect("columns are contiguous").as_slice_mut()
+}
+
+/// The matrix with one or more columns.
+pub(crate) fn from_columns(columns: &[impl AsRef<[Complex<f64>]>]) -> Mat<f64> {
+    Mat::from_fn(columns[0].as_ref().len(), columns.len(), |i, j| columns[j].as_ref()[i])
 }
 
 /// A copy in another precision.

@@ -69,6 +69,16 @@ pub(crate) fn dot_conjugate<T: Real>(x: &[Complex<T>], y: &[Complex<T>]) -> Comp
     dispatch(Dot(x, y))
 }
 
+/// xᵀy.
+pub(crate) fn dot(x: &[Complex<f64>], y: &[Complex<f64>]) -> Complex<f64> {
+    x.iter().zip(y).map(|(x, y)| x * y).sum()
+}
+
+/// x + `factor` y.
+pub(crate) fn plus_scaled(x: &[Complex<f64>], factor: f64, y: &[Complex<f64>]) -> Vec<Complex<f64>> {
+    x.iter().zip(y).map(|(x, y)| x + y * factor).collect()
+}
+
 pub(crate) fn norm_squared<T: Real>(x: &[Complex<T>]) -> f64 {
     dot_conjugate(x, x).re.wide()
 }

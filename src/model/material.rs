@@ -81,6 +81,13 @@ pub(crate) struct Medium {
     pub eta: Complex64,
 }
 
+impl Medium {
+    /// The real parts of κη = sμ and of κ/η = sε: the magnetic and the electric loss. Rounding counts as none.
+    pub fn losses(self) -> [f64; 2] {
+        [self.kappa * self.eta, self.kappa / self.eta].map(|z| if z.re.abs() > 1e-14 * z.norm() { z.re } else { 0.0 })
+    }
+}
+
 impl Material {
     /// Empty space.
     pub const VACUUM: Self = Self::new(1.0);

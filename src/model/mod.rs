@@ -3,17 +3,18 @@
 //! Units are normalised: c = ε₀ = μ₀ = 1, so s is an inverse length, an impedance is relative to Z₀, and a
 //! conductivity stands for σZ₀.
 
+mod background;
 mod band;
 mod builder;
 mod error;
-mod faint;
 mod fingerprint;
-mod hollows;
 mod interior;
 mod losses;
+mod low_contrast;
 mod material;
 mod periodic;
 mod resolution;
+mod shielded;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -24,16 +25,17 @@ mod wall_limits;
 #[cfg(test)]
 mod warning_tests;
 
+pub(crate) use background::{Background, FarDirections, PlaneWave};
 pub(crate) use builder::find;
 pub use builder::{ModelBuilder, Region, Selection};
 pub use error::{Entry, Fault, ModelError};
-pub(crate) use faint::{Faint, FaintRegion};
-pub(crate) use hollows::{HollowPoint, Hollows};
 pub(crate) use interior::CornerValues;
 pub use interior::Interior;
+pub(crate) use low_contrast::{LowContrast, LowContrastRegion};
 pub(crate) use material::Medium;
 pub use material::{Material, Pole};
 pub(crate) use periodic::Translate;
+pub(crate) use shielded::{ShieldedCells, ShieldedPoint};
 pub use source::Source;
 pub use wall::{Layer, Order, Wall};
 pub(crate) use wall::{SurfaceImpedance, Trace};
@@ -41,14 +43,20 @@ pub(crate) use wall::{SurfaceImpedance, Trace};
 use crate::mesh::{Cells, Curvature, Surface};
 use crate::{BoundingBox, Complex64, Vec3};
 
+/// The standard name of a [`Wall`].
+pub type BoundaryCondition = Wall;
+
+/// The standard name of an [`Interior`].
+pub type VolumeModel = Interior;
+
 /// The condition that holds on a triangle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Boundary {
     /// The tangential fields are continuous.
     Interface,
-    /// The tangential electric field vanishes.
+    /// A perfect electric conductor (PEC): the tangential electric field vanishes.
     Conductor,
-    /// Each side that has a field has an impedance condition.
+    /// Each side that has a field has an impedance boundary condition (IBC).
     Impedance,
     /// The fields go on from the opposite face of a crystal's cell.
     Periodic,
@@ -109,12 +117,17 @@ pub struct Model {
 }
 
 impl Model {
-    /// A perfect conductor in vacuum. The surface may be open, and may even cross itself.
+    /// A perfect electric conductor (PEC) in vacuum. The surface may be open, and may even cross itself.
     pub fn conductor(surface: Surface) -> Self {
         let wall_of = vec![None; surface.triangles().len()];
         let materials = vec![Material::VACUUM];
         let (walls, curvatures, regions, exterior, cell, translates) = Default::default();
         Self { surface, materials, walls, wall_of, curvatures, regions, exterior, cell, translates }
+    }
+
+    /// The same as [`Model::conductor`].
+    pub fn pec(surface: Surface) -> Self {
+        Self::conductor(surface)
     }
 
     /// Starts a model with materials and walls.
@@ -135,6 +148,17 @@ impl Model {
         self.exterior
     }
 
+    pub(crate) fn background(&self) -> Background<'_> {
+        Background::new(&self.materials[0])
+    }
+
+    /// The same body in another medium.
+    #[cfg(test)]
+    pub(crate) fn with_background(mut self, material: Material) -> Self {
+        self.materials[0] = material;
+        self
+    }
+
     pub(crate) fn translates(&self) -> &[Translate] {
         &self.translates
     }
@@ -152,6 +176,12 @@ impl Model {
     pub(crate) fn sides(&self, triangle: usize) -> [Option<usize>; 2] {
         let Some(Regions { cells, of_cell }) = &self.regions else { return [Some(0); 2] };
         cells.sides(triangle).map(|cell| of_cell[cell])
+    }
+
+    /// The side of a triangle that holds the current of either side. A sheet within one region has one for both.
+    pub(crate) fn current_side(&self, triangle: usize, side: usize) -> usize {
+        let [front, back] = self.sides(triangle);
+        if front == back { 0 } else { side }
     }
 
     pub(crate) fn boundary(&self, triangle: usize) -> Boundary {

@@ -37,6 +37,7 @@ impl Layer {
 
 /// A boundary that no field passes. Impedances are relative to Z₀, and conductivities are multiplied by it.
 #[derive(Clone, Debug)]
+#[doc(alias = "IBC", alias = "PEC")]
 pub struct Wall(pub(super) Kind);
 
 #[derive(Clone, Debug)]
@@ -97,13 +98,19 @@ impl Wall {
     }
 
     /// The Leontovich condition with a constant impedance: resistance + j reactance.
+    #[doc(alias = "leontovich")]
     pub fn impedance(impedance: Complex64) -> Self {
         Self(Kind::Impedance(impedance))
     }
 
-    /// A good conductor, many skin depths thick.
+    /// A good conductor, many skin depths thick: a lossy impedance boundary condition (IBC), and no PEC.
     pub fn conductor(conductivity: f64, mu: f64, order: Order) -> Self {
         Self(Kind::Conductor { conductivity, mu, order })
+    }
+
+    /// The same as [`Wall::conductor`].
+    pub fn good_conductor(conductivity: f64, mu: f64, order: Order) -> Self {
+        Self::conductor(conductivity, mu, order)
     }
 
     /// Thin layers on a perfect conductor, the outermost first. The mesh is the coating's outer face.

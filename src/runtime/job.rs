@@ -27,7 +27,12 @@ pub(crate) trait Job: Encode + Decode + Sync {
 
     /// What [`Job::solve`] will take.
     fn cost(&self, discretization: &Discretization, settings: &Settings) -> Result<Cost, SolveError> {
-        Cost::foresee(discretization, self.s(), settings, Demand { loads: self.right_hand_sides(), radar: &[] })
+        Cost::foresee(
+            discretization,
+            self.s(),
+            settings,
+            Demand { sources: self.right_hand_sides(), ..Demand::default() },
+        )
     }
 
     /// An answer of the right shape that costs nothing, on which a dry run times the output.

@@ -6,7 +6,7 @@ use super::records::fingerprint;
 use super::resources::Ranks;
 use crate::model::Model;
 use crate::store::{Digest, Reader, Writer};
-use crate::system::{Discretization, Settings, SolveError};
+use crate::system::{Discretization, Settings, SolveError, UNMONITORED};
 
 /// Has another rank solve a job on the model with this fingerprint.
 pub(super) fn ask<J: Job>(
@@ -46,7 +46,7 @@ type Solve = fn(&mut Reader, &Discretization, &Settings) -> Option<Result<Record
 impl JobKind {
     pub const fn of<J: Job>() -> Self {
         let solve: Solve = |request, discretization, settings| {
-            Some(Record::solve(&request.get::<J>()?, discretization, settings, &|_| ()))
+            Some(Record::solve(&request.get::<J>()?, discretization, settings, UNMONITORED))
         };
         Self { name: J::KIND, solve }
     }

@@ -10,6 +10,7 @@ use crate::model::Model;
 use crate::store::Digest;
 use crate::system::{Cost, Discretization, Settings, SolveError, Statistics};
 use crate::tolerance::Tolerance;
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -133,8 +134,14 @@ impl<'a> Scheduler<'a> {
 
     /// Solves a job in this process. This is the one place where a running solve meets the listener.
     pub(super) fn solve_here(&self, job: &impl Job, settings: &Settings) -> Result<Record, Stop> {
-        let monitor = |phase| self.listener.phase(phase);
-        Record::solve(job, &self.discretization, settings, &monitor).map_err(|cause| Stop::Solve { s: job.s(), cause })
+        let monitor = |phase| {
+            self.listener.phase(phase);
+            if self.listener.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        Record::solve(job, &self.discretization, settings, &monitor).map_err(|cause| match cause {
+            SolveError::Cancelled => Stop::Cancelled,
+            cause => Stop::Solve { s: job.s(), cause },
+        })
     }
 
     pub fn counters(&self) -> Counters {

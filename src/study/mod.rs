@@ -14,6 +14,8 @@ mod harmonic;
 mod modes;
 mod observer;
 mod scene;
+#[cfg(test)]
+mod tests;
 mod transient;
 mod verification;
 mod warning;

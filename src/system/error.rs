@@ -1,6 +1,6 @@
 //! Why a solve gives no result.
 
-use super::Settings;
+use super::settings::Settings;
 use crate::Vec3;
 
 /// A system that cannot be set up or solved.
@@ -51,11 +51,14 @@ pub enum SolveError {
     /// The coupled solver's factorisation left this relative residual in a trial.
     #[error("the boundary's step matrix is solved only to {0:.1e}; mesh the skin more evenly, or lower the tolerance")]
     StepMatrix(f64),
+    /// The observer has stopped the solve.
+    #[error("the solve was cancelled")]
+    Cancelled,
 }
 
 impl SolveError {
     /// Whether the request itself is at fault, rather than the run.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::NotFinite | Self::NotConverged { .. } | Self::StepMatrix(_))
+        !matches!(self, Self::NotFinite | Self::NotConverged { .. } | Self::StepMatrix(_) | Self::Cancelled)
     }
 }

@@ -1,4 +1,5 @@
-//! The boundary system at one complex frequency, and its solution.
+//! The method of moments at one complex frequency: the EFIE on PEC, the PMCHWT equation on interfaces, and impedance
+//! boundary conditions.
 //!
 //! Every study is a loop over this module: a [`Discretization`] is made once, a [`System`] at each frequency, and a
 //! [`Solution`] for each set of sources. Fields vary as e^{st}, and units are normalised.
@@ -19,158 +20,111 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod absorbers;
-mod absorption;
-mod backscatter;
-mod budget;
-mod charges;
-mod control;
-mod cost;
-mod defect;
-mod dense;
-mod diagnostics;
+// In the order of a solve. Each imports only those before it.
 mod discretization;
-mod driven;
-mod error;
-mod excitation;
-mod exterior;
-mod fields;
-mod formulation;
-mod kernel;
-mod lattice;
-mod leakage;
-mod local;
-mod loop_star;
-mod outputs;
-mod pencil;
-mod power;
-mod progress;
-mod radiation;
-mod record;
-mod sampling;
-mod settings;
-mod setup;
-mod shelf;
+
+mod operator;
+
+mod rhs;
+
+mod solve;
+
 mod solution;
-mod solver;
-mod split;
-mod stored;
-mod surface;
+
+mod error_control;
+
+mod driven;
+
+mod cost;
+
+mod eigenproblem;
+
+mod time_domain;
+
+// What those share.
+mod encoding;
+mod error;
+mod fields;
+mod progress;
+mod settings;
+mod statistics;
+#[cfg(test)]
+mod tests;
+
 #[doc(hidden)]
-pub mod workloads;
-
+pub use cost::workloads;
 pub(crate) use cost::{Cost, Demand, operation_seconds};
-pub(crate) use diagnostics::Diagnostics;
 pub use discretization::Discretization;
+pub(crate) use eigenproblem::{Eigenproblem, MatrixCache, Scaling};
 pub use error::SolveError;
-pub use excitation::Excitation;
-pub(crate) use exterior::{Calderon, Exterior, Memory, StepMatrix, Traces};
+pub(crate) use error_control::outputs::Outputs;
 pub use fields::Fields;
-pub(crate) use outputs::Outputs;
-pub(crate) use pencil::{Pencil, Scaling};
-pub use power::Power;
-pub(crate) use progress::Monitor;
 pub use progress::Phase;
-pub use settings::{Checks, Matrix, Preconditioner, Scope, Settings, Statistics};
-pub(crate) use shelf::Shelf;
-pub use solution::Solution;
+pub(crate) use progress::{Monitor, UNMONITORED};
+pub use rhs::excitation::Excitation;
+pub use settings::{Matrix, Preconditioner, Scope, Settings};
+pub use solution::{Power, Solution};
+pub(crate) use statistics::Diagnostics;
+pub use statistics::{Checks, Statistics};
+pub(crate) use time_domain::{Calderon, CalderonHistory, StepMatrix, Traces, TransparentBoundary};
 
-use crate::linalg::{self, Mat, MatRef};
+use crate::linalg::{self, Mat};
 use crate::{Complex64, model};
-use control::Defects;
-use formulation::{Fluxes, Formulation, Load};
-use sampling::Sampling;
-use setup::Setup;
-use solution::Stopwatch;
-use solver::Inverse;
-use std::time::Instant;
+use discretization::{Coefficients, Rhs};
+use driven::monostatic::{self, ScatteringMatrix};
+use driven::radar_rhs::Frame;
+use operator::problem::Problem;
+use solve::composed::Plain;
+use solve::linear_system::{Guess, LinearSystem};
+use solve::single::UnitSolve;
+use solve::strategy::Workload;
 
 /// The assembled system at one complex frequency. It is factored when a solve first needs that.
-pub struct System<'a> {
-    setup: Setup<'a>,
-    formulation: Formulation,
-    /// The best inverse that has been needed so far.
-    inverse: Option<Inverse>,
-    /// How many factorisations have been tried.
-    factorizations: usize,
-    /// Whether the last of them has proved slow too.
-    is_exhausted: bool,
-    /// Whether the matrix has been made more accurate than it was assembled.
-    is_altered: bool,
-    /// The currents at neighbouring frequencies, as columns.
-    neighbours: Option<Mat<f64>>,
-    /// The relative residuals of the latest solve, step by step.
-    residuals: Vec<f64>,
-    statistics: Statistics,
-    stopwatch: Stopwatch,
-}
+#[doc(alias = "EFIE", alias = "PMCHWT", alias = "MoM", alias = "impedance matrix")]
+pub struct System<'a>(LinearSystem<'a>);
 
 impl<'a> System<'a> {
     /// Computes the matrix at s, which may lie on either side of the imaginary axis. A harmonic solve has s = jk.
     pub fn assemble(discretization: &'a Discretization, s: Complex64, settings: &Settings) -> Result<Self, SolveError> {
-        Self::watched(discretization, s, settings, &|_| ())
+        Self::monitored(discretization, s, settings, UNMONITORED)
     }
 
     /// The same, with a `monitor` that follows this and all later work.
-    pub(crate) fn watched(
+    pub(crate) fn monitored(
         discretization: &'a Discretization,
         s: Complex64,
         settings: &Settings,
         monitor: Monitor<'a>,
     ) -> Result<Self, SolveError> {
-        Self::with(discretization, s, settings, monitor, Formulation::assemble)
-    }
-
-    /// The system at s, with its matrix from anywhere.
-    fn with(
-        discretization: &'a Discretization,
-        s: Complex64,
-        settings: &Settings,
-        monitor: Monitor<'a>,
-        matrix: impl FnOnce(&Setup<'a>) -> Result<Formulation, SolveError>,
-    ) -> Result<Self, SolveError> {
-        let start = Instant::now();
-        if !Settings::TOLERANCES.contains(&settings.tolerance) {
-            return Err(SolveError::Tolerance(settings.tolerance));
-        }
-        let setup = Setup { monitor, ..Setup::new(discretization, s, settings)? };
-        let formulation = matrix(&setup)?;
-        let statistics = Statistics {
-            unknowns: discretization.unknowns(),
-            matrix_bytes: formulation.bytes(),
-            assembly: start.elapsed(),
-            ..Statistics::default()
-        };
-        Ok(Self {
-            setup,
-            formulation,
-            inverse: None,
-            factorizations: 0,
-            is_exhausted: false,
-            is_altered: false,
-            neighbours: None,
-            residuals: Vec::new(),
-            statistics,
-            stopwatch: Stopwatch::default(),
-        })
-    }
-
-    /// Has the next solve start from the best combination of these coefficients, which the same sources drive at
-    /// neighbouring frequencies. That saves iterations, and often the factorisation.
-    pub(crate) fn start_from(&mut self, neighbours: &[&[Complex64]]) {
-        let scales = &self.setup.scales;
-        let fits = !neighbours.is_empty() && neighbours.iter().all(|neighbour| neighbour.len() == scales.len());
-        self.neighbours = (fits && !self.setup.is_split() && !self.setup.is_dense())
-            .then(|| Mat::from_fn(scales.len(), neighbours.len(), |i, j| neighbours[j][i] / scales[i]));
+        LinearSystem::assemble(Problem::new(discretization, s, settings)?.monitored(monitor)).map(Self)
     }
 
     /// The currents that the sum of these excitations drives.
     ///
     /// The error of the currents and of their far field is estimated, and the system is made more accurate until that
-    /// meets the tolerance. [`Solution::estimated_error`] tells whether it has.
+    /// meets the tolerance. [`Solution::estimated_error`] tells whether it has. With [`Scope::FarField`] only the far
+    /// field counts, if there is one.
     pub fn solve(&mut self, excitations: &[Excitation]) -> Result<Solution<'a>, SolveError> {
-        let radiates = self.setup.s.re == 0.0 && self.setup.discretization.model.exterior() == model::Exterior::Open;
-        self.solve_for(excitations, &Outputs::general(radiates))
+        let Problem { discretization, s, settings, .. } = self.0.problem();
+        let radiates = s.re == 0.0 && discretization.model.exterior() == model::Exterior::Open;
+        let far = if radiates { Outputs::all_round(discretization.model.background()) } else { Outputs::default() };
+        let outputs = Outputs { currents: !(radiates && settings.is_far_field_only()), ..far };
+        self.solve_for(excitations, &outputs, &[])
+    }
+
+    /// As in [`driven::sources::solve`].
+    pub(crate) fn solve_for(
+        &mut self,
+        excitations: &[Excitation],
+        outputs: &Outputs,
+        neighbours: &[&[Complex64]],
+    ) -> Result<Solution<'a>, SolveError> {
+        driven::sources::solve(&mut self.0, excitations, outputs, neighbours)
+    }
+
+    /// As in [`monostatic::solve`].
+    pub(crate) fn monostatic(&mut self, frames: &[Frame]) -> Result<(Vec<ScatteringMatrix>, f64), SolveError> {
+        monostatic::solve(&mut self.0, frames)
     }
 
     /// The product of the Galerkin matrix with coefficients.
@@ -178,61 +132,46 @@ impl<'a> System<'a> {
     /// # Panics
     /// If there are not as many coefficients as unknowns.
     pub fn apply(&self, coefficients: &[Complex64]) -> Vec<Complex64> {
-        assert_eq!(coefficients.len(), self.setup.scales.len(), "one coefficient for each unknown");
-        self.formulation.load_of(&self.setup, &Fluxes { all: coefficients.to_vec(), stars: None }).total()
+        assert_eq!(coefficients.len(), self.0.problem().unknowns(), "one coefficient for each unknown");
+        self.0.operator().galerkin_product(&Coefficients::new(coefficients.to_vec())).total()
     }
 
-    /// The same for each column of a block.
-    fn multiply(&self, fluxes: MatRef<f64>) -> Mat<f64> {
-        let ((rows, columns), scales) = (fluxes.shape(), &self.setup.scales);
-        if let Formulation::Whole(matrix) = &self.formulation {
-            let unscaled = |columns: MatRef<f64>| linalg::scale_rows(columns, |i| scales[i].recip());
-            return unscaled(matrix.apply(unscaled(fluxes).as_ref()).as_ref());
-        }
-        let images: Vec<_> = (0..columns).map(|j| self.apply(linalg::column(fluxes, j))).collect();
-        Mat::from_fn(rows, columns, |i, j| images[j][i])
-    }
-
-    /// About the norm of the error that compression makes in the scaled product with these currents.
-    fn compression_error(&self, currents: &[Fluxes]) -> f64 {
-        let defects = self.formulation.defects(&self.setup, currents, None, &Sampling::of_compression(&self.setup));
-        let entries = defects.iter().flat_map(|defect| &defect.compression[0].general);
-        entries
-            .map(|entry| entry.weight * (entry.value * self.setup.scales[entry.unknown]).norm_sqr())
-            .sum::<f64>()
-            .sqrt()
+    /// The Galerkin matrix for functions of unit flux, with every entry written out.
+    pub(crate) fn to_dense(&self) -> Mat<f64> {
+        self.0.operator().to_dense(self.0.problem())
     }
 
     /// The condition number of the Galerkin matrix in the Euclidean norm, for functions of unit flux. It comes from
     /// power iterations, and may be a few per cent too low.
     pub fn condition_number(&mut self) -> Result<f64, SolveError> {
         const STEPS: usize = 60;
-        self.prepare_for(STEPS)?;
-        let start = linalg::random::<f64>(self.setup.scales.len(), 1, &mut fastrand::Rng::with_seed(0));
-        let mut product = 1.0;
-        for inverse in [false, true] {
-            let (mut x, mut growth) = (start.col_as_slice(0).to_vec(), 0.0);
-            // A is symmetric, so two steps of x ↦ conj(Ax) apply AᴴA.
+        self.0.prepare_for(Workload::of(STEPS))?;
+        let start = linalg::random::<f64>(self.0.problem().unknowns(), 1, &mut fastrand::Rng::with_seed(0));
+        // The matrix is symmetric, so two steps of x ↦ conj(Ax) apply AᴴA.
+        let norm_of = |map: &mut dyn FnMut(Vec<Complex64>) -> Result<Vec<Complex64>, SolveError>| {
+            let mut x = start.col_as_slice(0).to_vec();
+            let mut growth = 0.0;
             for _ in 0..STEPS {
-                x = if inverse {
-                    let inverted = self.invert(&Load::new(x), None, 1.0, None)?;
-                    self.fluxes(&inverted.y, inverted.unit).all
-                } else {
-                    self.apply(&x)
-                };
+                x = map(x)?;
                 growth = linalg::normalize(&mut x);
                 x.iter_mut().for_each(|entry| *entry = entry.conj());
             }
-            product *= growth;
-        }
-        Ok(product)
+            Ok(growth)
+        };
+        let of_matrix = norm_of(&mut |x| Ok(self.apply(&x)))?;
+        let of_inverse = norm_of(&mut |b| {
+            let solve = UnitSolve::new(&mut self.0, &Plain, &Rhs::new(b), Guess::Zero, 1.0)?;
+            Ok(solve.coefficients(&self.0).all)
+        })?;
+        Ok(of_matrix * of_inverse)
     }
 
     /// The cost so far, that of the solutions' fields included.
     pub fn statistics(&self) -> Statistics {
-        Statistics { fields: self.statistics.fields + self.stopwatch.total(), ..self.statistics }
+        self.0.statistics()
+    }
+
+    pub(crate) fn diagnostics(&self) -> Diagnostics {
+        self.0.diagnostics()
     }
 }
-
-#[cfg(test)]
-mod tests;

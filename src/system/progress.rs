@@ -1,5 +1,9 @@
 //! How far one solve is.
 
+use super::error::SolveError;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 /// What a solve is doing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -32,5 +36,19 @@ pub enum Phase {
     ErrorEstimate,
 }
 
-/// Hears of each step of a solve, from any thread.
-pub(crate) type Monitor<'a> = &'a (dyn Fn(Phase) + Sync);
+/// Hears of each step of a solve, from any thread, and says whether to go on.
+pub(crate) type Monitor<'a> = &'a (dyn Fn(Phase) -> ControlFlow<()> + Sync);
+
+/// The [`Monitor`] of a solve that nobody follows.
+pub(crate) const UNMONITORED: Monitor = &|_| ControlFlow::Continue(());
+
+/// Does some work that reports to a monitor, and fails if that has told it to stop.
+pub(super) fn cancellable<R>(monitor: Monitor, work: impl FnOnce(Monitor) -> R) -> Result<R, SolveError> {
+    let is_cancelled = AtomicBool::new(false);
+    let result = work(&|phase| {
+        let flow = monitor(phase);
+        is_cancelled.fetch_or(flow.is_break(), Ordering::Relaxed);
+        flow
+    });
+    if is_cancelled.into_inner() { Err(SolveError::Cancelled) } else { Ok(result) }
+}

@@ -6,6 +6,7 @@ use crate::Complex64;
 use crate::dg::{Kind, Nodal, Weights};
 use crate::runtime::{Footprint, Forecast, Resources, Stop, cores, on_one_thread, on_threads};
 use crate::system::Calderon;
+use crate::tolerance::QuadratureTolerance;
 use std::time::{Duration, Instant};
 
 /// The bytes of a tetrahedron's fields, weights and geometry, and those of a checkpoint of them.
@@ -17,7 +18,7 @@ impl Plan<'_> {
     fn bytes(&self, resources: &Resources, calderon: Option<&Calderon>, matrices: usize) -> usize {
         let copies = if resources.records.is_some() { 2 } else { 1 };
         let [record, histories] = Record::bytes(self);
-        let boundary = matrices + copies * calderon.map_or(0, Calderon::memory_bytes);
+        let boundary = matrices + copies * calderon.map_or(0, Calderon::history_bytes);
         // The histories are made once the boundary is gone.
         TETRAHEDRON_BYTES * self.interior.mesh().count() + copies * record + boundary.max(histories)
     }
@@ -55,11 +56,17 @@ impl Plan<'_> {
     fn radiation(&self) -> Duration {
         let Some(exterior) = self.radiating() else { return Duration::ZERO };
         let points = self.scene.points();
-        let edge = exterior.edge_lengths()[1];
+        let edge = exterior.edge_lengths().finest;
         let seen: Vec<_> = (0..self.probes.len()).filter(|&probe| self.probes[probe] == Place::Outside).collect();
-        let fluxes = vec![Complex64::ONE; 2 * exterior.functions.len()];
+        let coefficients = vec![Complex64::ONE; 2 * exterior.dimension()];
         let start = Instant::now();
-        exterior.radiated(Complex64::new(0.1, 1.0) / edge, &fluxes, points, &seen, 0.1 * self.settings.tolerance);
+        exterior.radiated(
+            Complex64::new(0.1, 1.0) / edge,
+            &coefficients,
+            points,
+            &seen,
+            QuadratureTolerance(0.1 * self.settings.tolerance),
+        );
         // There is about one frequency for each edge that a wave passes in the duration.
         start.elapsed().mul_f64(self.request.duration / edge)
     }

@@ -1,6 +1,6 @@
 //! Dipoles in the tetrahedra, by a total-field/scattered-field (TF/SF) split.
 //!
-//! Centred fluxes carry spurious waves, which a point source excites as strongly as true ones on any mesh. So where
+//! Centred coefficients carry spurious waves, which a point source excites as strongly as true ones on any mesh. So where
 //! the material around a dipole is uniform and lossless, the unknown is the field less the dipole's own. That jumps
 //! on the boundary of the material, a Huygens surface, and the jump acts as smooth sheets of current.
 

@@ -10,7 +10,7 @@ use crate::model::Source;
 use crate::quadrature::Rule;
 use crate::study::scene;
 use crate::study::transient::result::Sample;
-use crate::system::{Exterior, Traces};
+use crate::system::{Traces, TransparentBoundary};
 use rayon::prelude::*;
 use std::f64::consts::PI;
 
@@ -60,12 +60,17 @@ impl<'a> Incident<'a> {
 
     /// The field that the sources outside the body have in empty space.
     pub fn of_outside(&self, point: Vec3, time: f64) -> Sample {
+        let background = self.plan.scene.model.background();
         let of = |source: &Source| match *source {
-            Source::PlaneWave { direction, polarization } => {
-                let e = polarization * self.plan.request.pulse.at(time - direction.dot(point));
-                Sample { e, h: direction.cross(e) }
+            Source::PlaneWave { direction, polarization } => Sample::of_plane_wave(
+                &background.plane_wave(direction, polarization),
+                &self.plan.request.pulse,
+                point,
+                time,
+            ),
+            Source::Dipole { position, moment } => {
+                self.of_dipole(point - position, moment, background.constants(), time)
             }
-            Source::Dipole { position, moment } => self.of_dipole(point - position, moment, [1.0; 2], time),
         };
         self.outside.iter().map(of).fold(Sample::default(), |sum, field| sum.plus(1.0, field))
     }
@@ -81,36 +86,22 @@ impl<'a> Incident<'a> {
     }
 
     /// The right-hand side: ∫f·E and ∫f·H of the sources outside, less the traces Cᵀ of what is subtracted inside.
-    pub fn rhs(&self, exterior: &Exterior, time: f64) -> Traces {
-        let mut rhs = exterior.zero();
+    pub fn rhs(&self, exterior: &TransparentBoundary, time: f64) -> Traces {
         if self.outside.is_empty() && self.plan.scattered_regions.is_empty() {
-            return rhs;
+            return exterior.zero();
         }
-        let on_halves = |(element, &(_, face)): (&Element, &(usize, Face))| {
+        let on_element = |(element, &(_, face)): (&Element, &(usize, Face))| {
             let is_peaked = scene::dipoles(&self.plan.request.sources).any(|at| is_near(at, element.corners));
-            let rule = Rule::of_degree(2, if is_peaked { 14 } else { 4 });
             let share = if self.plan.interior.is_wall(face) { 0.0 } else { -0.5 };
-            let mut sums = [[0.0; 2]; 3];
-            for node in &rule.nodes {
-                let offset = element.offset(node);
-                let point = element.centroid + offset;
+            element.test(Rule::of_degree(2, if is_peaked { 14 } else { 4 }), |point| {
                 let Sample { e, h } =
                     self.of_outside(point, time).plus(share, self.subtracted(face.tetrahedron, point, time));
-                for (corner, sum) in sums.iter_mut().enumerate() {
-                    let f = (offset - element.arm(corner)) * (0.5 * node.weight);
-                    *sum = [sum[0] + f.dot(e), sum[1] + f.dot(h)];
-                }
-            }
-            sums
+                move |f: Vec3| [f.dot(e), f.dot(h)]
+            })
         };
-        let halves: Vec<_> =
-            exterior.elements.par_iter().zip(&exterior.faces).with_min_len(128).map(on_halves).collect();
-        for (edge, function) in exterior.functions.iter().enumerate() {
-            for (triangle, corner, sign) in function.halves() {
-                (0..2).for_each(|kind| rhs[kind][edge] += sign * halves[triangle][corner][kind]);
-            }
-        }
-        rhs
+        let by_element: Vec<_> =
+            exterior.elements().par_iter().zip(&exterior.faces).with_min_len(128).map(on_element).collect();
+        exterior.assemble(&by_element)
     }
 }
 

@@ -5,7 +5,8 @@
 
 use super::plan::{Place, Plan, overrun, stride};
 use crate::study::transient::result::Sample;
-use crate::system::{Exterior, Fields};
+use crate::system::{Fields, TransparentBoundary};
+use crate::tolerance::QuadratureTolerance;
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
 use rustfft::FftPlanner;
@@ -22,17 +23,23 @@ const SKIP_SHARE: f64 = 0.01;
 /// The frequencies whose fields are held at once.
 const BATCH: usize = 16;
 
-/// Adds the field of the sampled `fluxes` to the probes outside, which have a sample for each of the `times`.
-pub(super) fn add(plan: &Plan, exterior: &Exterior, fluxes: &[Vec<f32>], times: &[f64], probes: &mut [Vec<Sample>]) {
+/// Adds the field of the sampled `coefficients` to the probes outside, which have a sample for each of the `times`.
+pub(super) fn add(
+    plan: &Plan,
+    exterior: &TransparentBoundary,
+    coefficients: &[Vec<f32>],
+    times: &[f64],
+    probes: &mut [Vec<Sample>],
+) {
     let tolerance = plan.settings.tolerance.clamp(1e-6, 1e-3);
     let duration = plan.request.duration;
     let overrun = overrun(exterior);
     let interval = plan.step * stride(exterior, plan.step) as f64;
-    let length = 2 * fluxes.len();
+    let length = 2 * coefficients.len();
     let period = interval * length as f64;
     // What wraps round, such as the field of a lasting charge, is damped to the tolerance.
     let frequency = |index: usize| Complex64::new(-tolerance.ln(), TAU * index as f64) / period;
-    let corner = CORNER / exterior.edge_lengths()[1];
+    let corner = CORNER / exterior.edge_lengths().finest;
     let count = ((CUTOFF * corner * period / TAU) as usize).min(length / 2 - 1) + 1;
 
     let weight = |sample: usize| {
@@ -40,15 +47,15 @@ pub(super) fn add(plan: &Plan, exterior: &Exterior, fluxes: &[Vec<f32>], times: 
         (-frequency(0).re * time - FADE * ((time - duration).max(0.0) / overrun).powi(4)).exp()
     };
     let (weights, fft): (Vec<f64>, _) =
-        ((0..fluxes.len()).map(weight).collect(), FftPlanner::new().plan_fft_forward(length));
+        ((0..coefficients.len()).map(weight).collect(), FftPlanner::new().plan_fft_forward(length));
     let spectrum = |unknown: usize| {
         let mut data: Vec<_> =
-            fluxes.iter().zip(&weights).map(|(all, w)| Complex64::from(f64::from(all[unknown]) * w)).collect();
+            coefficients.iter().zip(&weights).map(|(all, w)| Complex64::from(f64::from(all[unknown]) * w)).collect();
         data.resize(length, Complex64::ZERO);
         fft.process(&mut data);
         data[..count].to_vec()
     };
-    let spectra: Vec<Vec<Complex64>> = (0..fluxes[0].len()).into_par_iter().map(spectrum).collect();
+    let spectra: Vec<Vec<Complex64>> = (0..coefficients[0].len()).into_par_iter().map(spectrum).collect();
     let filter = |index: usize| (-(frequency(index) / corner).powi(8)).exp();
     let size = |index: usize| filter(index).norm() * spectra.iter().map(|of| of[index].norm_sqr()).sum::<f64>().sqrt();
     let sizes: Vec<f64> = (0..count).map(size).collect();
@@ -62,10 +69,16 @@ pub(super) fn add(plan: &Plan, exterior: &Exterior, fluxes: &[Vec<f32>], times: 
     let points = plan.scene.points();
     let seen: Vec<usize> = (0..points.len()).into_par_iter().filter(|&index| is_reached(&points[index])).collect();
     let fields = |&index: &usize| {
-        let fluxes: Vec<_> = spectra.iter().map(|of| of[index]).collect();
+        let coefficients: Vec<_> = spectra.iter().map(|of| of[index]).collect();
         // A weak frequency may radiate less accurately.
         let accuracy = (0.1 * tolerance * (0.1 * strongest / sizes[index]).max(1.0)).min(0.03);
-        plan.scene.averaged(exterior.radiated(frequency(index), &fluxes, points, &seen, accuracy))
+        plan.scene.averaged(exterior.radiated(
+            frequency(index),
+            &coefficients,
+            points,
+            &seen,
+            QuadratureTolerance(accuracy),
+        ))
     };
     for batch in kept.chunks(BATCH) {
         let fields: Vec<Vec<Fields>> = batch.par_iter().map(fields).collect();

@@ -9,7 +9,7 @@ use crate::study::error::InputError;
 use crate::study::scene::{self, Field, Scene};
 use crate::study::transient::request::Transient;
 use crate::study::warning::Warning;
-use crate::system::{Exterior, Settings};
+use crate::system::{Settings, TransparentBoundary};
 use rayon::prelude::*;
 
 /// The CFL number: the step times the highest frequency of the mesh. The energy stays positive up to √3 with the
@@ -32,13 +32,13 @@ const INTERVAL: f64 = 0.4;
 const OVERRUN: f64 = 12.0;
 
 /// The steps from one sample of the currents to the next.
-pub(super) fn stride(exterior: &Exterior, step: f64) -> usize {
-    ((INTERVAL * exterior.edge_lengths()[1] / step) as usize).max(1)
+pub(super) fn stride(exterior: &TransparentBoundary, step: f64) -> usize {
+    ((INTERVAL * exterior.edge_lengths().finest / step) as usize).max(1)
 }
 
 /// How long the currents are followed past the last result.
-pub(super) fn overrun(exterior: &Exterior) -> f64 {
-    OVERRUN * exterior.edge_lengths()[1]
+pub(super) fn overrun(exterior: &TransparentBoundary) -> f64 {
+    OVERRUN * exterior.edge_lengths().finest
 }
 
 /// Where a probe or a dipole stands.
@@ -71,7 +71,7 @@ pub(super) struct Plan<'a> {
     pub settings: Settings,
     pub curl: Curl,
     /// Absent if walls close the body.
-    pub exterior: Option<Exterior>,
+    pub exterior: Option<TransparentBoundary>,
     pub probes: Vec<Place>,
     /// For each source. Plane waves are outside.
     pub sources: Vec<Place>,
@@ -107,7 +107,8 @@ impl<'a> Plan<'a> {
         let scene = Scene::new(skin, &request.sources, &request.probes, &request.sides, request.field)?;
         let pinched =
             |at| InputError::Model(format!("the body touches itself along the edge at {at}; part it or join it"));
-        let exterior = (!interior.is_closed()).then(|| Exterior::new(interior)).transpose().map_err(pinched)?;
+        let exterior =
+            (!interior.is_closed()).then(|| TransparentBoundary::new(interior)).transpose().map_err(pinched)?;
 
         let mesh = interior.mesh();
         let interval = request.duration / request.steps as f64;
@@ -136,7 +137,7 @@ impl<'a> Plan<'a> {
         let sliver = plan.sliver();
         let extra = plan.radiating().map_or(0.0, |exterior| (overrun(exterior) / plan.step).ceil());
         let steps = inner * request.steps as f64 + extra;
-        let lags = plan.exterior.as_ref().map_or(0.0, Exterior::diameter) / plan.step;
+        let lags = plan.exterior.as_ref().map_or(0.0, TransparentBoundary::diameter) / plan.step;
         if !(steps <= MOST_STEPS && lags <= MOST_LAGS) {
             let cause =
                 sliver.map_or("check the units of the mesh and the duration".into(), |sliver| sliver.to_string());
@@ -154,13 +155,13 @@ impl<'a> Plan<'a> {
         let on_skin = self
             .exterior
             .iter()
-            .flat_map(|exterior| &exterior.is_magnetic)
-            .map(|&is_magnetic| if is_magnetic { 2 } else { 1 });
+            .flat_map(|exterior| &exterior.has_magnetic)
+            .map(|&has_magnetic| if has_magnetic { 2 } else { 1 });
         24 * self.interior.mesh().count() + on_skin.sum::<usize>()
     }
 
     /// The exterior, if its field is wanted.
-    pub fn radiating(&self) -> Option<&Exterior> {
+    pub fn radiating(&self) -> Option<&TransparentBoundary> {
         self.exterior.as_ref().filter(|_| self.probes.contains(&Place::Outside))
     }
 
@@ -208,9 +209,9 @@ impl<'a> Plan<'a> {
 
     fn check_places(&self) -> Result<(), InputError> {
         for (index, (source, place)) in self.request.sources.iter().zip(&self.sources).enumerate() {
-            let is_near = |exterior: &Exterior| {
+            let is_near = |exterior: &TransparentBoundary| {
                 scene::position(source)
-                    .is_some_and(|at| self.interior.skin.distance(at) < CLEARANCE * exterior.edge_lengths()[0])
+                    .is_some_and(|at| self.interior.skin.distance(at) < CLEARANCE * exterior.edge_lengths().mean)
             };
             let problem = match (place, &self.exterior) {
                 (Place::Cavity, _) => "stands in a cavity, which is a conductor; fill it with tetrahedra",
@@ -240,12 +241,7 @@ impl<'a> Plan<'a> {
     fn pulse_warnings(&self) -> Vec<Warning> {
         let mesh = self.interior.mesh();
         let sources = &self.request.sources;
-        let onset = |source: &Source| match *source {
-            Source::PlaneWave { direction, .. } => {
-                self.interior.skin.vertices().iter().map(|x| x.dot(direction)).fold(f64::INFINITY, f64::min)
-            }
-            Source::Dipole { .. } => 0.0,
-        };
+        let onset = |source: &Source| self.scene.delays(source)[0];
         let Some(onset) = sources.iter().map(onset).chain(self.interior.current.as_ref().map(|_| 0.0)).reduce(f64::min)
         else {
             return Vec::new();

@@ -1,6 +1,6 @@
 //! The fields at points in the tetrahedra.
 //!
-//! Most of the error of centred fluxes alternates from one tetrahedron to the next. So a probe interpolates between
+//! Most of the error of centred coefficients alternates from one tetrahedron to the next. So a probe interpolates between
 //! means at the vertices, which leave a linear field as it is.
 
 use super::plan::Plan;

@@ -4,11 +4,11 @@ use super::incident::Incident;
 use super::plan::{Plan, stride};
 use super::probes::Readout;
 use super::step::State;
+use crate::Vec3;
 use crate::mesh::Face;
 use crate::store::stored_fields;
 use crate::study::transient::result::Sample;
 use crate::system::Traces;
-use crate::{Complex64, Vec3};
 use rayon::prelude::*;
 
 /// Room for this many probes is kept with each result. The allocator would put a shorter row into the slivers between
@@ -24,15 +24,15 @@ pub(super) struct Record {
     pub means: Vec<Vec<[f32; 6]>>,
     /// j, m and the density of charge on each triangle of the skin.
     pub currents: Vec<Vec<f64>>,
-    /// The fluxes of j and then of m, every [`stride`] steps.
-    pub fluxes: Vec<Vec<f32>>,
+    /// The coefficients of j and then of m, every [`stride`] steps.
+    pub coefficients: Vec<Vec<f32>>,
     /// j in the step before the last, and its integral over all steps.
     integral: Traces,
     /// The most energy that had been supplied at any step.
     pub supplied: f64,
 }
 
-stored_fields!(Record { probes, energy, means, currents, fluxes, integral, supplied });
+stored_fields!(Record { probes, energy, means, currents, coefficients, integral, supplied });
 
 impl Record {
     /// About the bytes of the whole record, and of the histories at the probes that are made from it.
@@ -42,16 +42,19 @@ impl Record {
         let inside = 48 * plan.probes.iter().filter_map(|place| place.inside()).count().max(LEAST_ROW);
         let means = if request.volume_fields { 24 * interior.mesh().count() } else { 0 };
         let currents = if request.currents { 56 * interior.skin.triangles().len() } else { 0 };
-        let fluxes = plan.radiating().map_or(0, |of| of.functions.len() * (plan.steps / stride(of, plan.step)));
+        let coefficients = plan.radiating().map_or(0, |of| of.dimension() * (plan.steps / stride(of, plan.step)));
         let results = request.steps + 1;
-        [results * (inside + means + currents + 200) + 8 * fluxes, results * 96 * plan.probes.len() + 32 * fluxes]
+        [
+            results * (inside + means + currents + 200) + 8 * coefficients,
+            results * 96 * plan.probes.len() + 32 * coefficients,
+        ]
     }
 
     /// Takes what every step leaves. `before` is j of the step before it.
     pub fn follow(&mut self, plan: &Plan, state: &State, before: Vec<f64>) {
         self.supplied = self.supplied.max(state.supplied);
         if plan.radiating().is_some_and(|exterior| (state.step - 1).is_multiple_of(stride(exterior, plan.step))) {
-            self.fluxes.push(state.currents.iter().flatten().map(|&flux| flux as f32).collect());
+            self.coefficients.push(state.currents.iter().flatten().map(|&flux| flux as f32).collect());
         }
         self.integral[1].resize(before.len(), 0.0);
         self.integral[1].iter_mut().zip(&state.currents[0]).for_each(|(sum, j)| *sum += plan.step * j);
@@ -92,12 +95,12 @@ impl Record {
         let mut all: Vec<_> = mesh.skin_faces().iter().map(inner).collect();
         if let Some(exterior) = &plan.exterior {
             // j lives between the steps, and is carried on by half of one.
-            let now = state.currents[0].iter().zip(&self.integral[0]).map(|(last, before)| 1.5 * last - 0.5 * before);
-            let j = exterior.currents(now.map(Complex64::from));
-            let m = exterior.currents(state.m.iter().map(Complex64::from));
+            let j = exterior
+                .currents(|function| (1.5 * state.currents[0][function] - 0.5 * self.integral[0][function]).into());
+            let m = exterior.currents(|function| state.m[function].into());
             let outflows = exterior.divergence(&self.integral[1]);
-            for (index, (element, &(triangle, _))) in exterior.elements.iter().zip(&exterior.faces).enumerate() {
-                let [j, m] = [&j, &m].map(|current| current[index].mean.map(|z| z.re) / element.area);
+            for (index, (element, &(triangle, _))) in exterior.elements().iter().zip(&exterior.faces).enumerate() {
+                let [j, m] = [&j, &m].map(|current| current[index].integral().map(|z| z.re) / element.area);
                 all[triangle] = (all[triangle].0 + j, m, all[triangle].2 - outflows[index] / element.area);
             }
         }

@@ -194,7 +194,7 @@ impl Plan<'_> {
         };
         let mut probes: Vec<Vec<Sample>> = self.probes.iter().map(history).collect();
         if let Some(exterior) = self.radiating() {
-            outside::add(self, exterior, &record.fluxes, times, &mut probes);
+            outside::add(self, exterior, &record.coefficients, times, &mut probes);
         }
         probes.par_iter_mut().zip(&self.probes).zip(self.scene.probes()).for_each(|((history, &place), &point)| {
             let is_total = self.request.field == Field::Total;

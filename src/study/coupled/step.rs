@@ -8,7 +8,7 @@ use super::incident::Incident;
 use super::plan::Plan;
 use crate::dg::{Coupling, Density, Kind, Nodal, Weights};
 use crate::store::stored_fields;
-use crate::system::{Calderon, Exterior, Memory, SolveError, Statistics, StepMatrix, Traces};
+use crate::system::{Calderon, CalderonHistory, SolveError, Statistics, StepMatrix, Traces, TransparentBoundary};
 use std::time::Instant;
 
 /// α, the weight of the stabilisation.
@@ -28,12 +28,12 @@ pub(super) struct State {
     pub currents: Traces,
     /// m now.
     pub m: Vec<f64>,
-    memory: Option<Memory>,
+    history: Option<CalderonHistory>,
     /// The initial energy, and the work that the sources have done since.
     pub supplied: f64,
 }
 
-stored_fields!(State { step, e, h, rate, sheets, currents, m, memory, supplied });
+stored_fields!(State { step, e, h, rate, sheets, currents, m, history, supplied });
 
 /// The weights of each tetrahedron.
 struct Materials {
@@ -48,7 +48,7 @@ struct Materials {
 
 /// The transparent boundary.
 struct Boundary<'a> {
-    exterior: &'a Exterior,
+    exterior: &'a TransparentBoundary,
     coupling: Coupling,
     /// Cᵀ(μM)⁻¹C.
     stabiliser: Vec<(usize, usize, f64)>,
@@ -83,18 +83,20 @@ impl<'a> Stepper<'a> {
             inverse_mu: [1.0, -1.0].map(|sign| weights(&|t| sign / interior.mu[t])),
             masses: [&interior.epsilon, &interior.mu].map(|material| weights(&|t| material[t] * mesh.volume(t))),
         };
-        let boundary = |(exterior, mut calderon): (&'a Exterior, Calderon<'a>)| {
-            let halves = exterior.functions.iter().enumerate().flat_map(|(edge, function)| {
-                function.halves().map(|(triangle, corner, sign)| (edge, exterior.faces[triangle].1, corner, sign))
+        let boundary = |(exterior, mut calderon): (&'a TransparentBoundary, Calderon<'a>)| {
+            let open = exterior.space.dofs().filter(|dof| !interior.is_wall(exterior.faces[dof.element].1));
+            let parts = open.map(|dof| {
+                let moments =
+                    exterior.elements()[dof.element].corner_moments(dof.shape).map(|moment| moment * dof.sign);
+                (dof.function, exterior.faces[dof.element].1, moments)
             });
-            let coupling =
-                Coupling::new(mesh, exterior.functions.len(), halves.filter(|half| !interior.is_wall(half.1)));
+            let coupling = Coupling::new(mesh, exterior.dimension(), parts);
             let start = Instant::now();
             calderon.assemble()?;
             statistics.assembly = start.elapsed();
             statistics.matrix_bytes = calderon.bytes();
             let gains = [weights(&|t| 0.5 * materials.gain.at(t)), weights(&|t| 2.0 * ALPHA * step / interior.mu[t])];
-            let matrix = calderon.factor(gains.map(|gain| coupling.gram(&gain)))?;
+            let matrix = StepMatrix::new(&calderon, gains.map(|gain| coupling.gram(&gain)))?;
             statistics.factorization = start.elapsed() - statistics.assembly;
             statistics.factor_bytes = matrix.bytes();
             statistics.residual = matrix.residual;
@@ -112,11 +114,11 @@ impl<'a> Stepper<'a> {
         let [e, h] = self.plan.interior.initial.each_ref().map(field);
         let mut rate = Nodal::zero(count);
         self.plan.curl.apply(Kind::Electric, &e, &self.materials.inverse_mu[1], None, &mut rate);
-        let currents = self.plan.exterior.as_ref().map(Exterior::zero).unwrap_or_default();
-        let memory = self.boundary.as_ref().map(|boundary| boundary.calderon.rest());
+        let currents = self.plan.exterior.as_ref().map(TransparentBoundary::zero).unwrap_or_default();
+        let history = self.boundary.as_ref().map(|boundary| boundary.calderon.zero_history());
         let m = currents[1].clone();
         let sheets = Density::default();
-        let state = State { step: 0, e, h, rate, sheets, m, currents, memory, supplied: 0.0 };
+        let state = State { step: 0, e, h, rate, sheets, m, currents, history, supplied: 0.0 };
         State { supplied: self.energy(&state), ..state }
     }
 
@@ -155,9 +157,9 @@ impl<'a> Stepper<'a> {
     fn solve_boundary(&self, boundary: &Boundary, trace: &[f64], time: f64, state: &mut State) {
         let Boundary { exterior, coupling, stabiliser, calderon, matrix } = boundary;
         let step = self.plan.step;
-        let memory = state.memory.as_mut().expect("a boundary has a memory");
+        let history = state.history.as_mut().expect("a boundary has a history");
         let incident = self.incident.rhs(exterior, time);
-        let past = calderon.recall(memory);
+        let past = calderon.history_sum(history);
         let mut rhs = [coupling.trace(&state.e), coupling.trace(&state.h)];
         for edge in 0..trace.len() {
             rhs[0][edge] = incident[0][edge] - past[0][edge] - 0.5 * (trace[edge] + rhs[0][edge]);
@@ -165,7 +167,7 @@ impl<'a> Stepper<'a> {
         }
         stabiliser.iter().for_each(|&(row, column, value)| rhs[1][row] += 2.0 * ALPHA * step * value * state.m[column]);
         state.currents = matrix.solve(&rhs);
-        calderon.remember(memory, &state.currents);
+        calderon.push(history, &state.currents);
         state.m.iter_mut().zip(&state.currents[1]).for_each(|(m, mean)| *m = 2.0 * mean - *m);
         let pairs = state.currents.iter().flatten().zip(incident.iter().flatten());
         state.supplied += step * pairs.map(|(current, rhs)| current * rhs).sum::<f64>();

@@ -129,7 +129,11 @@ impl Job for Illumination {
     }
 
     fn cost(&self, discretization: &Discretization, settings: &Settings) -> Result<Cost, SolveError> {
-        let demand = Demand { loads: self.right_hand_sides() - 2 * self.radar.len(), radar: &self.radar };
+        let demand = Demand {
+            sources: self.right_hand_sides() - 2 * self.radar.len(),
+            radar: &self.radar,
+            is_eigenproblem: false,
+        };
         Cost::foresee(discretization, self.s, settings, demand)
     }
 
@@ -151,15 +155,15 @@ impl Job for Illumination {
         settings: &Settings,
         monitor: Monitor,
     ) -> Result<(Vec<u8>, Statistics), SolveError> {
-        let mut system = System::watched(discretization, self.s, settings, monitor)?;
+        let mut system = System::monitored(discretization, self.s, settings, monitor)?;
         // The monostatic right-hand sides come first: they are many enough to pay for an H-LU, which the others then
         // use.
         let (monostatic, monostatic_error) =
-            if self.radar.is_empty() { Default::default() } else { system.backscatter(&self.radar)? };
+            if self.radar.is_empty() { Default::default() } else { system.monostatic(&self.radar)? };
         let wave = Source::PlaneWave { direction: OBLIQUE, polarization: Vec3::new(0.8, 0.0, -0.36).unit() };
         let oblique = self
             .oblique
-            .then(|| system.solve_for(&[Excitation::new(&wave, Complex64::ONE)], &Outputs::default()))
+            .then(|| system.solve_for(&[Excitation::new(&wave, Complex64::ONE)], &Outputs::default(), &[]))
             .transpose()?;
         let signal = self.signal.as_ref().map(|signal| move |delay| signal.at(self.s, delay));
         let excite = |source| match &signal {
@@ -167,9 +171,10 @@ impl Job for Illumination {
             None => Excitation::new(source, Complex64::ONE),
         };
         let excitations: Vec<_> = self.sources.iter().map(excite).collect();
-        system.start_from(&self.neighbours.0.iter().map(|neighbour| &neighbour[..]).collect::<Vec<_>>());
-        let solution =
-            (!excitations.is_empty()).then(|| system.solve_for(&excitations, &self.outputs.0)).transpose()?;
+        let neighbours: Vec<_> = self.neighbours.0.iter().map(|neighbour| &neighbour[..]).collect();
+        let solution = (!excitations.is_empty())
+            .then(|| system.solve_for(&excitations, &self.outputs.0, &neighbours))
+            .transpose()?;
 
         let diagnostics = system.diagnostics();
         let statistics = system.statistics();

@@ -65,7 +65,8 @@ const CONTROLS: &[Bound] = &[(Measure::Norm, CONTROL_SLACK)];
 pub(super) fn layout(request: &Harmonic, scene: &Scene, control_probes: &[Vec3]) -> Layout {
     let surface = scene.model.surface();
     let center = surface.bounding_box().center();
-    let ahead = |direction: &Direction| direction.frame()[0].dot(center);
+    let index = scene.model.background().index();
+    let ahead = |direction: &Direction| index * direction.frame()[0].dot(center);
     let at_probes = scene.arrivals();
     let triangles = if request.currents { surface.triangles().len() } else { 0 };
     let at_triangles: Vec<_> = (0..triangles).map(|t| scene.incidence(surface.centroid(t))).collect();
@@ -89,7 +90,7 @@ pub(super) fn layout(request: &Harmonic, scene: &Scene, control_probes: &[Vec3])
             Output::RadiatedPower if request.needs_power() && request.is_antenna() => (vec![0.0], 1, TOGETHER),
             Output::RadiatedPower => (Vec::new(), 1, TOGETHER),
             Output::ObliqueControls if request.monostatic.is_empty() => continue,
-            Output::ObliqueControls => (control_probes.iter().map(|at| at.dot(OBLIQUE)).collect(), 6, CONTROLS),
+            Output::ObliqueControls => (control_probes.iter().map(|at| index * at.dot(OBLIQUE)).collect(), 6, CONTROLS),
             Output::SourceControls if !request.needs_sources() => continue,
             Output::SourceControls => (control_probes.iter().map(|&at| scene.incidence(at)).collect(), 6, CONTROLS),
         };

@@ -1,7 +1,7 @@
 //! What a harmonic study is asked for.
 
 use super::result::FarField;
-use crate::model::Source;
+use crate::model::{Background, Source};
 use crate::store::{Digest, Writer};
 use crate::study::scene::{self, Field};
 use crate::{Complex64, Vec3};
@@ -107,14 +107,19 @@ impl Harmonic {
     }
 
     /// The far field with these components, given the power that an antenna radiates.
-    pub(super) fn far_field(&self, [theta, phi]: [Complex64; 2], radiated: Option<f64>) -> FarField {
-        let isotropic = TAU * (theta.norm_sqr() + phi.norm_sqr());
+    pub(super) fn far_field(
+        &self,
+        background: Background,
+        [theta, phi]: [Complex64; 2],
+        radiated: Option<f64>,
+    ) -> FarField {
+        let isotropic = 2.0 * TAU * background.intensity(theta.norm_sqr() + phi.norm_sqr());
         let directivity = radiated.filter(|power| *power > 0.0).map(|power| isotropic / power);
-        FarField { theta, phi, rcs: self.intensity().map(|intensity| isotropic / intensity), directivity }
+        FarField { theta, phi, rcs: self.intensity(background).map(|intensity| isotropic / intensity), directivity }
     }
 
-    /// ½|E_inc|² of the plane waves, averaged over space: only those that travel the same way interfere.
-    pub(super) fn intensity(&self) -> Option<f64> {
+    /// The power per area of the plane waves, averaged over space: only those that travel the same way interfere.
+    pub(super) fn intensity(&self, background: Background) -> Option<f64> {
         let product = |a: &Source, b: &Source| match (*a, *b) {
             (Source::PlaneWave { direction: d, polarization: p }, Source::PlaneWave { direction, polarization })
                 if (d - direction).norm() < 1e-12 =>
@@ -124,6 +129,6 @@ impl Harmonic {
             _ => 0.0,
         };
         let sum: f64 = self.sources.iter().flat_map(|a| self.sources.iter().map(move |b| product(a, b))).sum();
-        (sum > 0.0).then_some(0.5 * sum)
+        (sum > 0.0).then(|| background.intensity(sum))
     }
 }

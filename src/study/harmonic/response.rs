@@ -99,7 +99,7 @@ impl Frequency<'_> {
         let frames: Vec<_> = self.request.bistatic.iter().map(|direction| direction.frame()).collect();
         let amplitudes = self.far_field(solution, excitations, &frames.iter().map(|[r, ..]| *r).collect::<Vec<_>>());
         let far = |(amplitude, [_, theta, phi]): (Vec3<Complex64>, [Vec3; 3])| {
-            self.request.far_field([amplitude.dot(theta), amplitude.dot(phi)], radiated)
+            self.request.far_field(self.scene.model.background(), [amplitude.dot(theta), amplitude.dot(phi)], radiated)
         };
         amplitudes.into_iter().zip(frames).map(far).collect()
     }
@@ -126,7 +126,7 @@ impl Frequency<'_> {
             by_part: by_part.collect(),
             by_region,
             radiated,
-            intensity: self.request.intensity(),
+            intensity: self.request.intensity(model.background()),
         }
     }
 }

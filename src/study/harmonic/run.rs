@@ -133,7 +133,7 @@ impl Harmonic {
         }
 
         let mut warnings: Vec<_> = model.sweep_warnings(&self.wavenumbers).into_iter().map(Warning::Model).collect();
-        warnings.extend(model.faint_warnings(&self.wavenumbers, self.power).into_iter().map(Warning::Model));
+        warnings.extend(model.low_contrast_warnings(&self.wavenumbers, self.power).into_iter().map(Warning::Model));
         warnings.extend_from_slice(&scene.warnings);
         if self.needs_far_field() && !self.is_antenna() && scene::dipoles(&self.sources).next().is_some() {
             warnings.push(Warning::MixedSources);

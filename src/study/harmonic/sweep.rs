@@ -5,7 +5,7 @@ use super::request::Harmonic;
 use super::response::{Frequency, Solved};
 use super::result::Response;
 use crate::cq::Round;
-use crate::model::{Hollows, Model};
+use crate::model::{Model, ShieldedCells};
 use crate::rational::{Interpolator, Target};
 use crate::runtime::{Journal, Scheduler, Task};
 use crate::store::{Hint, Writer};
@@ -171,7 +171,7 @@ impl Sweep<'_> {
         let mut values = values.into_iter();
         layout::visit(&mut solved, |value| *value = values.next().unwrap_or_default());
         for far in &mut solved.response.bistatic {
-            *far = self.request.far_field([far.theta, far.phi], solved.radiated);
+            *far = self.request.far_field(self.scene.model.background(), [far.theta, far.phi], solved.radiated);
         }
         if let Some(power) = &mut solved.response.power {
             power.radiated = solved.radiated;
@@ -186,13 +186,13 @@ impl Sweep<'_> {
 /// falls as √Γ/δ. So these points show a resonance that is far too sharp to show in the results between samples.
 fn place_control_probes(model: &Model) -> Vec<Vec3> {
     let surface = model.surface();
-    let hollows = Hollows::new(model);
+    let shielded = ShieldedCells::new(model);
     let standoff = STANDOFF * surface.bounding_box().diameter();
     let mut random = fastrand::Rng::with_seed(0);
     let pair = |_| {
         let triangle = random.usize(..surface.triangles().len());
         [standoff, -standoff].map(|distance| surface.centroid(triangle) + surface.normal(triangle) * distance)
     };
-    let is_clear = |&at: &Vec3| model.distance(at) > CLEARANCE * standoff && !hollows.contains(model, at);
+    let is_clear = |&at: &Vec3| model.distance(at) > CLEARANCE * standoff && !shielded.contains(model, at);
     (0..CONTROL_TRIANGLES).flat_map(pair).filter(is_clear).collect()
 }

@@ -6,7 +6,7 @@ use crate::linalg::{Mat, MatRef};
 use crate::runtime::{RuntimeError, Scheduler, Task};
 use crate::store::Reader;
 use crate::study::error::{Exit, StudyError};
-use crate::system::{Pencil, Scaling, Shelf};
+use crate::system::{Eigenproblem, MatrixCache, Scaling};
 use crate::tolerance::Tolerance;
 use crate::{Complex64, Vec3};
 use std::ops::Range;
@@ -20,8 +20,8 @@ const WIDEST_BATCH: usize = 12;
 
 pub(super) struct Systems<'a> {
     pub scheduler: &'a Scheduler<'a>,
-    pub pencil: Pencil<'a>,
-    pub cache: Arc<Shelf>,
+    pub eigenproblem: Eigenproblem<'a>,
+    pub cache: Arc<MatrixCache>,
     /// The distinct phases.
     pub phases: Vec<Vec3>,
     /// The tolerance of the modes.
@@ -33,7 +33,7 @@ pub(super) struct Systems<'a> {
 impl<'a> Systems<'a> {
     /// The same at other phases.
     pub fn at_phases(&self, phases: Vec<Vec3>) -> Result<Self, StudyError> {
-        Ok(Self { phases, ..self.scaled_at(self.pencil.reference())? })
+        Ok(Self { phases, ..self.scaled_at(self.eigenproblem.reference())? })
     }
 
     /// The pairs that a search finds at each phase, among the wavenumbers up to `top`. At low frequency it works in
@@ -49,19 +49,20 @@ impl<'a> Systems<'a> {
         let own = self.scaled_at(top)?;
         let mut found = search(&own)?;
         for pair in found.iter_mut().flatten() {
-            [pair.vector, pair.slope] = self.pencil.adopt(&own.pencil, pair.vector.as_ref(), pair.slope.as_ref());
+            [pair.vector, pair.slope] =
+                self.eigenproblem.adopt(&own.eigenproblem, pair.vector.as_ref(), pair.slope.as_ref());
         }
         Ok(found)
     }
 
     /// Whether the wavenumbers up to `top` have unknowns of their own.
     pub fn is_rescaled(&self, top: f64) -> bool {
-        top < self.pencil.reference() && Scaling::at(self.scheduler.discretization(), top) == Scaling::LoopStar
+        top < self.eigenproblem.reference() && Scaling::at(self.scheduler.discretization(), top) == Scaling::LoopStar
     }
 
     fn scaled_at(&self, reference: f64) -> Result<Self, StudyError> {
-        let pencil = pencil(self.scheduler, reference)?;
-        Ok(Self { pencil, cache: Arc::clone(&self.cache), phases: self.phases.clone(), ..*self })
+        let eigenproblem = eigenproblem(self.scheduler, reference)?;
+        Ok(Self { eigenproblem, cache: Arc::clone(&self.cache), phases: self.phases.clone(), ..*self })
     }
 
     /// The jobs that do one thing at each point, with their tolerances.
@@ -70,8 +71,8 @@ impl<'a> Systems<'a> {
         let operands = Arc::new(operands.iter().map(operand).collect());
         let job = |&k: &Complex64| ContourPoint {
             k,
-            reference: self.pencil.reference(),
-            scaling: self.pencil.scaling(),
+            reference: self.eigenproblem.reference(),
+            scaling: self.eigenproblem.scaling(),
             action,
             operands: Arc::clone(&operands),
             cache: Arc::clone(&self.cache),
@@ -82,9 +83,10 @@ impl<'a> Systems<'a> {
 }
 
 /// The unknowns that suit the wavenumbers up to `reference`.
-pub(super) fn pencil<'a>(scheduler: &'a Scheduler, reference: f64) -> Result<Pencil<'a>, StudyError> {
+pub(super) fn eigenproblem<'a>(scheduler: &'a Scheduler, reference: f64) -> Result<Eigenproblem<'a>, StudyError> {
     let discretization = scheduler.discretization();
-    Pencil::new(discretization, reference, Scaling::at(discretization, reference)).map_err(StudyError::Discretization)
+    Eigenproblem::new(discretization, reference, Scaling::at(discretization, reference))
+        .map_err(StudyError::Discretization)
 }
 
 /// The tolerance of the matrices, for that of the modes.
@@ -123,15 +125,15 @@ impl Family for Systems<'_> {
     }
 
     fn probes(&self, k: Complex64, columns: Range<usize>) -> Mat<f64> {
-        self.pencil.probes(k.re, columns)
+        self.eigenproblem.probes(k.re, columns)
     }
 
     fn left(&self, right: MatRef<f64>) -> Mat<f64> {
-        self.pencil.left(right)
+        self.eigenproblem.left(right)
     }
 
     fn spurious(&self, member: usize, k: Complex64, vectors: MatRef<f64>) -> (Mat<f64>, usize) {
-        let (combinations, shares) = self.pencil.leakage(k, self.phases[member], vectors);
+        let (combinations, shares) = self.eigenproblem.leakage(k, self.phases[member], vectors);
         // A share that is not a number drops no mode, and fails the run later.
         let leaky = shares.iter().rev().take_while(|share| share.volume > MOST_LEAKAGE && share.surface > MOST_LEAKAGE);
         (combinations, leaky.count())

@@ -4,7 +4,9 @@ use crate::eigen::{self, Action};
 use crate::linalg::{self, Mat, MatRef};
 use crate::runtime::Job;
 use crate::store::{Decode, Encode, Reader, Writer};
-use crate::system::{Cost, Demand, Discretization, Monitor, Pencil, Scaling, Settings, Shelf, SolveError, Statistics};
+use crate::system::{
+    Cost, Discretization, Eigenproblem, MatrixCache, Monitor, Scaling, Settings, SolveError, Statistics,
+};
 use crate::{Complex64, Vec3};
 use std::sync::Arc;
 
@@ -21,7 +23,7 @@ pub(in crate::study) struct ContourPoint {
     /// Each phase with its vectors.
     pub operands: Arc<Vec<(Vec3, Block)>>,
     /// The cache of matrices of this process. It is no part of the job's bytes.
-    pub cache: Arc<Shelf>,
+    pub cache: Arc<MatrixCache>,
 }
 
 /// A matrix that can be stored.
@@ -47,11 +49,11 @@ impl Job for ContourPoint {
     }
 
     fn cost(&self, discretization: &Discretization, settings: &Settings) -> Result<Cost, SolveError> {
-        let pencil = Pencil::new(discretization, self.reference, self.scaling)?;
+        let eigenproblem = Eigenproblem::new(discretization, self.reference, self.scaling)?;
         let is_solve = matches!(self.action, Action::Solve(_));
-        let demand = Demand { loads: if is_solve { self.right_hand_sides() } else { 0 }, radar: &[] };
-        let Cost { bytes, seconds, .. } = Cost::foresee(discretization, self.s(), &pencil.settings(settings), demand)?;
-        Ok(match pencil.dense_bytes(settings) {
+        let vectors = if is_solve { self.right_hand_sides() } else { 0 };
+        let Cost { bytes, seconds, .. } = eigenproblem.cost(self.s(), settings, vectors)?;
+        Ok(match eigenproblem.dense_bytes(settings) {
             // The study has set these bytes aside, and counted the work of each phase.
             Some(_) => Cost::of(0, seconds),
             // Every further phase repeats the iteration, which takes about a third of the time.
@@ -65,21 +67,21 @@ impl Job for ContourPoint {
         settings: &Settings,
         monitor: Monitor,
     ) -> Result<(Vec<u8>, Statistics), SolveError> {
-        let pencil = Pencil::new(discretization, self.reference, self.scaling)?;
+        let eigenproblem = Eigenproblem::new(discretization, self.reference, self.scaling)?;
         let operands: Vec<_> = self.operands.iter().map(|(phase, block)| (*phase, block.0.as_ref())).collect();
-        let (results, statistics) =
-            self.cache.with(discretization, self.s(), &pencil.settings(settings), monitor, |system| {
-                let projects = self.action == Action::Project;
-                let multiply = |&(phase, vectors): &(Vec3, MatRef<f64>)| {
-                    let images = pencil.multiply(system, phase, vectors, projects)?;
-                    Ok(if projects { eigen::project(pencil.left(vectors).as_ref(), images.as_ref()) } else { images })
-                };
-                let results = match self.action {
-                    Action::Solve(residual) => pencil.solve(system, &operands, residual)?,
-                    _ => operands.iter().map(multiply).collect::<Result<_, _>>()?,
-                };
-                Ok((results, system.statistics()))
-            })?;
+        let problem = eigenproblem.problem(self.s(), settings)?.monitored(monitor);
+        let (results, statistics) = self.cache.with(problem, |system| {
+            let projects = self.action == Action::Project;
+            let multiply = |&(phase, vectors): &(Vec3, MatRef<f64>)| {
+                let images = eigenproblem.multiply(system, phase, vectors, projects)?;
+                Ok(if projects { eigen::project(eigenproblem.left(vectors).as_ref(), images.as_ref()) } else { images })
+            };
+            let results = match self.action {
+                Action::Solve(residual) => eigenproblem.solve(system, &operands, residual)?,
+                _ => operands.iter().map(multiply).collect::<Result<_, _>>()?,
+            };
+            Ok((results, system.statistics()))
+        })?;
         if !results.iter().all(|result| linalg::norm(result.as_ref()).is_finite()) {
             return Err(SolveError::NotFinite);
         }

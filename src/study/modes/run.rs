@@ -98,7 +98,7 @@ impl Modes {
     fn add_spurious(&self, result: &mut ModesResult, systems: &Systems, model: &Model, found: &[Vec<Pair>]) {
         for (bloch, (phase, pairs)) in self.by_phase(systems, found).into_iter().enumerate() {
             let value = |pair: &Pair| {
-                let leakage = systems.pencil.leakage(pair.value, phase, pair.vector.as_ref()).1[0].volume;
+                let leakage = systems.eigenproblem.leakage(pair.value, phase, pair.vector.as_ref()).1[0].volume;
                 SpuriousValue { bloch, wavenumber: pair.value.re, damping: pair.value.im, leakage }
             };
             let dropped = pairs.iter().filter(|pair| pair.is_spurious && self.has_asked_q(model, pair.value));
@@ -153,8 +153,8 @@ impl Modes {
     fn mode(&self, systems: &Systems, scene: &Scene, phase: Vec3, pair: &Pair) -> (Mode, Doubts) {
         let (k, is_resolved) = self.wavenumber(systems, scene.model, phase, pair);
         let settings = systems.scheduler.settings(Tolerance(systems.tolerance));
-        let solution = systems.pencil.solution(k, phase, pair.vector.as_ref(), &settings);
-        let leakage = systems.pencil.leakage(k, phase, pair.vector.as_ref()).1[0];
+        let solution = systems.eigenproblem.solution(k, phase, pair.vector.as_ref(), &settings);
+        let leakage = systems.eigenproblem.leakage(k, phase, pair.vector.as_ref()).1[0];
         let mode = Mode {
             wavenumber: k.re,
             damping: k.im,

@@ -61,7 +61,7 @@ impl Modes {
         } else if 2.0 * HIGH_Q * k.im.abs() > k.re {
             return (k, true);
         }
-        let stray = systems.pencil.stray_damping(k, phase, pair.vector.as_ref(), pair.slope.as_ref());
+        let stray = systems.eigenproblem.stray_damping(k, phase, pair.vector.as_ref(), pair.slope.as_ref());
         let least = (0.5 * eigen::NOISE * systems.tolerance * k.re).max(stray / MOST_STRAY);
         (k - Complex64::I * stray, (k.im - stray).abs() >= least)
     }

@@ -5,7 +5,7 @@ pub(super) mod pulse;
 
 use super::error::InputError;
 use super::warning::Warning;
-use crate::model::{Exterior, Faint, Model, Source};
+use crate::model::{Exterior, LowContrast, Model, Source};
 use crate::system::{Excitation, Fields, Outputs, Scope, Settings, Solution};
 use crate::tolerance::Tolerance;
 use crate::{Complex64, Vec3};
@@ -174,13 +174,17 @@ impl<'a> Scene<'a> {
         &self.points[..self.probe_regions.len()]
     }
 
-    /// When the first wave of the sources passes a point in vacuum.
+    /// When the first wave of the sources would pass a point if there were no body.
     pub fn incidence(&self, point: Vec3) -> f64 {
-        let time = |source: &Source| match *source {
-            Source::PlaneWave { direction, .. } => direction.dot(point),
-            Source::Dipole { position, .. } => (point - position).norm(),
-        };
-        self.sources.iter().map(time).reduce(f64::min).unwrap_or(0.0)
+        let arrivals = self.sources.iter().map(|source| self.model.background().arrival(source, point));
+        arrivals.reduce(f64::min).unwrap_or(0.0)
+    }
+
+    /// The least and the greatest delay with which a source's signal acts on the model.
+    pub fn delays(&self, source: &Source) -> [f64; 2] {
+        let Some(wave) = self.model.background().plane_wave_of(source) else { return [0.0; 2] };
+        let delays = self.model.surface().vertices().iter().map(|&vertex| wave.delay(vertex));
+        delays.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], delay| [least.min(delay), most.max(delay)])
     }
 
     /// About how long the body rings: the time that a wave takes to cross it at this frequency.
@@ -199,7 +203,9 @@ impl<'a> Scene<'a> {
             .step_by(vertices.len().div_ceil(ARRIVAL_SAMPLES))
             .map(|&y| (y, self.incidence(y)))
             .collect();
-        let first = |&x: &Vec3| samples.iter().map(|&(y, time)| time + (x - y).norm()).fold(f64::INFINITY, f64::min);
+        let index = self.model.background().index();
+        let first =
+            |&x: &Vec3| samples.iter().map(|&(y, time)| time + index * (x - y).norm()).fold(f64::INFINITY, f64::min);
         self.probes().par_iter().map(first).collect()
     }
 
@@ -226,8 +232,8 @@ impl<'a> Scene<'a> {
     /// The multiple of a source's incident field that a probe records beside the field of the currents, unless it is
     /// zero. The currents give the total field, less that of the sources in the probe's own region, where low-contrast
     /// regions count as the exterior.
-    pub fn incident_share(&self, source: usize, probe: usize, faint: &Faint) -> Option<f64> {
-        match (self.field, faint.joins(self.probe_regions[probe], self.source_regions[source])) {
+    pub fn incident_share(&self, source: usize, probe: usize, low_contrast: &LowContrast) -> Option<f64> {
+        match (self.field, low_contrast.joins(self.probe_regions[probe], self.source_regions[source])) {
             (Field::Total, true) => Some(1.0),
             (Field::Scattered, false) => Some(-1.0),
             _ => None,
@@ -236,9 +242,9 @@ impl<'a> Scene<'a> {
 
     /// Adds that share of one source's field to the fields at the probes.
     pub fn add_incident(&self, fields: &mut [Fields], source: usize, excitation: &Excitation, s: Complex64) {
-        let faint = self.model.faint_by_field(s);
+        let low_contrast = self.model.low_contrast_by_field(s);
         fields.par_iter_mut().enumerate().with_min_len(1024).for_each(|(probe, sum)| {
-            *sum = *sum + self.incident(probe, (source, excitation), s, &faint);
+            *sum = *sum + self.incident(probe, (source, excitation), s, &low_contrast);
         });
     }
 
@@ -248,9 +254,9 @@ impl<'a> Scene<'a> {
         probe: usize,
         (source, excitation): (usize, &Excitation),
         s: Complex64,
-        faint: &[Faint; 2],
+        low_contrast: &[LowContrast; 2],
     ) -> Fields {
-        let shares = faint.each_ref().map(|faint| self.incident_share(source, probe, faint));
+        let shares = low_contrast.each_ref().map(|low_contrast| self.incident_share(source, probe, low_contrast));
         if shares == [None; 2] {
             return Fields::default();
         }
@@ -261,12 +267,12 @@ impl<'a> Scene<'a> {
     /// The probes that stand for all when the error is estimated, with the fields of the sources' `excitations`.
     pub fn outputs(&self, excitations: &[Excitation], s: Complex64) -> Outputs {
         let chosen = Outputs::subset(self.probes().len());
-        let faint = self.model.faint_by_field(s);
+        let low_contrast = self.model.low_contrast_by_field(s);
         let incident = |&probe: &usize| {
             excitations
                 .iter()
                 .enumerate()
-                .fold(Fields::default(), |sum, source| sum + self.incident(probe, source, s, &faint))
+                .fold(Fields::default(), |sum, source| sum + self.incident(probe, source, s, &low_contrast))
         };
         let probes = chosen.iter().map(|&probe| self.points[probe]).collect();
         Outputs { probes, incident: chosen.iter().map(incident).collect(), ..Outputs::default() }

@@ -3,7 +3,7 @@
 use super::request::{Incidence, MOST_STEPS, Transient};
 use super::result::{ON_TRIANGLE, PAIR};
 use crate::cq::{Convolution, Method, Scheme, Signal, Transfer};
-use crate::model::{Model, Source};
+use crate::model::Model;
 use crate::study::error::InputError;
 use crate::study::scene::{self, Scene};
 use crate::study::warning::Warning;
@@ -117,14 +117,13 @@ impl<'a> Plan<'a> {
         let scene = Scene::new(model, &request.sources, &request.probes, &request.sides, request.field)?;
 
         let vertices = model.surface().vertices();
-        let (onset, last) = span(request.sources.iter().flat_map(|source| match *source {
-            Source::PlaneWave { direction, .. } => <[f64; 2]>::from(span(vertices.iter().map(|x| x.dot(direction)))),
-            Source::Dipole { .. } => [0.0; 2],
-        }));
+        let (onset, last) = span(request.sources.iter().flat_map(|source| scene.delays(source)));
         let dipoles = scene::dipoles(&request.sources);
         let direct = |probe: Vec3| dipoles.clone().map(move |at| (probe - at).norm());
         let reach = |&probe: &Vec3| direct(probe).fold(model.distance(probe), f64::min);
-        let in_time = |probe: &Vec3| reach(probe) < request.duration || model.region_at(*probe) != Some(0);
+        let outer_index = model.background().index();
+        let in_time =
+            |probe: &Vec3| outer_index * reach(probe) < request.duration || model.region_at(*probe) != Some(0);
         let is_reached: Vec<_> = request.probes.iter().map(in_time).collect();
         let reached = request.probes.iter().zip(&is_reached).filter(|(_, is)| **is).map(|(probe, _)| probe);
         let on_surface = (request.currents || request.coefficients).then_some(0.0);
@@ -137,7 +136,8 @@ impl<'a> Plan<'a> {
             span((0..model.region_count()).map(|region| model.medium(region, s).kappa.re / s.re));
         let center = model.surface().bounding_box().center();
         let crossing = 2.0 * index * vertices.iter().map(|&x| (x - center).norm()).fold(0.0, f64::max);
-        let arrivals = least_index * nearest..=last - onset + approach + crossing + farthest;
+        let arrivals =
+            least_index * nearest..=last - onset + outer_index * approach + crossing + outer_index * farthest;
         let triangles = if request.currents { model.surface().triangles().len() } else { 0 };
         let groups = Groups { probes: PAIR * request.probes.len(), triangles: ON_TRIANGLE * triangles, unknowns: 0 };
         let settings = scene.resolve_scope(settings, request.currents || request.coefficients)?;
@@ -199,7 +199,7 @@ impl<'a> Plan<'a> {
         let doubts = model
             .warnings(self.request.band(self.onset, highest))
             .into_iter()
-            .chain(model.faint_pulse_warnings(highest));
+            .chain(model.low_contrast_pulse_warnings(highest));
         let doubts = doubts.map(Warning::Model).chain(self.scene.warnings.iter().cloned());
         let timing = self.request.timing(self.onset, self.tolerance.0);
         // No step is short enough for a pulse that starts with a jump.

@@ -1,6 +1,8 @@
 //! What a transient study gives.
 
 use crate::Vec3;
+use crate::model::PlaneWave;
+use crate::study::scene::pulse::Pulse;
 use crate::study::verification::Verification;
 use crate::study::warning::Warning;
 use crate::system::Statistics;
@@ -24,6 +26,12 @@ pub struct Sample {
 pub type FieldSample = Sample;
 
 impl Sample {
+    /// The fields of a plane wave that carries a pulse.
+    pub(in crate::study) fn of_plane_wave(wave: &PlaneWave, pulse: &Pulse, point: Vec3, time: f64) -> Self {
+        let signal = pulse.at(time - wave.delay(point));
+        Self { e: wave.e * signal, h: wave.h * signal }
+    }
+
     /// These fields, and a multiple of others.
     pub(in crate::study) fn plus(self, factor: f64, other: Self) -> Self {
         Self { e: self.e + other.e * factor, h: self.h + other.h * factor }

@@ -5,7 +5,7 @@ use super::plan::{Plan, UNRESOLVED_ENERGY};
 use super::request::Transient;
 use super::result::{Kept, PAIR, Sample, SurfaceCurrents, TransientResult};
 use crate::cq::{Outcome, Synthesis};
-use crate::model::{Model, Source};
+use crate::model::Model;
 use crate::runtime::{Journal, Scheduler};
 use crate::store::{Digest, Writer};
 use crate::study::context::Context;
@@ -157,19 +157,17 @@ impl Plan<'_> {
         let squares = |samples: &[Sample]| samples.iter().map(|at| at.e.dot(at.e) + at.h.dot(at.h)).sum::<f64>();
         let mut radiated = 0.0;
         let mut recorded = 0.0;
-        let faint = self.scene.model.faint(Complex64::ONE);
+        let low_contrast = self.scene.model.low_contrast_in_time();
         let history = |(probe, &position): (usize, &Vec3)| {
             let components: Vec<_> = outputs.by_ref().take(PAIR).collect();
             let vector = |first: usize, step: usize| Vec3(std::array::from_fn(|axis| components[first + axis][step]));
             let mut samples: Vec<_> = (0..times.len()).map(|n| Sample { e: vector(0, n), h: vector(3, n) }).collect();
             radiated += squares(&samples);
             for (index, source) in self.scene.sources.iter().enumerate() {
-                let Source::PlaneWave { direction, polarization } = *source else { continue };
-                let Some(share) = self.scene.incident_share(index, probe, &faint) else { continue };
-                for (sample, time) in samples.iter_mut().zip(times) {
-                    let e = polarization * (share * self.request.pulse.at(time - direction.dot(position)));
-                    sample.e += e;
-                    sample.h += direction.cross(e);
+                let Some(wave) = self.scene.model.background().plane_wave_of(source) else { continue };
+                let Some(share) = self.scene.incident_share(index, probe, &low_contrast) else { continue };
+                for (sample, &time) in samples.iter_mut().zip(times) {
+                    *sample = sample.plus(share, Sample::of_plane_wave(&wave, &self.request.pulse, position, time));
                 }
             }
             recorded += squares(&samples);

@@ -1,0 +1,12 @@
+//! The linear solve: preconditioned GMRES on the operator.
+//!
+//! The [`strategy`] says which [`preconditioner`] to take, and when to take a better one. A system that is built round
+//! the operator, such as one with an [`interior_resonance`] damped, is [`composed`] with it.
+
+pub(super) mod composed;
+pub(super) mod interior_resonance;
+pub(super) mod linear_system;
+mod preconditioner;
+pub(super) mod single;
+mod sparse_preconditioner;
+pub(super) mod strategy;

@@ -1,0 +1,3 @@
+mod error_control;
+mod fitted;
+mod operators;
