@@ -1,4 +1,4 @@
-//! Quadrature rules on points, segments and triangles, and on pairs of them. All weights sum to one.
+//! Quadrature rules on points, segments and triangles, and their tensor products. All weights sum to one.
 
 use crate::simd::{MAX_LANES, Real};
 use bytemuck::cast_slice;

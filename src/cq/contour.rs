@@ -1,4 +1,4 @@
-//! The circle |ζ| = ρ, and the passage of a signal from time to its nodes.
+//! The circle |ζ| = ρ, and the Z-transform of a signal on it.
 
 use super::method::Mode;
 use super::{Delayed, Scheme};
@@ -37,7 +37,7 @@ pub(super) struct Point {
     pub weight: Complex64,
     /// The size of that amplitude, even if the signal is delayed by a part of a step.
     pub strength: f64,
-    /// The share of it that a delay by part of a step does not merely turn in phase.
+    /// The share of it that is aliased, so that a delay by part of a step changes more than its phase.
     pub aliasing: f64,
     mode: Mode,
 }
@@ -92,7 +92,8 @@ impl Contour {
     pub fn points(&self, signal: &dyn Fn(f64) -> f64) -> (Vec<Point>, f64) {
         // If the step is too long for the signal, its aliases may cancel at one offset, but hardly at two.
         const OFFSETS: [f64; 2] = [0.0, 0.382];
-        let (method, fft) = (self.scheme.method, FftPlanner::new().plan_fft_forward(self.length));
+        let method = self.scheme.method;
+        let fft = FftPlanner::new().plan_fft_forward(self.length);
         let transform = |abscissa, offset| {
             let damped = |(n, g): (usize, f64)| Complex64::from(g * (-self.damping * n as f64).exp());
             let mut data: Vec<_> = self.samples(signal, abscissa, offset).enumerate().map(damped).collect();
@@ -128,7 +129,8 @@ impl Contour {
 
     /// The amplitude at a point of the signal delayed by any time, as a function of that delay.
     pub fn delayed(self, point: &Point, signal: &dyn Fn(f64) -> f64) -> Delayed {
-        let (zeta, abscissae) = (self.zeta(point.index, 1.0), self.scheme.method.abscissae());
+        let zeta = self.zeta(point.index, 1.0);
+        let abscissae = self.scheme.method.abscissae();
         let amplitude = |offset| {
             let add = |(sum, power): (Complex64, Complex64), g: f64| (sum + power * g, power * zeta);
             let stage = |&c| self.samples(signal, c, offset).fold((Complex64::ZERO, Complex64::ONE), add).0;
@@ -140,7 +142,8 @@ impl Contour {
 
 /// The polynomial that falls from 1 at x = 0 to 0 at x = 1, with `flatness` derivatives that vanish at both ends.
 fn fade(x: f64, flatness: i32) -> f64 {
-    let (mut term, mut sum) = (1.0, 1.0);
+    let mut term = 1.0;
+    let mut sum = 1.0;
     for k in 1..=flatness {
         term *= x * f64::from(flatness + k) / f64::from(k);
         sum += term;

@@ -17,10 +17,14 @@ const SKIP_SHARE: f64 = 0.1;
 const WRAP_SHARE: f64 = 0.5;
 /// One round to start with, one for the full period, and two to correct the forecasts.
 const ROUNDS: usize = 4;
-/// The share of the tolerance below which a signal has not begun. A small body differentiates it, which lifts its front.
+/// The share of the tolerance below which a signal has not begun. It is small because a small body
+/// differentiates the signal, which amplifies its leading edge.
 const QUIET_SHARE: f64 = 1e-3;
-/// How much tighter the nodes are solved after a result has come before its cause.
+/// How much tighter the nodes are solved after the check of causality has failed.
 const TIGHTENING: f64 = 10.0;
+
+/// A node is solved again only if it is needed this many times more accurately.
+const REPEAT_RATIO: f64 = 1.8;
 
 /// What is known of the transfer function beforehand.
 #[derive(Clone, Debug)]
@@ -70,7 +74,7 @@ pub(crate) struct Round {
 stored_fields!(Round { asked, is_full, is_tightened, left });
 
 impl Round {
-    /// The round as a start for other outputs, which get all their rounds to correct it.
+    /// The round as the first of a study with other outputs, which may take all further rounds to correct it.
     pub fn inherited(self) -> Self {
         Self { left: ROUNDS - 1, ..self }
     }
@@ -109,6 +113,16 @@ struct Answer {
     term: usize,
 }
 
+/// What the result of a round shows of its own error.
+struct Measurement {
+    /// The norm of each group over the steps.
+    norms: Vec<f64>,
+    /// The largest relative error of a group from the tail that wraps round.
+    tail: f64,
+    /// The largest share of a group that comes before the signal can have reached it.
+    early: f64,
+}
+
 impl<'a> Convolution<'a> {
     /// Plans the response to `signal`, which is sampled up to one and a half times the duration.
     pub fn new(scheme: Scheme, transfer: Transfer, signal: &'a Signal<'a>) -> Self {
@@ -145,7 +159,8 @@ impl<'a> Convolution<'a> {
         // The exact delay by whole steps is a power of ζ.
         let step = self.contour.scheme.step();
         let steps = (delay / step).round().max(1.0);
-        let (mut error, mut norm) = (0.0, 0.0);
+        let mut error = 0.0;
+        let mut norm = 0.0;
         for modes in self.points.chunk_by(|a, b| a.index == b.index).filter(|modes| modes[0].index > 0) {
             let exact = self.contour.zeta(modes[0].index, steps);
             let miss = |point: &Point| point.weight * ((-point.s * steps * step).exp() - exact);
@@ -157,7 +172,7 @@ impl<'a> Convolution<'a> {
 
     /// Has `solve` answer batches of nodes, each with all outputs.
     ///
-    /// If the result comes before its cause, it is computed once more, over the full period and from tighter solves.
+    /// If the result is not causal, it is computed once more, over the full period and from tighter solves.
     /// The `earlier` rounds come first, whatever they were planned for: their solves are at hand, and the error is
     /// estimated afresh.
     pub fn run<E>(
@@ -165,8 +180,13 @@ impl<'a> Convolution<'a> {
         earlier: &[Round],
         mut solve: impl FnMut(&[Node], &Round) -> Result<Vec<Vec<Complex64>>, E>,
     ) -> Result<Outcome, E> {
-        let (tolerance, silent, mut earlier) = (self.contour.scheme.tolerance, self.silent_steps(), earlier.iter());
-        let (mut sizes, mut error, mut early, mut rounds) = (self.forecast(), 0.0, 0.0, ROUNDS);
+        let tolerance = self.contour.scheme.tolerance;
+        let silent = self.silent_steps();
+        let mut earlier = earlier.iter();
+        let mut sizes = self.forecast();
+        let mut error = 0.0;
+        let mut early = 0.0;
+        let mut rounds = ROUNDS;
         while rounds > 0 || earlier.len() > 0 {
             let round = earlier.by_ref().map(|round| self.adopt(round)).find(|round| !round.asked.is_empty());
             let round = round.unwrap_or_else(|| Round {
@@ -183,13 +203,13 @@ impl<'a> Convolution<'a> {
             let answers = solve(&nodes, &round)?;
             round.asked.iter().zip(answers).for_each(|(&(at, tolerance), values)| self.record(at, tolerance, values));
 
-            let (norms, tail);
-            (norms, tail, early) = self.measure(silent);
-            sizes = self.sizes(&norms);
-            error = self.noise(&sizes).hypot(tail);
+            let measured = self.measure(silent);
+            early = measured.early;
+            sizes = self.sizes(&measured.norms);
+            error = self.noise(&sizes).hypot(measured.tail);
             if earlier.len() > 0 {
                 continue;
-            } else if self.stride == 2 && tail > WRAP_SHARE * tolerance && rounds > 0 {
+            } else if self.stride == 2 && measured.tail > WRAP_SHARE * tolerance && rounds > 0 {
                 self.take_full_period();
             } else if early > tolerance && self.goal == tolerance {
                 self.take_full_period();
@@ -201,7 +221,7 @@ impl<'a> Convolution<'a> {
         Ok(Outcome { synthesis: self.synthesis, error, early: (silent > 0).then_some(early) })
     }
 
-    /// Takes on the period and the goal of an earlier round, and gives that round.
+    /// Takes over the period and the goal of an earlier round. Returns that round, less the nodes not in use.
     fn adopt(&mut self, round: &Round) -> Round {
         if round.is_full {
             self.take_full_period();
@@ -218,9 +238,11 @@ impl<'a> Convolution<'a> {
         Node { s, weight, tolerance, position, convolution: self }
     }
 
-    /// The steps in which no output can be reached. The way there counts only if the method keeps to the speed of light.
+    /// The steps before the signal can reach any output. The travel time counts only if the numerical dispersion over
+    /// it is within the tolerance.
     fn silent_steps(&self) -> usize {
-        let (scheme, way) = (self.contour.scheme, self.transfer.delays.start().min(self.contour.scheme.duration));
+        let scheme = self.contour.scheme;
+        let way = self.transfer.delays.start().min(self.contour.scheme.duration);
         let on_the_way = if way > 0.0 && self.dispersion(way) <= scheme.tolerance { way / scheme.step() } else { 0.0 };
         (self.contour.quiet_steps(self.signal, QUIET_SHARE * scheme.tolerance) + on_the_way as usize).min(scheme.steps)
     }
@@ -294,16 +316,19 @@ impl<'a> Convolution<'a> {
         self.active().map(|(at, point)| self.influence(point) * sizes[at] * error(at)).fold(0.0, f64::hypot)
     }
 
-    /// The norm of each group over the steps, the largest relative error from the tail that wraps round, and the
-    /// largest share of a group that lies in the first `silent` steps.
+    /// Measures the result so far, of which the first `silent` steps should vanish.
     ///
     /// The tail is taken to go on as it is in the last quarter of the period, where nothing drives it any more.
-    fn measure(&self, silent: usize) -> (Vec<f64>, f64, f64) {
-        let (period, steps, damping) = (self.period(), self.contour.scheme.steps, self.contour.damping);
+    fn measure(&self, silent: usize) -> Measurement {
+        let period = self.period();
+        let steps = self.contour.scheme.steps;
+        let damping = self.contour.damping;
         let window = period - period / 4..period;
         let undamping: Vec<_> = (0..period).map(|n| (damping * n as f64).exp()).collect();
         let norm = |values: &mut dyn Iterator<Item = f64>| values.map(|x| x * x).sum::<f64>().sqrt();
-        let (mut norms, mut worst, mut earliest) = (Vec::new(), 0.0, 0.0);
+        let mut norms = Vec::new();
+        let mut worst = 0.0;
+        let mut earliest = 0.0;
         for group in self.groups() {
             let [mut result, mut whole, mut tail, mut early] = [0.0; 4];
             for damped in self.synthesis.damped(group) {
@@ -319,7 +344,7 @@ impl<'a> Convolution<'a> {
             earliest = (early / size).max(earliest);
             norms.push(size);
         }
-        (norms, worst, earliest)
+        Measurement { norms, tail: worst, early: earliest }
     }
 
     /// Skips the weakest points, and lets all others add the same error: the cost of a solve is about logarithmic
@@ -334,7 +359,8 @@ impl<'a> Convolution<'a> {
         }
         let each = SOLVE_SHARE * tolerance / (effects.len() as f64).sqrt();
         let node = |(at, effect): (usize, f64)| self.node(at, (each / effect).clamp(least_tolerance, LOOSEST));
-        let is_due = |node: &Node| self.answers[node.position].is_none_or(|old| old.tolerance > 1.8 * node.tolerance);
+        let is_due =
+            |node: &Node| self.answers[node.position].is_none_or(|old| old.tolerance > REPEAT_RATIO * node.tolerance);
         effects.into_iter().map(node).filter(is_due).collect()
     }
 

@@ -28,7 +28,8 @@ impl Delayed {
 
     pub fn at(&self, delay: f64) -> Complex64 {
         let steps = delay.max(0.0) / self.step;
-        let (mut sum, mut total) = (Complex64::ZERO, 0.0);
+        let mut sum = Complex64::ZERO;
+        let mut total = 0.0;
         for (k, (offset, value)) in OFFSETS.iter().zip(&self.amplitudes).enumerate() {
             let barycentric = if k % 2 == 0 { 1.0 } else { -1.0 } * if k % DEGREE == 0 { 0.5 } else { 1.0 };
             let distance = steps.fract() - offset;

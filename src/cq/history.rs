@@ -42,13 +42,15 @@ impl History {
 
     /// Σ_l q̃_k(l) x_{n−l} for the next steps n, unless those lags all lie before the start.
     fn filtered(&self, basis: &LagBasis, k: usize, block: usize) -> Option<Mat<f32>> {
-        let (taps, length) = (&basis.duals[k], basis.length);
+        let taps = &basis.duals[k];
+        let length = basis.length;
         let steps = (self.step + 1).saturating_sub(taps.lags().end)..(self.step + block).checked_sub(taps.first)?;
         let tap = |lag: usize| taps.values.get(lag.wrapping_sub(taps.first)).map_or(0.0, |&value| value as f32);
         let toeplitz = Mat::from_fn(steps.len(), block, |i, j| tap(self.step + j - steps.start - i));
         let past = MatRef::from_column_major_slice(&self.past, self.inputs, length);
         // The steps may wrap round the end of the store.
-        let (start, mut filtered) = (steps.start % length, Mat::zeros(self.inputs, block));
+        let start = steps.start % length;
+        let mut filtered = Mat::zeros(self.inputs, block);
         let (head, tail) = toeplitz.as_ref().split_at_row(steps.len().min(length - start));
         let height = (1 << 20) / (steps.len() * block).clamp(1, 1 << 10);
         filtered.as_mut().par_row_chunks_mut(height).zip(past.par_row_chunks(height)).for_each(|(mut sum, past)| {

@@ -36,7 +36,8 @@ impl Taps {
     fn trimmed(first: usize, values: &[f64]) -> Self {
         let floor = NEGLIGIBLE * values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
         let counts = |value: &f64| value.abs() > floor;
-        let (start, last) = (values.iter().position(counts).unwrap_or(0), values.iter().rposition(counts).unwrap_or(0));
+        let start = values.iter().position(counts).unwrap_or(0);
+        let last = values.iter().rposition(counts).unwrap_or(0);
         Self { first: first + start, values: values[start..=last].into() }
     }
 
@@ -135,7 +136,9 @@ pub(crate) const BDF2: [f64; 3] = [1.5, -2.0, 0.5];
 /// The weights of a delay by this many steps: the coefficients of e^{−δ(ζ)·delay}, from Hermite's recurrence.
 pub(crate) fn delay_weights(delay: f64, length: usize) -> Vec<f64> {
     // The first weight may underflow, so the scale is kept apart.
-    let (mut logarithm, mut before, mut weight) = (-BDF2[0] * delay, 0.0, 1.0_f64);
+    let mut logarithm = -BDF2[0] * delay;
+    let mut before = 0.0;
+    let mut weight = 1.0_f64;
     let mut scale = logarithm.exp();
     let next = |lag: usize| {
         if weight.abs() > 1e50 {

@@ -98,10 +98,12 @@ impl Method {
             Self::Bdf2 => multistep(difference + 0.5 * difference * difference),
             _ => {
                 let a = self.butcher();
-                let (stages, last) = (a.len(), a.len() - 1);
+                let stages = a.len();
+                let last = a.len() - 1;
                 let inverse_symbol = Mat::from_fn(stages, stages, |i, j| a[i][j] + zeta / difference * a[last][j]);
                 let eigen = inverse_symbol.eigen().expect("the QR algorithm converges on a small finite matrix");
-                let (right, left) = (eigen.U(), eigen.U().partial_piv_lu().inverse());
+                let right = eigen.U();
+                let left = eigen.U().partial_piv_lu().inverse();
                 let entry = |k, j| if j < stages { right[(last, k)] * left[(k, j)] } else { Complex64::ZERO };
                 let mode = |k| Mode { eigenvalue: 1.0 / eigen.S()[k], row: std::array::from_fn(|j| entry(k, j)) };
                 (0..stages).map(mode).collect()

@@ -3,7 +3,7 @@
 //! Three methods check one another. The argument principle counts the values, the moments of T⁻¹ locate them, and
 //! Newton's method must confirm each where it was located. If they disagree the rectangle is halved.
 
-use super::newton::{self, Aim, Cluster};
+use super::newton::{self, Cluster, Radii};
 use super::polynomial::Polynomial;
 use super::{Rectangle, groups, mean};
 use crate::Complex64;
@@ -18,9 +18,10 @@ const MOST_HALVINGS: usize = 12;
 const PANEL_POINTS: usize = 8;
 const PANEL_ERROR: f64 = 1e-5;
 
-/// The values, in clusters that no gap wider than `link` times their size divides. `None` if they cannot be found.
+/// The eigenvalues, in clusters joined by relative distances of at most `link`. `None` if they cannot be found.
 pub(super) fn solve(matrix: &Polynomial, rectangle: Rectangle, link: f64) -> Option<Vec<Cluster>> {
-    let (mut waiting, mut clusters) = (vec![(rectangle, 0)], Vec::new());
+    let mut waiting = vec![(rectangle, 0)];
+    let mut clusters = Vec::new();
     while let Some((rectangle, depth)) = waiting.pop() {
         let integrals = Integrals::around(matrix, rectangle)?;
         let is_crowded = integrals.count > MOST_VALUES && rectangle.size() > 100.0 * link * rectangle.center().norm();
@@ -34,7 +35,7 @@ pub(super) fn solve(matrix: &Polynomial, rectangle: Rectangle, link: f64) -> Opt
     Some(clusters)
 }
 
-/// What one walk round a rectangle finds.
+/// The contour integrals round a rectangle.
 struct Integrals {
     rectangle: Rectangle,
     /// The winding number of det T.
@@ -47,17 +48,21 @@ impl Integrals {
     /// The logarithmic derivative of det T has the poles of T⁻¹, and its integral is known but for whole turns. So
     /// it shows the error of each panel, and panels are halved until that is small.
     fn around(matrix: &Polynomial, rectangle: Rectangle) -> Option<Self> {
-        let (rule, order) = (Vec::from_iter(gauss_legendre(PANEL_POINTS)), matrix.order());
-        let (mut moments, mut turning) = (std::array::from_fn(|_| Mat::zeros(order, order)), 0.0);
+        let rule = Vec::from_iter(gauss_legendre(PANEL_POINTS));
+        let order = matrix.order();
+        let mut moments = std::array::from_fn(|_| Mat::zeros(order, order));
+        let mut turning = 0.0;
         let with_logarithm = |z: Complex64| (z, Lu::new(matrix.at(z).as_ref()).log_determinant());
         let mut panels = rectangle.sides().map(|side| side.map(with_logarithm)).to_vec();
         while let Some([start @ (from, first), end @ (to, last)]) = panels.pop() {
             let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
-            let (mut inverses, mut integral) = (Vec::new(), Complex64::ZERO);
+            let mut inverses = Vec::new();
+            let mut integral = Complex64::ZERO;
             let nodes: Vec<_> =
                 rule.iter().flat_map(|&(x, _)| [0, 1].map(|order| (middle + half * x, order))).collect();
             for (&(x, weight), [value, slope]) in rule.iter().zip(matrix.derivatives(&nodes).as_chunks().0) {
-                let (z, inverse) = (middle + half * x, Lu::new(value.as_ref()).inverse());
+                let z = middle + half * x;
+                let inverse = Lu::new(value.as_ref()).inverse();
                 let trace: Complex64 = (0..order).map(|i| inverse.row(i) * slope.col(i)).sum();
                 integral += (to - from) * weight * trace;
                 inverses.push((z, (to - from) * weight, inverse));
@@ -86,9 +91,11 @@ impl Integrals {
 
     /// Beyn's method. Its Hankel matrices have two block rows, since different values may share an eigenvector.
     fn estimates(&self) -> Option<(Vec<Complex64>, Mat<f64>)> {
-        let (order, count) = (self.moments[0].nrows(), self.count);
+        let order = self.moments[0].nrows();
+        let count = self.count;
         let mixing = linalg::random::<f64>(order, count + 4, &mut fastrand::Rng::with_seed(2));
-        let (blocks, width) = (self.moments.each_ref().map(|m| product(m.as_ref(), mixing.as_ref())), mixing.ncols());
+        let blocks = self.moments.each_ref().map(|m| product(m.as_ref(), mixing.as_ref()));
+        let width = mixing.ncols();
         let hankel = |shift: usize| {
             Mat::from_fn(2 * order, 2 * width, |i, j| blocks[i / order + j / width + shift][(i % order, j % width)])
         };
@@ -100,7 +107,7 @@ impl Integrals {
         Some((values, product(u.subrows(0, order), vectors.as_ref())))
     }
 
-    /// As many values as were counted, or none.
+    /// The eigenvalues, or `None` unless Newton's method confirms as many as were counted.
     fn clusters(&self, matrix: &Polynomial, link: f64) -> Option<Vec<Cluster>> {
         if self.count == 0 {
             return Some(Vec::new());
@@ -109,9 +116,9 @@ impl Integrals {
         let polish = |group: Vec<usize>| {
             let start = mean(group.iter().map(|&i| values[i]));
             let columns: Vec<_> = group.iter().map(|&i| vectors.subcols(i, 1)).collect();
-            let aim = Aim { clearance: 1e-9, width: f64::INFINITY };
-            let Ok(cluster) = newton::run(matrix, start, linalg::beside(&columns), aim);
-            // A value that has stayed nearest to its own estimate was not found from another one too.
+            let radii = Radii { clearance: 1e-9, width: f64::INFINITY };
+            let Ok(cluster) = newton::run(matrix, start, linalg::beside(&columns), radii);
+            // Each value must stay nearest to its own estimate, so that none is found twice.
             let is_own = |value: &Complex64| {
                 let distance = |i: &usize| (values[*i] - value).norm();
                 let nearest = (0..values.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));

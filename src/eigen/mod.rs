@@ -30,6 +30,9 @@ use crate::Complex64;
 use crate::linalg::{self, Mat, MatRef};
 use std::ops::Range;
 
+/// The number of random right-hand sides, or probes, that a search starts with.
+const PROBES: usize = 8;
+
 /// What is to be done with a matrix and some vectors X.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Action {
@@ -37,7 +40,7 @@ pub(crate) enum Action {
     Solve(f64),
     /// FX.
     Multiply,
-    /// What [`project`] makes of [`Family::left`] of X, and of FX.
+    /// The Petrov–Galerkin projection LᵀFX, with L = [`Family::left`] of X, and a sketch of FX. See [`project`].
     Project,
 }
 
@@ -47,7 +50,7 @@ pub(crate) trait Family: Sync {
 
     fn members(&self) -> usize;
 
-    /// How many points are evaluated in the time of one.
+    /// How many points can be evaluated in parallel.
     fn width(&self) -> usize;
 
     /// Announces a new contour, at whose first points F will be asked for more than once.
@@ -61,16 +64,16 @@ pub(crate) trait Family: Sync {
         operands: &[(usize, MatRef<f64>)],
     ) -> Result<Vec<Vec<Mat<f64>>>, Self::Error>;
 
-    /// Some of an endless, repeatable list of random right-hand sides, which drive every eigenvector near z.
+    /// These columns of an endless, seeded matrix of random right-hand sides, which excite every eigenvector near z.
     fn probes(&self, z: Complex64, columns: Range<usize>) -> Mat<f64>;
 
-    /// About the left eigenvectors, yᵀF = 0, that go with right ones. The nearer, the better the values.
+    /// Approximate left eigenvectors, yᵀF = 0, for these right ones. Better ones give more accurate eigenvalues.
     fn left(&self, right: MatRef<f64>) -> Mat<f64>;
 
-    /// Orthonormal combinations of a value's orthonormal eigenvectors, the spurious ones last, and how many those are.
+    /// A unitary change of basis of an eigenspace that puts the spurious vectors last, and the number of those.
     fn spurious(&self, member: usize, value: Complex64, vectors: MatRef<f64>) -> (Mat<f64>, usize);
 
-    /// How many times more an error of F, or of a solution, matters than in a problem that is well conditioned.
+    /// The factor by which an error of F, or of a solution, is amplified beyond that in a well-conditioned problem.
     fn sensitivity(&self) -> f64 {
         1.0
     }
@@ -82,18 +85,18 @@ pub(crate) struct Pair {
     pub value: Complex64,
     /// One column, of unit length.
     pub vector: Mat<f64>,
-    /// F′x, or the part of it that the left eigenvectors nearby see.
+    /// F′x, or its projection on the left eigenvectors nearby.
     pub slope: Mat<f64>,
     /// ‖Fx‖ / ‖zF′x‖: the relative change of the value that would leave such a residual.
     pub residual: f64,
     /// The steps of Newton's method on F that led to it, if it took any.
     pub iterates: Vec<Complex64>,
-    /// Whether the family has no use for it. Its residual may then exceed the tolerance.
+    /// Whether [`Family::spurious`] rejects it. Its residual may then exceed the tolerance.
     pub is_spurious: bool,
 }
 
 impl Pair {
-    /// Whether it needs no more work.
+    /// Whether it needs no refinement.
     fn is_settled(&self, tolerance: f64) -> bool {
         self.is_spurious || self.residual <= tolerance
     }
@@ -113,14 +116,14 @@ pub(crate) fn project(left: MatRef<f64>, images: MatRef<f64>) -> Mat<f64> {
     linalg::above(linalg::parallel_product(left.transpose(), images).as_ref(), sketch(images).as_ref())
 }
 
-/// Random combinations of the rows, always the same, which keep the length of any column within about a quarter.
+/// A random sketch: seeded combinations of the rows, which keep the norm of any column to within about 25 %.
 fn sketch(vectors: MatRef<f64>) -> Mat<f64> {
     const ROWS: usize = 16;
     let weights = linalg::random::<f64>(vectors.nrows(), ROWS, &mut fastrand::Rng::with_seed(1));
     linalg::product(weights.transpose(), vectors) * faer::Scale(Complex64::from((ROWS as f64).sqrt().recip()))
 }
 
-/// The indices of the values, in groups that no gap wider than `link` times a value's size divides.
+/// Single-linkage clustering: the indices of the values, in groups joined by relative distances of at most `link`.
 fn groups(values: &[Complex64], link: f64) -> Vec<Vec<usize>> {
     let mut groups: Vec<Vec<usize>> = Vec::new();
     for (index, value) in values.iter().enumerate() {
@@ -140,6 +143,8 @@ fn mean(values: impl ExactSizeIterator<Item = Complex64>) -> Complex64 {
 /// Adds the new pairs that are not known yet. Two runs give a value to the tolerance only, and a multiple one in
 /// different bases, so it is the vectors that decide.
 pub(crate) fn merge(known: &mut Vec<Pair>, new: Vec<Pair>, tolerance: f64) {
+    /// A unit vector at least this far from the span of the known ones is new.
+    const INDEPENDENT: f64 = 0.3;
     let before = known.len();
     for pair in new {
         let reach = 10.0 * tolerance * pair.value.norm();
@@ -148,7 +153,7 @@ pub(crate) fn merge(known: &mut Vec<Pair>, new: Vec<Pair>, tolerance: f64) {
         let is_new = !known[..before].iter().any(is_near) || {
             let near: Vec<_> = known.iter().filter(|other| is_near(other)).map(|other| other.vector.as_ref()).collect();
             let span = linalg::orthonormal(linalg::beside(&near).as_ref());
-            linalg::norm(linalg::remainder(span.as_ref(), pair.vector.as_ref()).as_ref()) > 0.3
+            linalg::norm(linalg::remainder(span.as_ref(), pair.vector.as_ref()).as_ref()) > INDEPENDENT
         };
         known.extend(is_new.then_some(pair));
     }

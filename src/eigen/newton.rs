@@ -5,8 +5,7 @@
 //! from afar, that tells better which value is the nearest.
 
 use super::polynomial::Polynomial;
-use super::search::PROBES;
-use super::{Action, Failure, Family, Pair, groups, mean};
+use super::{Action, Failure, Family, PROBES, Pair, groups, mean};
 use crate::Complex64;
 use crate::linalg::{self, Lu, Mat, MatRef, adjoint_product, product};
 use std::convert::Infallible;
@@ -18,19 +17,19 @@ const LONGEST_STEP: f64 = 0.25;
 const STEP_RESIDUAL: f64 = 1e-3;
 
 /// What Newton's method needs of a matrix.
-pub(super) trait Pencil {
+pub(super) trait AnalyticMatrix {
     type Error;
 
     /// F′(z)X.
     fn slope(&self, z: Complex64, vectors: MatRef<f64>) -> Result<Mat<f64>, Self::Error>;
 
     /// F(z)⁻¹B.
-    fn solve(&self, z: Complex64, loads: MatRef<f64>) -> Result<Mat<f64>, Self::Error>;
+    fn solve(&self, z: Complex64, rhs: MatRef<f64>) -> Result<Mat<f64>, Self::Error>;
 }
 
-/// Both distances are relative to the value.
+/// Two distances from an eigenvalue, relative to its modulus.
 #[derive(Clone, Copy)]
-pub(super) struct Aim {
+pub(super) struct Radii {
     /// Each solve stays this far from the value, where F is singular. The value is found to about its square.
     pub clearance: f64,
     /// The values within this distance of the nearest one are found with it.
@@ -46,22 +45,23 @@ pub(super) struct Cluster {
 }
 
 /// The cluster that Newton's method converges to, if it does.
-pub(super) fn run<P: Pencil>(
-    pencil: &P,
+pub(super) fn run<P: AnalyticMatrix>(
+    matrix: &P,
     mut estimate: Complex64,
     mut vectors: Mat<f64>,
-    aim: Aim,
+    radii: Radii,
 ) -> Result<Option<Cluster>, P::Error> {
     let mut iterates = Vec::new();
     while iterates.len() < MOST_STEPS {
-        let (z, x) = (estimate * Complex64::new(1.0, -aim.clearance), linalg::orthonormal(vectors.as_ref()));
-        let y = pencil.solve(z, pencil.slope(z, x.as_ref())?.as_ref())?;
+        let z = estimate * Complex64::new(1.0, -radii.clearance);
+        let x = linalg::orthonormal(vectors.as_ref());
+        let y = matrix.solve(z, matrix.slope(z, x.as_ref())?.as_ref())?;
         let Some((gains, mixing)) = linalg::eigen(adjoint_product(x.as_ref(), y.as_ref()).as_ref()) else { break };
         let value = |i: usize| z * (1.0 - 2.0 / (gains[i] * z)).sqrt();
         let mut order: Vec<usize> = (0..gains.len()).collect();
         order.sort_by(|&a, &b| (value(a) - z).norm().total_cmp(&(value(b) - z).norm()));
         let (mut near, far): (Vec<_>, Vec<_>) =
-            order.iter().partition(|&&i| (value(i) - value(order[0])).norm() <= aim.width * z.norm());
+            order.iter().partition(|&&i| (value(i) - value(order[0])).norm() <= radii.width * z.norm());
         let values: Vec<_> = near.iter().map(|&i| value(i)).collect();
         near.extend(far);
         vectors = product(y.as_ref(), Mat::from_fn(near.len(), near.len(), |i, j| mixing[(i, near[j])]).as_ref());
@@ -72,7 +72,7 @@ pub(super) fn run<P: Pencil>(
         }
         estimate += step * (LONGEST_STEP * z.norm() / step.norm()).min(1.0);
         iterates.push(estimate);
-        if step.norm() <= aim.clearance * z.norm() {
+        if step.norm() <= radii.clearance * z.norm() {
             let vectors = vectors.subcols(0, values.len()).to_owned();
             return Ok(Some(Cluster { values, vectors, iterates }));
         }
@@ -80,26 +80,26 @@ pub(super) fn run<P: Pencil>(
     Ok(None)
 }
 
-impl Pencil for Polynomial {
+impl AnalyticMatrix for Polynomial {
     type Error = Infallible;
 
     fn slope(&self, z: Complex64, vectors: MatRef<f64>) -> Result<Mat<f64>, Infallible> {
         Ok(product(self.slope_at(z).as_ref(), vectors))
     }
 
-    fn solve(&self, z: Complex64, loads: MatRef<f64>) -> Result<Mat<f64>, Infallible> {
-        Ok(Lu::new(self.at(z).as_ref()).solve(loads))
+    fn solve(&self, z: Complex64, rhs: MatRef<f64>) -> Result<Mat<f64>, Infallible> {
+        Ok(Lu::new(self.at(z).as_ref()).solve(rhs))
     }
 }
 
-/// One matrix of a family, whose errors are a few hundredths of the tolerance.
+/// One matrix of a family. It is evaluated to a few hundredths of the tolerance.
 pub(super) struct Member<'a, F> {
     pub family: &'a F,
     pub index: usize,
     pub tolerance: f64,
 }
 
-impl<F: Family> Pencil for Member<'_, F> {
+impl<F: Family> AnalyticMatrix for Member<'_, F> {
     type Error = F::Error;
 
     /// A central difference, over the distance at which its own error is about that of F.
@@ -109,8 +109,8 @@ impl<F: Family> Pencil for Member<'_, F> {
         Ok((&images[0] - &images[1]) * faer::Scale(Complex64::from(0.5 / step)))
     }
 
-    fn solve(&self, z: Complex64, loads: MatRef<f64>) -> Result<Mat<f64>, F::Error> {
-        Ok(self.evaluate(&[z], Action::Solve(STEP_RESIDUAL), loads)?.remove(0))
+    fn solve(&self, z: Complex64, rhs: MatRef<f64>) -> Result<Mat<f64>, F::Error> {
+        Ok(self.evaluate(&[z], Action::Solve(STEP_RESIDUAL), rhs)?.remove(0))
     }
 }
 
@@ -123,19 +123,22 @@ impl<F: Family> Member<'_, F> {
     /// The pairs of the cluster that Newton's method reaches, if it reaches one.
     pub fn polish(&self, start: Complex64, vectors: Mat<f64>) -> Result<Option<Vec<Pair>>, F::Error> {
         let clearance = 0.1 * self.tolerance.sqrt();
-        let Some(cluster) = run(self, start, vectors, Aim { clearance, width: clearance })? else { return Ok(None) };
+        let Some(cluster) = run(self, start, vectors, Radii { clearance, width: clearance })? else { return Ok(None) };
 
         // The Rayleigh functional, at the values themselves, removes the error that the clearance leaves.
-        let (z, x) = (mean(cluster.values.iter().copied()), linalg::orthonormal(cluster.vectors.as_ref()));
-        let (image, slope) = (self.evaluate(&[z], Action::Multiply, x.as_ref())?.remove(0), self.slope(z, x.as_ref())?);
+        let z = mean(cluster.values.iter().copied());
+        let x = linalg::orthonormal(cluster.vectors.as_ref());
+        let image = self.evaluate(&[z], Action::Multiply, x.as_ref())?.remove(0);
+        let slope = self.slope(z, x.as_ref())?;
         let left = self.family.left(x.as_ref());
-        let [level, rate] = [&image, &slope].map(|columns| product(left.transpose(), columns.as_ref()));
-        let Some((steps, mixing)) = linalg::eigen(Lu::new(rate.as_ref()).solve(level.as_ref()).as_ref()) else {
+        let [projected, projected_slope] = [&image, &slope].map(|columns| product(left.transpose(), columns.as_ref()));
+        let Some((steps, mixing)) = linalg::eigen(Lu::new(projected_slope.as_ref()).solve(projected.as_ref()).as_ref())
+        else {
             return Ok(None);
         };
         let values: Vec<_> = steps.iter().map(|step| z - step).collect();
         let mut pairs = Vec::new();
-        for group in groups(&values, link(self.tolerance)) {
+        for group in groups(&values, cluster_radius(self.tolerance)) {
             let members: Vec<_> = group.iter().map(|&i| (values[i], mixing.subcols(i, 1))).collect();
             let residual = |value: Complex64, combination: MatRef<f64>| {
                 let [image, slope] = [&image, &slope].map(|columns| product(columns.as_ref(), combination));
@@ -157,14 +160,16 @@ impl<F: Family> Member<'_, F> {
         residual: impl Fn(Complex64, MatRef<f64>) -> (f64, Mat<f64>),
     ) -> Vec<Pair> {
         let columns: Vec<_> = members.iter().map(|member| member.1).collect();
-        let (center, span) =
-            (mean(members.iter().map(|member| member.0)), linalg::orthonormal(linalg::beside(&columns).as_ref()));
+        let center = mean(members.iter().map(|member| member.0));
+        let span = linalg::orthonormal(linalg::beside(&columns).as_ref());
         let (sorted, spurious) = self.family.spurious(self.index, center, product(basis, span.as_ref()).as_ref());
         let is_whole = spurious == 0;
         let span = if is_whole { span } else { product(span.as_ref(), sorted.as_ref()) };
         let pair = |j: usize| {
-            let (value, combination) = (if is_whole { members[j].0 } else { center }, span.subcols(j, 1));
-            let ((residual, slope), vector) = (residual(value, combination), product(basis, combination));
+            let value = if is_whole { members[j].0 } else { center };
+            let combination = span.subcols(j, 1);
+            let (residual, slope) = residual(value, combination);
+            let vector = product(basis, combination);
             let is_spurious = j + spurious >= members.len();
             Pair { value, vector, slope, residual: residual / value.norm(), iterates: Vec::new(), is_spurious }
         };
@@ -172,8 +177,8 @@ impl<F: Family> Member<'_, F> {
     }
 }
 
-/// Values that are nearer than this, for their size, count as one multiple value.
-pub(super) fn link(tolerance: f64) -> f64 {
+/// Eigenvalues within this relative distance count as one multiple eigenvalue.
+pub(super) fn cluster_radius(tolerance: f64) -> f64 {
     0.03 * tolerance
 }
 
@@ -185,7 +190,8 @@ pub(crate) fn find_near<F: Family>(
     guess: Complex64,
     tolerance: f64,
 ) -> Result<Vec<Pair>, F::Error> {
-    let (member, mut block) = (Member { family, index: member, tolerance }, PROBES);
+    let member = Member { family, index: member, tolerance };
+    let mut block = PROBES;
     loop {
         let probes = family.probes(guess, 0..block);
         let start = member.solve(guess * Complex64::new(1.0, -0.01), probes.as_ref())?;

@@ -54,7 +54,8 @@ impl Polynomial {
 
     /// At each point, the derivative of the order 0 or 1 that stands beside it.
     pub fn derivatives(&self, wanted: &[(Complex64, usize)]) -> Vec<Mat<f64>> {
-        let ((rows, columns), terms) = (self.shape, self.points.len());
+        let (rows, columns) = self.shape;
+        let terms = self.points.len();
         let mut weights = Mat::zeros(terms, wanted.len());
         for (j, &(z, order)) in wanted.iter().enumerate() {
             let mut omega = [Complex64::ONE, Complex64::ZERO];

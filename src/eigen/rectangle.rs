@@ -41,7 +41,8 @@ impl Rectangle {
 
     /// Two parts, cut across the longer side. The cut is off centre, where a symmetric problem has its values.
     pub fn halves(self) -> [Self; 2] {
-        let (Self { low, high }, cut) = (self, self.low + 0.483 * (self.high - self.low));
+        let Self { low, high } = self;
+        let cut = self.low + 0.483 * (self.high - self.low);
         let [end, start] = match high.re - low.re == self.size() {
             true => [Complex64::new(cut.re, high.im), Complex64::new(cut.re, low.im)],
             false => [Complex64::new(high.re, cut.im), Complex64::new(low.re, cut.im)],

@@ -1,15 +1,15 @@
-//! One member's matrix on the small space that its solutions span.
+//! The Rayleigh–Ritz projection of one member's matrix on the small space that its solutions span.
 
-use super::newton::{Member, link};
+use super::newton::{Member, cluster_radius};
 use super::polynomial::Polynomial;
 use super::{Family, Pair, Rectangle, contour, groups, sketch};
 use crate::Complex64;
 use crate::linalg::{self, Lu, Mat, MatRef, product};
 
-/// A Ritz pair with a larger residual belongs to the projection and not to F, unless the solutions need its pole.
+/// A Ritz pair with a larger residual is spectral pollution, unless its pole is significant.
 pub(super) const POLLUTION: f64 = 0.05;
-/// They need a pole that makes up this share of them on the contour.
-const NEEDED: f64 = 0.01;
+/// A pole is significant if it makes up this share of the solutions on the contour.
+const SIGNIFICANT_POLE: f64 = 0.01;
 
 /// An orthonormal basis that grows.
 pub(super) struct Basis(pub Mat<f64>);
@@ -17,7 +17,8 @@ pub(super) struct Basis(pub Mat<f64>);
 impl Basis {
     /// Takes in all of some vectors but the share `accuracy`. Returns the share of them that was new.
     pub fn absorb(&mut self, vectors: MatRef<f64>, accuracy: f64) -> f64 {
-        let (size, new) = (linalg::norm(vectors), linalg::remainder(self.0.as_ref(), vectors));
+        let size = linalg::norm(vectors);
+        let new = linalg::remainder(self.0.as_ref(), vectors);
         let (directions, _) = linalg::pivoted_qr(new.as_ref(), accuracy * size / (vectors.ncols() as f64).sqrt());
         if directions.ncols() > 0 {
             let directions = linalg::orthonormal(linalg::remainder(self.0.as_ref(), directions.as_ref()).as_ref());
@@ -27,7 +28,7 @@ impl Basis {
     }
 }
 
-/// T = LᵀFQ, and the sketch of FQ that tells its residuals.
+/// T = LᵀFQ, and the sketch of FQ that gives its residuals.
 pub(super) struct Reduced<'a, F> {
     member: &'a Member<'a, F>,
     basis: MatRef<'a, f64>,
@@ -46,9 +47,10 @@ impl<'a, F: Family> Reduced<'a, F> {
     /// If F has a value within it that T lacks, the residual keeps all of V along that value's left eigenvector, over
     /// a wide stretch. The narrow peaks beside T's own poles say nothing, and are cut off.
     pub fn defect(&self, contour: Rectangle, probes: MatRef<f64>) -> f64 {
-        let (loads, sketched) = (product(self.member.family.left(self.basis).transpose(), probes), sketch(probes));
+        let rhs = product(self.member.family.left(self.basis).transpose(), probes);
+        let sketched = sketch(probes);
         let residual = |z: Complex64| {
-            let solutions = Lu::new(self.matrix.at(z).as_ref()).solve(loads.as_ref());
+            let solutions = Lu::new(self.matrix.at(z).as_ref()).solve(rhs.as_ref());
             linalg::norm((product(self.sketch.at(z).as_ref(), solutions.as_ref()) - &sketched).as_ref())
         };
         let residuals: Vec<f64> = contour.boundary(48).into_iter().map(residual).collect();
@@ -56,12 +58,12 @@ impl<'a, F: Family> Reduced<'a, F> {
         least.max_by(f64::total_cmp).unwrap_or(f64::INFINITY) / linalg::norm(sketched.as_ref())
     }
 
-    /// The size of the term R/(z − pole) of the solutions, half the contour's width away, over the least of their own.
+    /// ‖R/(z − pole)‖ for the residue R, half the contour's width away, over the least norm of the solutions at its corners.
     ///
     /// A true value that is ill conditioned may have any residual, and leave no defect. This still shows it.
     fn share_of_pole(&self, pole: Complex64, contour: Rectangle, probes: MatRef<f64>) -> f64 {
-        let loads = product(self.member.family.left(self.basis).transpose(), probes);
-        let solutions = |z: Complex64| Lu::new(self.matrix.at(z).as_ref()).solve(loads.as_ref());
+        let rhs = product(self.member.family.left(self.basis).transpose(), probes);
+        let solutions = |z: Complex64| Lu::new(self.matrix.at(z).as_ref()).solve(rhs.as_ref());
         let step = 1e-4 * contour.size();
         let residue = 0.5 * step * linalg::norm((solutions(pole + step) - solutions(pole - step)).as_ref());
         let sizes = contour.sides().map(|[corner, _]| linalg::norm(solutions(corner).as_ref()));
@@ -84,10 +86,11 @@ impl<'a, F: Family> Reduced<'a, F> {
             (image / slope, product(duals.as_ref(), seen.as_ref()))
         };
         all.retain(|&(z, combination)| {
-            residual(z, combination).0 <= POLLUTION * z.norm() || self.share_of_pole(z, contour, probes) >= NEEDED
+            residual(z, combination).0 <= POLLUTION * z.norm()
+                || self.share_of_pole(z, contour, probes) >= SIGNIFICANT_POLE
         });
         let values: Vec<_> = all.iter().map(|pair| pair.0).collect();
-        let pairs = groups(&values, link(tolerance)).into_iter().flat_map(|group| {
+        let pairs = groups(&values, cluster_radius(tolerance)).into_iter().flat_map(|group| {
             self.member.pairs(self.basis, &group.into_iter().map(|i| all[i]).collect::<Vec<_>>(), residual)
         });
         Some((pairs.collect(), values))

@@ -1,22 +1,20 @@
 //! The search of a rectangle, which adds contour points and probes, or divides it, until its checks pass.
 
-use super::newton::{Member, link};
+use super::newton::{Member, cluster_radius};
 use super::polynomial::Polynomial;
 use super::reduced::{Basis, POLLUTION, Reduced};
-use super::{Action, Failure, Family, Pair, Rectangle, groups, merge};
+use super::{Action, Failure, Family, PROBES, Pair, Rectangle, groups, merge};
 use crate::Complex64;
 use crate::linalg::{self, Mat};
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// The right-hand sides that a search starts with.
-pub(super) const PROBES: usize = 8;
 const FEWEST_POINTS: usize = 4;
 /// With more contour points or vectors than this, two smaller rectangles are cheaper.
 const MOST_POINTS: usize = 28;
 const MOST_VECTORS_PER_PROBE: usize = 28;
 const MOST_HALVINGS: usize = 6;
-/// The largest defect that shows no value to be missing. A probe's share along an eigenvector is some ten times more.
+/// A defect below this shows that no eigenvalue is missing. A missing one would leave about ten times as much.
 const COMPLETE: f64 = 3e-3;
 /// The error of F, as a share of the tolerance.
 pub(crate) const NOISE: f64 = 0.03;
@@ -44,8 +42,9 @@ pub(crate) fn find_all<F: Family>(
     // A value at an end belongs to the range, with all its copies, whichever way their errors fall.
     for pairs in &mut found {
         let values: Vec<_> = pairs.iter().map(|pair| pair.value).collect();
-        let is_in = |z: Complex64| rectangles.iter().any(|all| all.grown(link(tolerance) * z.norm()).contains(z));
-        let mut kept: Vec<_> = groups(&values, link(tolerance));
+        let is_in =
+            |z: Complex64| rectangles.iter().any(|all| all.grown(cluster_radius(tolerance) * z.norm()).contains(z));
+        let mut kept: Vec<_> = groups(&values, cluster_radius(tolerance));
         kept.retain(|group| group.iter().any(|&i| is_in(values[i])));
         let mut indices = 0..;
         pairs.retain(|_| indices.next().is_some_and(|index| kept.iter().any(|group| group.contains(&index))));
@@ -67,8 +66,8 @@ struct Search<'a, F> {
     probes: usize,
     /// How many the latest interpolant took.
     interpolated: usize,
-    /// It falls from one with each round that needs more points. A space then keeps fainter parts of the solutions
-    /// too: F may be large on them, and beside a value they are a tiny share.
+    /// Scales the truncation of the bases. It starts at one, and falls with each round that needs more points: F may
+    /// be large on components of the solutions that are tiny beside an eigenvalue.
     strictness: f64,
     /// The members whose checks have not passed yet.
     open: Vec<Space<'a, F>>,
@@ -81,15 +80,19 @@ struct Space<'a, F> {
 
 /// What the checks of one member say.
 enum Verdict {
-    /// The pairs within the tolerance, and those that are not yet. No other value is there.
-    Complete(Vec<Pair>, Vec<Pair>),
+    /// No eigenvalue is missing, though some may not be within the tolerance yet.
+    Complete {
+        converged: Vec<Pair>,
+        unconverged: Vec<Pair>,
+    },
     NeedsPoints,
     NeedsProbes,
 }
 
 impl<'a, F: Family> Search<'a, F> {
     fn new(family: &'a F, wanted: Rectangle, members: &[usize], tolerance: f64) -> Self {
-        let (searched, points) = (wanted.grown(0.6 * wanted.margin()), wanted.contour().leja(MOST_POINTS));
+        let searched = wanted.grown(0.6 * wanted.margin());
+        let points = wanted.contour().leja(MOST_POINTS);
         let order = family.probes(wanted.center(), 0..0).nrows();
         let space =
             |&index: &usize| Space { member: Member { family, index, tolerance }, basis: Basis(Mat::zeros(order, 0)) };
@@ -125,9 +128,9 @@ impl<'a, F: Family> Search<'a, F> {
             needs_points = false;
             for (space, verdict) in std::mem::take(&mut self.open).into_iter().zip(verdicts) {
                 match verdict {
-                    // More points improve all pairs at once. What they leave, Newton's method takes one by one.
-                    Verdict::Complete(good, doubtful) if doubtful.is_empty() || round >= 2 => {
-                        if let Some(pairs) = polish(&space.member, good, doubtful)? {
+                    // More points improve all pairs at once, so Newton's method is kept for the later rounds.
+                    Verdict::Complete { converged, unconverged } if unconverged.is_empty() || round >= 2 => {
+                        if let Some(pairs) = polish(&space.member, converged, unconverged)? {
                             merge(&mut found[space.member.index], pairs, self.tolerance);
                             continue;
                         }
@@ -151,7 +154,7 @@ impl<'a, F: Family> Search<'a, F> {
         Ok(())
     }
 
-    /// The next points after the first `done`: up to `least`, two at any rate, and enough to keep the machine busy.
+    /// The next batch of points after the first `done`. It reaches `least`, has at least two, and fills the machine.
     ///
     /// Whether to go on is decided after every second point, and any later ones are dropped. So the width of the
     /// machine does not show in the result.
@@ -164,12 +167,12 @@ impl<'a, F: Family> Search<'a, F> {
         let goal = goal.max(10.0 * NOISE * self.tolerance);
         while self.solved < MOST_POINTS {
             for solutions in self.solve(self.batch(self.solved, FEWEST_POINTS), 0..self.probes)? {
-                let novelty = self.absorb(&solutions);
+                let new_share = self.absorb(&solutions);
                 self.solved += 1;
                 let is_large = |space: &Space<F>| space.basis.0.ncols() > MOST_VECTORS_PER_PROBE * self.probes;
                 let may_stop = self.solved >= FEWEST_POINTS && self.solved.is_multiple_of(2);
-                if may_stop && (novelty <= goal || self.open.iter().any(is_large)) {
-                    return Ok(novelty <= goal);
+                if may_stop && (new_share <= goal || self.open.iter().any(is_large)) {
+                    return Ok(new_share <= goal);
                 }
             }
         }
@@ -183,7 +186,7 @@ impl<'a, F: Family> Search<'a, F> {
         self.family.evaluate(&self.points[points], Action::Solve(self.accuracy()), &operands)
     }
 
-    /// That of the solutions, and at first of the spaces.
+    /// The relative residual of the solves, and at first the truncation of the bases.
     fn accuracy(&self) -> f64 {
         0.3 * NOISE * self.tolerance / self.family.sensitivity()
     }
@@ -226,10 +229,10 @@ impl<'a, F: Family> Search<'a, F> {
         else {
             return Verdict::NeedsPoints;
         };
-        // Probes tell no more eigenvectors apart than there are of them, among values that are close together.
-        let crowd =
+        // The multiplicity that can be resolved in a cluster is at most the number of probes.
+        let cluster_size =
             |z: &Complex64| values.iter().filter(|&other| (other - z).norm() < 0.01 * self.searched.size()).count();
-        if values.iter().any(|z| crowd(z) + 1 > self.probes) && space.basis.0.ncols() < probes.nrows() {
+        if values.iter().any(|z| cluster_size(z) + 1 > self.probes) && space.basis.0.ncols() < probes.nrows() {
             return Verdict::NeedsProbes;
         }
         let matters = |pair: &Pair| {
@@ -237,26 +240,26 @@ impl<'a, F: Family> Search<'a, F> {
             self.wanted.grown(error).contains(pair.value)
         };
         pairs.retain(matters);
-        let (good, doubtful) = pairs.into_iter().partition(|pair| pair.is_settled(self.tolerance));
-        Verdict::Complete(good, doubtful)
+        let (converged, unconverged) = pairs.into_iter().partition(|pair| pair.is_settled(self.tolerance));
+        Verdict::Complete { converged, unconverged }
     }
 }
 
-/// The good pairs, and those that Newton's method makes of the doubtful ones. `None` if it fails on any.
+/// The converged pairs, and those that Newton's method makes of the unconverged ones. `None` if it fails on any.
 fn polish<F: Family>(
     member: &Member<F>,
-    mut good: Vec<Pair>,
-    doubtful: Vec<Pair>,
+    mut converged: Vec<Pair>,
+    unconverged: Vec<Pair>,
 ) -> Result<Option<Vec<Pair>>, F::Error> {
-    let values: Vec<_> = doubtful.iter().map(|pair| pair.value).collect();
+    let values: Vec<_> = unconverged.iter().map(|pair| pair.value).collect();
     for group in groups(&values, member.tolerance) {
         // With the neighbours in the block, it is a cluster's whole eigenspace that comes back.
         let start = values[group[0]];
         let is_near = |pair: &&Pair| !pair.is_spurious && (pair.value - start).norm() <= POLLUTION * start.norm();
-        let near = doubtful.iter().chain(&good).filter(is_near);
+        let near = unconverged.iter().chain(&converged).filter(is_near);
         let vectors = linalg::beside(&near.map(|pair| pair.vector.as_ref()).collect::<Vec<_>>());
         let Some(pairs) = member.polish(start, vectors)? else { return Ok(None) };
-        merge(&mut good, pairs, member.tolerance);
+        merge(&mut converged, pairs, member.tolerance);
     }
-    Ok(Some(good))
+    Ok(Some(converged))
 }

@@ -1,4 +1,3 @@
-use super::search::PROBES;
 use super::*;
 use crate::linalg::{Lu, product};
 use std::f64::consts::PI;

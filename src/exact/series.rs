@@ -104,13 +104,15 @@ impl Series {
 
     /// The total `[E, H]` at a point. On a surface it is the field just outside.
     pub fn total(&self, point: Vec3) -> [Phasor; 2] {
-        let ([e, h], [e0, h0]) = (self.expansion(point), self.incident(point));
+        let [e, h] = self.expansion(point);
+        let [e0, h0] = self.incident(point);
         if self.is_outside(point) { [e + e0, h + h0] } else { [e, h] }
     }
 
     /// The total `[E, H]` less the incident wave.
     pub fn scattered(&self, point: Vec3) -> [Phasor; 2] {
-        let ([e, h], [e0, h0]) = (self.expansion(point), self.incident(point));
+        let [e, h] = self.expansion(point);
+        let [e0, h0] = self.incident(point);
         if self.is_outside(point) { [e, h] } else { [e - e0, h - h0] }
     }
 
@@ -171,7 +173,8 @@ impl Series {
                     0.0 => Complex64::ZERO,
                     _ => reflection * (log_amplitude + log_ratio + at.outgoing.log).exp(),
                 };
-                let (u, slope) = (regular + outgoing, regular * at.regular.slope + outgoing * at.outgoing.slope);
+                let u = regular + outgoing;
+                let slope = regular * at.regular.slope + outgoing * at.outgoing.slope;
                 [(n * (n + 1)) as f64 * u / x / x, slope / x, u / x / shell.medium.immittances[kind]]
             })
         };
@@ -191,8 +194,10 @@ fn match_wave(
     // for a unit amplitude, and the flux through the inner one.
     let mut notes = Vec::with_capacity(shells.len());
     for (shell, [inner, outer]) in shells.iter_mut().zip(faces) {
-        let (w, log_kappa) = (shell.medium.immittances[kind], shell.medium.kappa.ln());
-        let (wave, [p, q]) = (&mut shell.waves[n - 1][kind], trace);
+        let w = shell.medium.immittances[kind];
+        let log_kappa = shell.medium.kappa.ln();
+        let wave = &mut shell.waves[n - 1][kind];
+        let [p, q] = trace;
         let mut factors = [Complex64::ZERO; 2];
         if let Some(Riccati { regular, outgoing }) = inner {
             let mismatch = q - w * p * outgoing.slope;
@@ -211,7 +216,8 @@ fn match_wave(
 
     // Inwards, from the incident wave's unit amplitude. The loss is the flux into the outermost lossy shell, or into
     // the core: further out, a small sphere's would drown in the rounding error of its reactive flux.
-    let (mut log_factor, mut loss) = (Complex64::ZERO, None);
+    let mut log_factor = Complex64::ZERO;
+    let mut loss = None;
     let mut flux = 0.0;
     for (shell, ([inner, outer], relative_flux)) in shells.iter_mut().zip(notes).rev() {
         if !shell.medium.is_lossless {
@@ -229,21 +235,24 @@ fn sum_harmonics(direction: Vec3, radial: impl Iterator<Item = [[Complex64; 3]; 
     let (sin, cos) = direction[0].hypot(direction[1]).atan2(direction[2]).sin_cos();
     let (sin_phi, cos_phi) = direction[1].atan2(direction[0]).sin_cos();
     let r = Vec3::new(sin * cos_phi, sin * sin_phi, cos);
-    let (theta, phi) = (Vec3::new(cos * cos_phi, cos * sin_phi, -sin), Vec3::new(-sin_phi, cos_phi, 0.0));
+    let theta = Vec3::new(cos * cos_phi, cos * sin_phi, -sin);
+    let phi = Vec3::new(-sin_phi, cos_phi, 0.0);
 
     let [mut e, mut h] = [Phasor::default(); 2];
     let (mut previous, mut pi) = (0.0, 1.0); // π_n = P_n'(cos θ)
     for ([electric, magnetic], n) in radial.zip(1u32..) {
-        let (sign, n) = (if n % 2 == 1 { 1.0 } else { -1.0 }, f64::from(n));
-        let (weight, tau) = (sign * (2.0 * n + 1.0) / (n * (n + 1.0)), n * cos * pi - (n + 1.0) * previous);
+        let sign = if n % 2 == 1 { 1.0 } else { -1.0 };
+        let n = f64::from(n);
+        let weight = sign * (2.0 * n + 1.0) / (n * (n + 1.0));
+        let tau = n * cos * pi - (n + 1.0) * previous;
         // Y is sin θ π_n times cos φ for the electric waves, and times sin φ for the magnetic ones.
         let fields = |[along, gradient, curl]: [Complex64; 3], azimuth: f64, derivative: f64| {
             let surface_gradient = (theta * (azimuth * tau) + phi * (derivative * pi)) * weight;
             let p = (r * (weight * azimuth * sin * pi)).times(along) + surface_gradient.times(gradient);
             (p, surface_gradient.cross(r).times(curl))
         };
-        let ((e_tm, h_tm), (h_te, minus_e_te)) =
-            (fields(electric, cos_phi, -sin_phi), fields(magnetic, sin_phi, cos_phi));
+        let (e_tm, h_tm) = fields(electric, cos_phi, -sin_phi);
+        let (h_te, minus_e_te) = fields(magnetic, sin_phi, cos_phi);
         (e, h) = (e + e_tm - minus_e_te, h + h_tm + h_te);
         (previous, pi) = (pi, ((2.0 * n + 1.0) * cos * pi - (n + 1.0) * previous) / n);
     }

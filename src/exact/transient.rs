@@ -29,7 +29,8 @@ impl Sphere {
         if !(duration > 0.0 && duration.is_finite() && steps > 0) {
             return Err(SphereError::Signal);
         }
-        let (period, radius) = (PERIOD as f64 * duration, self.radius());
+        let period = PERIOD as f64 * duration;
+        let radius = self.radius();
         // Time counts from the front of the sphere, which makes the response causal.
         let faded = |t: f64| match rise(1.0 + 4.0 * t / duration) * rise(2.0 - t / duration) {
             0.0 => 0.0,

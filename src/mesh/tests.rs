@@ -306,3 +306,18 @@ fn curvature_leaves_creases_out() {
         assert!((found.largest() - exact).abs() < 0.02 && (2.0 * found.mean() - exact).abs() < 0.02, "{found:?}");
     }
 }
+
+#[test]
+fn barycentric_coordinates_give_the_nearest_point_of_a_triangle() {
+    let mut rng = Rng::with_seed(5);
+    for _ in 0..200 {
+        let corners = [(); 3].map(|()| random_point(&mut rng, 1.0));
+        let surface = Surface::new(corners.into(), vec![[0, 1, 2]]).unwrap();
+        let point = random_point(&mut rng, 1.0);
+        let shares = surface.nearest_barycentric(0, point);
+        assert!(shares.iter().all(|&share| share >= 0.0) && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-12);
+        let foot = corners[0] * shares[0] + corners[1] * shares[1] + corners[2] * shares[2];
+        // The projection on a convex set sees all of the set at an obtuse angle to the point.
+        assert!(corners.iter().all(|&corner| (corner - foot).dot(point - foot) < 1e-12), "{shares:?}");
+    }
+}

@@ -35,6 +35,11 @@ pub(crate) fn number(word: &str) -> Option<f64> {
     word.parse().or_else(|_| word.replace(['d', 'D'], "e").parse()).ok().filter(|x: &f64| x.is_finite())
 }
 
+/// A name as it can stand on one line, between quotes or not.
+pub(super) fn printable(name: &str) -> String {
+    name.replace(|c: char| c.is_control() || c == '"', "_")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

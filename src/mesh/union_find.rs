@@ -23,7 +23,8 @@ impl UnionFind {
 
     /// Numbers the sets in order of their least members. Returns each index's number, and the count of sets.
     pub fn into_numbers(self) -> (Vec<usize>, usize) {
-        let (mut numbers, mut count) = (self.0, 0);
+        let mut numbers = self.0;
+        let mut count = 0;
         for i in 0..numbers.len() {
             // A parent precedes its children, so it already holds its set's number.
             if numbers[i] == i {

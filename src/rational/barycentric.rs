@@ -9,21 +9,22 @@ use crate::linalg::{axpy, dot_conjugate, normalize};
 
 type Vector = Vec<Complex64>;
 
-/// The steps of vector fitting. With more samples than the second number, they would cost more than small solves do.
+/// The pole relocations of vector fitting.
 const RELOCATIONS: usize = 3;
+/// With more samples than this, they would cost more than small solves do, and are skipped.
 const MOST_RELOCATED: usize = 100;
 
-/// A sample, as a fit sees it.
-pub(super) struct Datum {
+/// A sample, with its weights in the least-squares fit.
+pub(super) struct WeightedSample {
     pub s: Complex64,
     pub values: Vector,
     /// The inverse of the error that each value may have.
     pub weights: Vec<f64>,
-    /// One weight that stands for those.
+    /// One weight for the sample as a whole.
     pub weight: f64,
 }
 
-/// A denominator, and the way from samples to a numerator. It serves any outputs of the same samples.
+/// A denominator, and the linear map from samples to a numerator. It serves any outputs of the same samples.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Fit {
     /// The samples that give the s_j.
@@ -36,7 +37,7 @@ pub(super) struct Fit {
 
 impl Fit {
     /// The fit on a support, which must leave out at least one of the data.
-    pub fn new(data: &[Datum], support: Vec<usize>) -> Self {
+    pub fn new(data: &[WeightedSample], support: Vec<usize>) -> Self {
         let tests: Vec<_> = (0..data.len()).filter(|i| !support.contains(i)).map(|i| &data[i]).collect();
         let mut fit = Self { support, ..Self::default() };
         // The linearised error is the true one times the denominator, so a second pass divides by the first one's.
@@ -53,7 +54,7 @@ impl Fit {
             };
             let weights = least_combination(fit.support.iter().map(loewner).collect());
             fit.terms = fit.support.iter().map(|&j| data[j].s).zip(weights).collect();
-            let size = |test: &&Datum| {
+            let size = |test: &&WeightedSample| {
                 let terms = fit.terms.iter().map(|(node, weight)| weight / (test.s - node));
                 terms.clone().map(Complex64::norm).fold(terms.sum::<Complex64>().norm(), f64::hypot)
             };
@@ -74,8 +75,9 @@ impl Fit {
     }
 
     /// About the complex multiplications that a fit with this many terms takes. Gram–Schmidt has nearly all.
-    pub fn cost(data: &[Datum], terms: usize) -> u64 {
-        let (samples, width) = (data.len(), data[0].values.len());
+    pub fn cost(data: &[WeightedSample], terms: usize) -> u64 {
+        let samples = data.len();
+        let width = data[0].values.len();
         let relocations = if samples <= MOST_RELOCATED { RELOCATIONS } else { 0 };
         let rows = 2 * (samples - terms) * width + relocations * 3 * samples * width + 4 * samples;
         // An entry of the Loewner matrix costs about as much as eight steps of that.
@@ -83,8 +85,8 @@ impl Fit {
     }
 
     /// The functions with the present denominator, at the samples and weighted: an orthonormal basis Q, and the R
-    /// that makes the cardinals of it.
-    fn numerators(&self, data: &[Datum]) -> (Vec<Vector>, Vec<Vector>) {
+    /// for which QR is the cardinal functions.
+    fn numerators(&self, data: &[WeightedSample]) -> (Vec<Vector>, Vec<Vector>) {
         let rows: Vec<_> = data.iter().map(|datum| self.cardinals(datum.s)).collect();
         let column = |j: usize| rows.iter().zip(data).map(|(row, datum)| row[j] * datum.weight).collect();
         let mut q: Vec<Vector> = (0..self.support.len()).map(column).collect();
@@ -94,13 +96,13 @@ impl Fit {
 
     /// A step of the vector fitting of Gustavsen and Semlyen. It finds the factor σ = Σ u_j × cardinal j for which σ
     /// times the samples is nearest to a function with the present denominator, and multiplies the denominator by it.
-    fn relocate(&mut self, data: &[Datum]) {
+    fn relocate(&mut self, data: &[WeightedSample]) {
         let (q, r) = self.numerators(data);
-        let usual = |entry: usize| {
+        let geometric_mean = |entry: usize| {
             let logarithms = data.iter().map(|datum| (datum.weights[entry] / datum.weight).ln());
             (logarithms.sum::<f64>() / data.len() as f64).exp()
         };
-        let sizes: Vec<f64> = (0..data[0].values.len()).map(usual).collect();
+        let sizes: Vec<f64> = (0..data[0].values.len()).map(geometric_mean).collect();
         // Orthonormal without the weights, so that σ has a mean size of one at the samples.
         let unweighted = |q: &Vector| q.iter().zip(data).map(|(q, datum)| q / datum.weight).collect();
         let mut factors: Vec<Vector> = q.iter().map(unweighted).collect();
@@ -114,7 +116,7 @@ impl Fit {
             }
             column
         };
-        let mut u = least_vector(factors.iter().map(remainders).collect());
+        let mut u = least_singular_vector(factors.iter().map(remainders).collect());
         back_substitute(&of_factors, &mut u);
         back_substitute(&r, &mut u);
         if normalize(&mut u) > 0.0 && u.iter().all(|u| u.norm().is_normal()) {
@@ -147,14 +149,18 @@ fn combine<'a>(factors: &[Complex64], vectors: impl Fn(usize) -> &'a [Complex64]
     sum
 }
 
-/// The combination of the columns that is shortest beside its terms.
+/// The combination of the columns with the least norm, once each column is scaled to unit length.
 fn least_combination(mut columns: Vec<Vector>) -> Vector {
     let lengths: Vec<_> = columns.iter_mut().map(|column| normalize(column)).collect();
-    least_vector(columns).iter().zip(lengths).map(|(x, length)| if length > 1e-200 { x / length } else { *x }).collect()
+    least_singular_vector(columns)
+        .iter()
+        .zip(lengths)
+        .map(|(x, length)| if length > 1e-200 { x / length } else { *x })
+        .collect()
 }
 
 /// The last right singular vector, by inverse iteration.
-fn least_vector(mut columns: Vec<Vector>) -> Vector {
+fn least_singular_vector(mut columns: Vec<Vector>) -> Vector {
     const ITERATIONS: usize = 12;
     let mut r = gram_schmidt(&mut columns);
     r.iter_mut().enumerate().for_each(|(i, row)| row[i].re = row[i].re.max(f64::EPSILON));

@@ -1,4 +1,4 @@
-//! The choices of an interpolator, which its caller may keep and have repeated.
+//! The log of an interpolator's sampling, which its caller may store so that a later run repeats it.
 
 use crate::store::{Decode, Encode, Reader, Writer};
 
@@ -11,7 +11,8 @@ pub(crate) enum Step {
     SolveAll,
 }
 
-/// The setting in which an interpolator answers one request. By default it has one solver, and no past.
+/// The caller's side of one request: its parallelism, its sampling log and its progress. The default is serial and
+/// keeps no log.
 pub(crate) trait Course {
     /// How many solves can be under way at once.
     fn width(&self) -> usize {
@@ -23,13 +24,13 @@ pub(crate) trait Course {
         None
     }
 
-    /// A step that is new, before it is taken.
+    /// Logs a new step, before it is taken.
     fn note(&mut self, _step: &Step) {}
 
-    /// About how many solves are still to come.
+    /// Announces about how many solves are still to come.
     fn expect(&self, _solves: usize) {}
 
-    /// The next batch is the last of this request.
+    /// Announces that the next batch is the last of this request.
     fn expect_last(&self) {}
 }
 

@@ -1,13 +1,13 @@
 //! Which frequencies are solved, and when the rest may be interpolated.
 
-use super::barycentric::{Datum, Fit};
+use super::barycentric::{Fit, WeightedSample};
 use super::{Course, Layout, Step};
 use crate::Complex64;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The solves before the first fit.
-const FIRST: usize = 6;
+const FIRST_BATCH: usize = 6;
 /// Beyond this many samples the fits are slow, and lose their digits.
 const MOST_SAMPLES: usize = 300;
 /// Samples are this much more accurate than the results, since interpolation amplifies their errors.
@@ -16,15 +16,21 @@ const MARGIN: f64 = 4.0;
 const LOOSEST: f64 = 3e-3;
 /// The share of the tolerance within which a fit must follow the samples.
 const FIT_SHARE: f64 = 0.25;
-/// The batches in a row that must come out as predicted.
+/// How many batches in a row a fit must predict to within the tolerance.
 const TRIALS: usize = 2;
-/// How often random errors are tried on a fit.
-const DRAWS: usize = 3;
-/// The simpler fits that an interpolant is compared with.
-const RIVALS: usize = 3;
+/// How many random perturbations of the samples test the stability of a fit.
+const PERTURBATIONS: usize = 3;
+/// How many fits of one degree less an interpolant is compared with.
+const LOWER_FITS: usize = 3;
 
 /// The fits may cost this share of what solving every frequency would.
 const FITTING_SHARE: f64 = 0.25;
+
+/// The solves that even the smoothest response takes: the first batch, and three of two.
+const LEAST_SOLVES: usize = FIRST_BATCH + 2 * TRIALS + 2;
+/// The further solves for each radian of bandwidth times the duration of the response. A sharp resonance takes two more.
+/// It is fitted to spheres and cubes, and `the_forecast_of_solves_holds_for_delayed_echoes` brackets it.
+const SOLVES_PER_RADIAN: f64 = 0.7;
 
 /// A frequency, and the relative error that the outputs may have there.
 #[derive(Clone, Copy, Debug)]
@@ -38,11 +44,22 @@ pub(crate) struct Target {
 /// A solved frequency.
 struct Sample {
     s: Complex64,
-    /// What was asked for there, and what it was solved to.
+    /// The tolerance of its target.
     tolerance: f64,
+    /// The tolerance that it was solved to.
     accuracy: f64,
     /// The outputs, with their delays taken out.
     values: Vec<Complex64>,
+}
+
+/// A target that may be solved next.
+#[derive(Clone, Copy)]
+struct Candidate {
+    target: usize,
+    /// The estimated error of the fit there, in units of the tolerance.
+    error: f64,
+    /// The distance to the nearest sample.
+    gap: f64,
 }
 
 /// Answers requests for one vector function, and remembers its samples from one request to the next.
@@ -52,13 +69,15 @@ pub(crate) struct Interpolator {
     most_samples: usize,
     samples: Vec<Sample>,
     fit: Fit,
-    /// The complex multiplications that a solve costs about as much as, that the fits may take, and that they have.
+    /// The cost of a solve. All costs are in complex multiplications.
     solve_cost: f64,
+    /// What the fits may cost.
     allowance: f64,
+    /// What they have cost so far.
     spent: AtomicU64,
     /// How many answers were interpolated.
     pub interpolated: usize,
-    /// The largest miss among the fresh solves on which an interpolant was accepted, in units of their tolerance.
+    /// The largest error among the fresh solves on which an interpolant was accepted, in units of their tolerance.
     pub miss: f64,
     /// The estimated error of the interpolated answers where it is largest, in the same units.
     pub doubt: f64,
@@ -76,20 +95,18 @@ impl Interpolator {
     /// frequency is solved.
     pub fn new(layout: Layout, least_tolerance: f64, memory: usize) -> Self {
         let most_samples = (memory / (size_of::<Complex64>() * layout.delays.len().max(1))).min(MOST_SAMPLES);
-        let (samples, fit, allowance, spent, interpolated, miss, doubt) = Default::default();
-        let solve_cost = f64::INFINITY;
         Self {
             layout,
             least_tolerance,
             most_samples,
-            samples,
-            fit,
-            solve_cost,
-            allowance,
-            spent,
-            interpolated,
-            miss,
-            doubt,
+            samples: Vec::new(),
+            fit: Fit::default(),
+            solve_cost: f64::INFINITY,
+            allowance: 0.0,
+            spent: AtomicU64::new(0),
+            interpolated: 0,
+            miss: 0.0,
+            doubt: 0.0,
         }
     }
 
@@ -100,37 +117,36 @@ impl Interpolator {
     }
 
     /// The fit on a support, whose cost is counted.
-    fn fit_on(&self, data: &[Datum], support: Vec<usize>) -> Fit {
+    fn fit_on(&self, data: &[WeightedSample], support: Vec<usize>) -> Fit {
         self.spent.fetch_add(Fit::cost(data, support.len()), Ordering::Relaxed);
         Fit::new(data, support)
     }
 
-    /// Fits that each do without another point of the support.
-    fn rivals(&self, data: &[Datum], fit: &Fit) -> Vec<Fit> {
+    /// Fits of one degree less, each without a different support point.
+    fn lower_fits(&self, data: &[WeightedSample], fit: &Fit) -> Vec<Fit> {
         let count = fit.support.len();
-        let without = |rival: usize| {
+        let without = |lower: usize| {
             let mut support = fit.support.clone();
-            support.remove(count - 1 - rival * count / RIVALS);
+            support.remove(count - 1 - lower * count / LOWER_FITS);
             self.fit_on(data, support)
         };
-        (0..if count > 1 { RIVALS } else { 0 }).into_par_iter().map(without).collect()
+        (0..if count > 1 { LOWER_FITS } else { 0 }).into_par_iter().map(without).collect()
     }
 
     /// Whether a request for this many frequencies is worth an attempt.
-    fn pays(&self, count: usize) -> bool {
+    fn is_worthwhile(&self, count: usize) -> bool {
         count + self.samples.len() >= Self::FEWEST && self.most_samples >= Self::FEWEST
     }
 
     /// About how many of these targets will be solved, if `width` solves can be under way at once.
     pub fn likely_solves(&self, targets: &[Target], width: usize) -> usize {
         let regular = || targets.iter().filter(|target| !target.is_irregular);
-        if !self.pays(targets.len()) || !gains(regular().count(), width) {
+        if !self.is_worthwhile(targets.len()) || !saves_time(regular().count(), width) {
             return targets.len();
         }
         // Stiff nodes lie far from the axis, where the outputs are smooth.
         let band = equivalent_bandwidth(regular().filter(|target| target.s.re <= target.s.im.abs()));
-        // Fitted to sweeps and pulses on spheres and cubes. A sharp resonance takes two more.
-        let samples = FIRST + 2 * TRIALS + 2 + (0.7 * band * self.layout.echoes) as usize;
+        let samples = LEAST_SOLVES + (SOLVES_PER_RADIAN * band * self.layout.echoes) as usize;
         let samples = samples.saturating_sub(self.samples.len()).max(TRIALS * widened(2, width) + width);
         targets.len() - regular().count().saturating_sub(samples)
     }
@@ -166,8 +182,8 @@ impl Interpolator {
         let irregular = targets.len() - open.len();
         self.allowance += FITTING_SHARE * self.solve_cost * open.len().max(1) as f64;
         let mut step =
-            course.recall().unwrap_or_else(|| noted(course, self.first_step(targets, &open, course.width())));
-        // The fit on trial chose the batch before it saw the answers.
+            course.recall().unwrap_or_else(|| logged(course, self.first_step(targets, &open, course.width())));
+        // The fit that chose the latest batch, and is now validated against it.
         let mut on_trial: Option<Fit> = None;
         let mut passed = Vec::new();
         let accepted = loop {
@@ -181,21 +197,21 @@ impl Interpolator {
             let known = self.samples.len();
             self.take_samples(targets, &batch, solve)?;
             open.retain(|&i| self.sample_at(targets[i].s).is_none());
-            if open.len() <= 2 || self.samples.len() < FIRST {
+            if open.len() <= 2 || self.samples.len() < FIRST_BATCH {
                 break false;
             }
             let recalled = course.recall();
             let data = self.data();
-            let rivals = self.refit(&data);
-            let mut doubts = self.doubts(&data, &rivals, &data, targets, &open);
+            let lower_fits = self.refit(&data);
+            let mut deviations = self.deviations(&data, &lower_fits, &data, targets, &open);
             let before = on_trial.take().filter(|_| data.len() > known).map(|fit| {
-                let fresh = &self.misses(&data, &fit)[known..];
+                let fresh = &self.errors(&data, &fit)[known..];
                 (fit, fresh.iter().copied().fold(0.0, f64::max))
             });
             if let Some((before, miss)) = before.filter(|(_, miss)| *miss <= 1.0) {
                 passed.push(miss);
                 // A resonance shows in the fit's response to the fresh solves, or to the errors that all may have.
-                let changes = self.doubts(&data, &[before], &data, targets, &open);
+                let changes = self.deviations(&data, &[before], &data, targets, &open);
                 let noise = self.sensitivities(&data, targets, &open);
                 let is_steady = changes.iter().chain(&noise).all(|&change| change <= 1.0);
                 if passed.len() >= TRIALS && is_steady && recalled.is_none() {
@@ -203,14 +219,14 @@ impl Interpolator {
                     self.doubt = changes.into_iter().chain(noise).fold(self.doubt, f64::max);
                     break true;
                 }
-                for ((doubt, change), noise) in doubts.iter_mut().zip(changes).zip(noise) {
-                    *doubt = doubt.max(change).max(noise);
+                for ((deviation, change), noise) in deviations.iter_mut().zip(changes).zip(noise) {
+                    *deviation = deviation.max(change).max(noise);
                 }
             } else {
                 passed.clear();
             }
-            let next = |width| Step::Sample(self.least_certain(targets, &open, doubts, width));
-            step = recalled.unwrap_or_else(|| noted(course, next(course.width())));
+            let next = |width| Step::Sample(self.least_certain(targets, &open, deviations, width));
+            step = recalled.unwrap_or_else(|| logged(course, next(course.width())));
             on_trial = Some(self.fit.clone());
         };
 
@@ -221,7 +237,7 @@ impl Interpolator {
                 Some(sample) => (sample.accuracy <= target.tolerance).then(|| sample.values.clone()),
                 None => function.as_ref().map(|function| function(target.s)),
             };
-            answer.iter_mut().for_each(|values| self.layout.advance(values, -target.s.im));
+            answer.iter_mut().for_each(|values| self.layout.remove_delays(values, -target.s.im));
         };
         answers.par_iter_mut().zip(targets).for_each(value);
         drop(function);
@@ -233,10 +249,10 @@ impl Interpolator {
         let too_loose = |i: &usize| {
             self.sample_at(targets[*i].s).is_some_and(|at| self.samples[at].accuracy > targets[*i].tolerance)
         };
-        if !self.pays(targets.len()) || !gains(open.len(), width) {
+        if !self.is_worthwhile(targets.len()) || !saves_time(open.len(), width) {
             Step::SolveAll
-        } else if self.samples.len() < FIRST {
-            Step::Sample(spread(targets, open, widened(FIRST, width)))
+        } else if self.samples.len() < FIRST_BATCH {
+            Step::Sample(spread(targets, open, widened(FIRST_BATCH, width)))
         } else {
             Step::Sample(open.iter().copied().filter(too_loose).collect())
         }
@@ -252,7 +268,7 @@ impl Interpolator {
         let solved = if batch.is_empty() { Vec::new() } else { solve(&batch)? };
         for ((i, accuracy), mut values) in batch.into_iter().zip(solved) {
             let Target { s, tolerance, .. } = targets[i];
-            self.layout.advance(&mut values, s.im);
+            self.layout.remove_delays(&mut values, s.im);
             let sample = Sample { s, tolerance, accuracy, values };
             match self.sample_at(s) {
                 Some(at) => self.samples[at] = sample,
@@ -262,113 +278,119 @@ impl Interpolator {
         Ok(())
     }
 
-    fn data(&self) -> Vec<Datum> {
+    fn data(&self) -> Vec<WeightedSample> {
         let sketches = self.layout.sketches(&self.samples.iter().map(|sample| &sample.values[..]).collect::<Vec<_>>());
-        let datum = |(sample, values): (&Sample, Vec<_>)| Datum {
+        let datum = |(sample, values): (&Sample, Vec<_>)| WeightedSample {
             s: sample.s,
             weights: self.layout.weights(&values, sample.tolerance),
             weight: 1e-30,
             values,
         };
         let mut data: Vec<_> = self.samples.iter().zip(sketches).map(datum).collect();
-        // A sample counts by the group that is most demanding there, beside what that group usually demands.
+        // A sample takes the largest weight of its entries, each relative to its geometric mean over the samples.
         for entry in 0..data[0].weights.len() {
             let logarithms: Vec<_> =
                 data.iter().map(|datum| datum.weights[entry].ln()).filter(|x| x.is_finite()).collect();
-            let usual = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
-            data.iter_mut().for_each(|datum| datum.weight = datum.weight.max(datum.weights[entry] / usual));
+            let geometric_mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
+            data.iter_mut().for_each(|datum| datum.weight = datum.weight.max(datum.weights[entry] / geometric_mean));
         }
         data
     }
 
     /// At each open target, how far random errors in the samples move the fit, in units of the tolerance.
-    fn sensitivities(&self, data: &[Datum], targets: &[Target], open: &[usize]) -> Vec<f64> {
+    fn sensitivities(&self, data: &[WeightedSample], targets: &[Target], open: &[usize]) -> Vec<f64> {
         let (mut random, mut largest) = (fastrand::Rng::with_seed(data.len() as u64), vec![0.0; open.len()]);
-        for _ in 0..DRAWS {
-            let disturb = |(datum, sample): (&Datum, &Sample)| Datum {
+        for _ in 0..PERTURBATIONS {
+            let disturb = |(datum, sample): (&WeightedSample, &Sample)| WeightedSample {
                 values: self.layout.disturbed(&datum.values, sample.accuracy, &mut random),
                 weights: datum.weights.clone(),
                 ..*datum
             };
             let disturbed: Vec<_> = data.iter().zip(&self.samples).map(disturb).collect();
             let moves =
-                self.doubts(data, &[self.fit_on(&disturbed, self.fit.support.clone())], &disturbed, targets, open);
+                self.deviations(data, &[self.fit_on(&disturbed, self.fit.support.clone())], &disturbed, targets, open);
             largest.iter_mut().zip(moves).for_each(|(largest, moved)| *largest = moved.max(*largest));
         }
         largest
     }
 
     /// How far a fit is from each sample, in units of the tolerance.
-    fn misses(&self, data: &[Datum], fit: &Fit) -> Vec<f64> {
+    fn errors(&self, data: &[WeightedSample], fit: &Fit) -> Vec<f64> {
         let function = fit.through(|j| &data[j].values);
-        let miss =
-            |(datum, sample): (&Datum, &Sample)| self.layout.miss(&function(datum.s), &datum.values, sample.tolerance);
+        let miss = |(datum, sample): (&WeightedSample, &Sample)| {
+            self.layout.error(&function(datum.s), &datum.values, sample.tolerance)
+        };
         data.iter().zip(&self.samples).map(miss).collect()
     }
 
-    /// Raises the degree until the fit follows the samples. Gives its rivals, which are one degree lower.
-    fn refit(&mut self, data: &[Datum]) -> Vec<Fit> {
-        let follows = |misses: &[f64]| misses.iter().all(|&miss| miss <= FIT_SHARE);
+    /// Raises the degree until the fit follows the samples. Returns the fits of one degree less.
+    fn refit(&mut self, data: &[WeightedSample]) -> Vec<Fit> {
+        let follows = |errors: &[f64]| errors.iter().all(|&miss| miss <= FIT_SHARE);
         let mut support = self.fit.support.clone();
         support.extend(support.is_empty().then_some(0));
         let mut fit = self.fit_on(data, support);
         loop {
-            let (misses, mut support) = (self.misses(data, &fit), fit.support.clone());
+            let errors = self.errors(data, &fit);
+            let mut support = fit.support.clone();
             let mut others: Vec<_> = (0..data.len()).filter(|i| !support.contains(i)).collect();
-            if others.len() < 2 || follows(&misses) {
+            if others.len() < 2 || follows(&errors) {
                 break;
             }
-            others.sort_by(|&a, &b| misses[b].total_cmp(&misses[a]));
+            others.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
             support.extend(&others[..(1 + support.len() / 24).min(others.len() - 1)]);
             fit = self.fit_on(data, support);
         }
-        // A degree that the samples do not call for fits their errors.
+        // Lowers the degree again where it can, since a needless one overfits the errors of the solves.
         loop {
-            let rivals = self.rivals(data, &fit);
-            match rivals.iter().find(|rival| follows(&self.misses(data, rival))) {
+            let lower_fits = self.lower_fits(data, &fit);
+            match lower_fits.iter().find(|lower| follows(&self.errors(data, lower))) {
                 Some(simpler) => fit = simpler.clone(),
                 None => {
                     self.fit = fit;
-                    return rivals;
+                    return lower_fits;
                 }
             }
         }
     }
 
-    /// At each open target, how far any other fit, through its data, is from the present one, in units of the tolerance.
-    fn doubts(
+    /// At each open target, the largest deviation of the other fits from the present one, in units of the tolerance.
+    fn deviations(
         &self,
-        data: &[Datum],
+        data: &[WeightedSample],
         others: &[Fit],
-        their_data: &[Datum],
+        their_data: &[WeightedSample],
         targets: &[Target],
         open: &[usize],
     ) -> Vec<f64> {
         let present = self.fit.through(|j| &data[j].values);
         let others: Vec<_> = others.iter().map(|fit| fit.through(|j| &their_data[j].values)).collect();
-        let doubt = |&i: &usize| {
-            let (Target { s, tolerance, .. }, value) = (targets[i], present(targets[i].s));
-            others.iter().map(|other| self.layout.miss(&other(s), &value, tolerance)).fold(0.0, f64::max)
+        let deviation = |&i: &usize| {
+            let Target { s, tolerance, .. } = targets[i];
+            let value = present(targets[i].s);
+            others.iter().map(|other| self.layout.error(&other(s), &value, tolerance)).fold(0.0, f64::max)
         };
-        open.par_iter().map(doubt).collect()
+        open.par_iter().map(deviation).collect()
     }
 
-    /// The next batch: the most doubtful targets, kept apart from each other.
-    fn least_certain(&self, targets: &[Target], open: &[usize], doubts: Vec<f64>, width: usize) -> Vec<usize> {
+    /// The next batch: the targets with the largest estimated errors, kept apart from each other.
+    fn least_certain(&self, targets: &[Target], open: &[usize], deviations: Vec<f64>, width: usize) -> Vec<usize> {
         let gap = |s: Complex64| self.samples.iter().map(|sample| (sample.s - s).norm()).fold(f64::MAX, f64::min);
         // Where all fits agree, the widest gap is next.
-        let mut scores: Vec<_> =
-            open.iter().zip(doubts).map(|(&i, doubt)| (i, doubt.clamp(1e-3, 1e30), gap(targets[i].s))).collect();
+        let candidate = |(&target, error): (&usize, f64)| Candidate {
+            target,
+            error: error.clamp(1e-3, 1e30),
+            gap: gap(targets[target].s),
+        };
+        let mut candidates: Vec<_> = open.iter().zip(deviations).map(candidate).collect();
+        let by_priority = |a: &&Candidate, b: &&Candidate| a.error.total_cmp(&b.error).then(a.gap.total_cmp(&b.gap));
         let mut batch = Vec::new();
         while batch.len() < widened(2 * (1 + self.samples.len() / 32), width) {
-            let Some(&(best, _, gap)) = scores.iter().max_by(|a, b| a.1.total_cmp(&b.1).then(a.2.total_cmp(&b.2)))
-            else {
-                break;
-            };
-            batch.push(best);
-            scores.retain(|&(i, ..)| !is_same(targets[i].s, targets[best].s));
-            for (i, doubt, _) in &mut scores {
-                *doubt *= ((targets[*i].s - targets[best].s).norm() / (3.0 * gap)).min(1.0).powi(4);
+            let Some(&best) = candidates.iter().max_by(by_priority) else { break };
+            batch.push(best.target);
+            let chosen = targets[best.target].s;
+            candidates.retain(|other| !is_same(targets[other.target].s, chosen));
+            for other in &mut candidates {
+                other.error *= ((targets[other.target].s - chosen).norm() / (3.0 * best.gap)).min(1.0).powi(4);
             }
         }
         batch
@@ -384,7 +406,7 @@ fn equivalent_bandwidth<'t>(targets: impl Iterator<Item = &'t Target>) -> f64 {
     lines.windows(2).map(|pair| (pair[1].0 - pair[0].0) * tightest / pair[0].1.min(pair[1].1)).sum()
 }
 
-fn noted<C: Course>(course: &mut C, step: Step) -> Step {
+fn logged<C: Course>(course: &mut C, step: Step) -> Step {
     course.note(&step);
     step
 }
@@ -396,11 +418,11 @@ fn widened(batch: usize, width: usize) -> usize {
 }
 
 /// Whether interpolation can end sooner than `width` solvers take for all targets. It needs a batch and the trials.
-fn gains(targets: usize, width: usize) -> bool {
+fn saves_time(targets: usize, width: usize) -> bool {
     width <= 3 || targets.div_ceil(width) > 1 + TRIALS
 }
 
-/// Closer frequencies than this tell a fit nothing but the noise between them.
+/// Whether two frequencies are equal to rounding. A second sample there would add only noise.
 fn is_same(a: Complex64, b: Complex64) -> bool {
     (a - b).norm_sqr() <= 1e-28 * a.norm_sqr()
 }

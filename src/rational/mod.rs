@@ -1,4 +1,4 @@
-//! Adaptive rational interpolation of a vector that depends on the frequency and is dear to compute.
+//! Adaptive rational interpolation of a vector that depends on the frequency and is costly to compute.
 //!
 //! An [`Interpolator`] is asked for the vector at many frequencies, has a few of them solved, and interpolates the
 //! rest. It trusts no estimate: an interpolant is accepted only after it has predicted fresh solves, at the places

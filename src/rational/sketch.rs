@@ -1,4 +1,4 @@
-//! What the outputs are, and the few numbers that stand in for them while an interpolant is fitted and judged.
+//! The layout of the outputs, and the random sketch that stands in for them while an interpolant is fitted and checked.
 
 use crate::Complex64;
 use std::f64::consts::TAU;
@@ -8,7 +8,7 @@ use std::ops::Range;
 const WIDTH: usize = 32;
 /// [`Measure::Each`] takes no output to be weaker than this share of its group's root mean square. Below that, the
 /// solves' own errors would keep any interpolant from being accepted.
-const FAINTEST: f64 = 0.03;
+const WEAKEST: f64 = 0.03;
 
 /// How the error of a group of outputs is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,13 +34,13 @@ pub(crate) struct Layout {
     /// For each output, the delay τ whose phase e^{−jωτ} is taken out. A poor guess costs solves, not accuracy.
     pub delays: Vec<f64>,
     pub groups: Vec<Group>,
-    /// About how long an output echoes after its delay. It serves only to foresee the number of solves.
+    /// About how long the impulse response lasts after its delay. It serves only to forecast the number of solves.
     pub echoes: f64,
 }
 
 impl Layout {
     /// Multiplies each output by e^{jωτ}.
-    pub(super) fn advance(&self, values: &mut [Complex64], omega: f64) {
+    pub(super) fn remove_delays(&self, values: &mut [Complex64], omega: f64) {
         let mut values = values.iter_mut();
         for run in self.delays.chunk_by(|a, b| a == b) {
             let phase = Complex64::cis(omega * run[0]);
@@ -85,11 +85,12 @@ impl Layout {
     }
 
     /// The largest error of any group of a sketch, in units of what the tolerance allows it. It is never NaN.
-    pub(super) fn miss(&self, sketch: &[Complex64], reference: &[Complex64], tolerance: f64) -> f64 {
+    pub(super) fn error(&self, sketch: &[Complex64], reference: &[Complex64], tolerance: f64) -> f64 {
         let of_group = |(group, entries): (&Group, Range<usize>)| {
             let error = entries.clone().map(|i| (sketch[i] - reference[i]).norm_sqr()).sum::<f64>().sqrt();
-            let miss = if error == 0.0 { 0.0 } else { error / (tolerance * group.slack * norm(&reference[entries])) };
-            miss.min(f64::MAX)
+            let relative =
+                if error == 0.0 { 0.0 } else { error / (tolerance * group.slack * norm(&reference[entries])) };
+            relative.min(f64::MAX)
         };
         self.entries().map(of_group).fold(0.0, f64::max)
     }
@@ -119,7 +120,7 @@ fn typical_sizes(samples: &[&[Complex64]]) -> Vec<f64> {
     for sample in samples {
         let mean_square = norm(sample).powi(2) / sample.len() as f64;
         for (sum, value) in logarithms.iter_mut().zip(*sample) {
-            *sum += 0.5 * (value.norm_sqr() / mean_square).max(FAINTEST * FAINTEST).ln();
+            *sum += 0.5 * (value.norm_sqr() / mean_square).max(WEAKEST * WEAKEST).ln();
         }
     }
     logarithms.into_iter().map(|sum| (sum / samples.len() as f64).exp()).collect()

@@ -27,9 +27,10 @@ fn sweep(targets: &[Target], memory: usize, function: impl Fn(Complex64) -> Vec<
     assert_eq!(answers.len(), targets.len());
     let error = |(answer, target): (&Vec<Complex64>, &Target)| {
         let exact = function(target.s);
-        let error = norm(&answer.iter().zip(&exact).map(|(a, b)| a - b).collect::<Vec<_>>());
-        assert!(error.is_finite());
-        error / norm(&exact).max(f64::MIN_POSITIVE)
+        let difference = norm(&answer.iter().zip(&exact).map(|(a, b)| a - b).collect::<Vec<_>>());
+        let error = difference / norm(&exact).max(f64::MIN_POSITIVE);
+        assert!(error.is_finite(), "the fold below would drop a NaN");
+        error
     };
     (answers.iter().zip(targets).map(error).fold(0.0, f64::max), solves)
 }
@@ -54,6 +55,23 @@ fn random_echoes_and_resonances_are_interpolated_within_the_tolerance() {
         };
         let (error, solves) = sweep(&band(401), usize::MAX, function);
         assert!(error < TOLERANCE && solves <= 36, "seed {seed}: {error:e} from {solves} solves");
+    }
+}
+
+#[test]
+fn the_forecast_of_solves_holds_for_delayed_echoes() {
+    for duration in [2.0, 5.0, 10.0] {
+        // Each output is two echoes, which come within `duration` of the delay that is taken out.
+        let function = |s: Complex64| {
+            let mut random = fastrand::Rng::with_seed(7);
+            let mut echo = || (-s * (0.3 + duration * random.f64())).exp();
+            (0..50).map(|_| echo() + 0.5 * echo()).collect()
+        };
+        let (_, solves) = sweep(&band(401), usize::MAX, function);
+        let layout = Layout { echoes: duration, ..Layout::default() };
+        let forecast = Interpolator::new(layout, 1e-9, usize::MAX).likely_solves(&band(401), 1);
+        assert!((0.8..1.6).contains(&(forecast as f64 / solves as f64)), "{forecast} for {solves} solves");
+        eprintln!("FORECAST {duration} {forecast} {solves}");
     }
 }
 

@@ -22,7 +22,8 @@ const fn economised<const N: usize>(c: f64, first: usize, step: usize) -> [f64; 
     while n > N * step {
         n -= 1;
         // The coefficients of Tₙ(2t), from the top down.
-        let (mut chebyshev, mut k) = (series[n], 0);
+        let mut chebyshev = series[n];
+        let mut k = 0;
         while 2 * k + 2 <= n {
             chebyshev *= -(((n - 2 * k) * (n - 2 * k - 1)) as f64) / (16 * (k + 1) * (n - k - 1)) as f64;
             k += 1;
@@ -37,10 +38,19 @@ const fn economised<const N: usize>(c: f64, first: usize, step: usize) -> [f64; 
     polynomial
 }
 
-/// sin πt / t, cos πt and 2ᵗ, each to the rounding of single and of double precision.
-const SIN: [&[f64]; 2] = [&economised::<5>(PI, 1, 2), &economised::<9>(PI, 1, 2)];
-const COS: [&[f64]; 2] = [&economised::<6>(PI, 0, 2), &economised::<9>(PI, 0, 2)];
-const POWER: [&[f64]; 2] = [&economised::<7>(LN_2, 0, 1), &economised::<12>(LN_2, 0, 1)];
+/// The coefficients of a polynomial that gives a function to the rounding of each precision.
+struct Approximation {
+    single: &'static [f64],
+    double: &'static [f64],
+}
+
+/// sin πt / t, in t².
+const SIN: Approximation = Approximation { single: &economised::<5>(PI, 1, 2), double: &economised::<9>(PI, 1, 2) };
+/// cos πt, in t².
+const COS: Approximation = Approximation { single: &economised::<6>(PI, 0, 2), double: &economised::<9>(PI, 0, 2) };
+/// 2ᵗ.
+const POWER: Approximation =
+    Approximation { single: &economised::<7>(LN_2, 0, 1), double: &economised::<12>(LN_2, 0, 1) };
 
 /// The function r ↦ e^{−κr}.
 #[derive(Clone, Copy)]
@@ -60,7 +70,8 @@ impl<S: Simd, T: Real> Decay<S, T> {
 
     #[inline(always)]
     pub fn new(simd: S, kappa: Complex64) -> Self {
-        let (half_turns, octaves) = (Pack::of(simd, -kappa.im / PI), Pack::of(simd, -kappa.re * LOG2_E));
+        let half_turns = Pack::of(simd, -kappa.im / PI);
+        let octaves = Pack::of(simd, -kappa.re * LOG2_E);
         Self { half_turns, octaves, damped: kappa.re != 0.0 }
     }
 
@@ -88,8 +99,8 @@ impl<S: Simd, T: Real> Decay<S, T> {
 }
 
 #[inline(always)]
-fn horner<S: Simd, T: Real>(polynomials: [&[f64]; 2], x: Pack<S, T>) -> Pack<S, T> {
-    let series = polynomials[usize::from(T::DOUBLE)];
+fn horner<S: Simd, T: Real>(function: Approximation, x: Pack<S, T>) -> Pack<S, T> {
+    let series = if T::DOUBLE { function.double } else { function.single };
     let mut sum = x.like(series[series.len() - 1]);
     for n in (0..series.len() - 1).rev() {
         sum = sum.mul_add(x, x.like(series[n]));

@@ -62,7 +62,9 @@ impl Store {
 
     /// Writes or replaces a record. The error names the file.
     pub fn put(&self, name: &str, content: &[u8]) -> io::Result<()> {
-        let (path, header, mut checksum) = (self.path(name), self.header(name, FORMAT), Xxh3::new());
+        let path = self.path(name);
+        let header = self.header(name, FORMAT);
+        let mut checksum = Xxh3::new();
         checksum.update(&header);
         checksum.update(content);
         let checksum = checksum.digest128().to_le_bytes();

@@ -1,6 +1,6 @@
 //! Reads the numbers of a mesh file, as words or as bytes, and knows where it is.
 
-use super::{Flaw, Parsed};
+use super::{ParseError, Parsed};
 use crate::Vec3;
 use crate::mesh::{Place, text};
 use std::borrow::Cow;
@@ -44,19 +44,19 @@ impl<'a> Cursor<'a> {
         1 + before.iter().filter(|&&byte| byte == b'\n' || char::from(byte) == SOFT_BREAK).count()
     }
 
-    /// A flaw at the latest item.
-    pub fn flaw(&self, problem: impl Into<String>) -> Flaw {
+    /// An error at the latest item.
+    pub fn error(&self, problem: impl Into<String>) -> ParseError {
         let place = match self.encoding {
             Encoding::Text => Place::Line(self.line()),
             Encoding::Binary { .. } => Place::Byte(self.latest),
         };
-        Flaw { place, problem: problem.into() }
+        ParseError { place, problem: problem.into() }
     }
 
-    /// A flaw for finding `found` in place of `what`. Nothing is found at the end of a line.
-    pub fn unexpected(&self, what: &str, found: &[u8]) -> Flaw {
+    /// An error for finding `found` in place of `what`. Nothing is found at the end of a line.
+    pub fn unexpected(&self, what: &str, found: &[u8]) -> ParseError {
         let shown = String::from_utf8_lossy(&found[..found.len().min(40)]).replace(char::is_control, "?");
-        self.flaw(if found.is_empty() && self.next == self.bytes.len() {
+        self.error(if found.is_empty() && self.next == self.bytes.len() {
             format!("the file ends where {what} should be; it was cut short, so export or copy it again")
         } else if found.is_empty() {
             format!("the line ends where {what} should be; complete it, or export the mesh again")
@@ -144,7 +144,7 @@ impl<'a> Cursor<'a> {
     pub fn check_finished(&mut self) -> Parsed<()> {
         match self.keyword() {
             [] => Ok(()),
-            _ => Err(self.flaw("the file holds more than its header counts; correct the counts, or export it again")),
+            _ => Err(self.error("the file holds more than its header counts; correct the counts, or export it again")),
         }
     }
 
@@ -152,7 +152,7 @@ impl<'a> Cursor<'a> {
     pub fn check_room(&self, count: u64, items: &str) -> Parsed<()> {
         match self.bytes.len() - self.next {
             left if count <= left as u64 => Ok(()),
-            left => Err(self.flaw(format!(
+            left => Err(self.error(format!(
                 "this counts {count} {items}, but only {left} bytes follow; correct the count or, if the file was cut \
                  short, export or copy it again"
             ))),
@@ -165,7 +165,7 @@ impl<'a> Cursor<'a> {
             return Ok(index as usize);
         }
         Err(self
-            .flaw(format!("the face uses vertex {index}, but the file has {count}, counted from 0; export it again")))
+            .error(format!("the face uses vertex {index}, but the file has {count}, counted from 0; export it again")))
     }
 
     /// An unsigned number of up to eight bytes.
@@ -223,7 +223,7 @@ impl<'a> Cursor<'a> {
         });
         let value = value.ok_or_else(|| self.unexpected(what, word))?;
         match mark.map(|at| word[at]) {
-            Some(mark) if *self.decimal_mark.get_or_insert(mark) != mark => Err(self.flaw(format!(
+            Some(mark) if *self.decimal_mark.get_or_insert(mark) != mark => Err(self.error(format!(
                 "\"{}\" is ambiguous, since the file has both points and commas in numbers; use a decimal point in all",
                 String::from_utf8_lossy(word)
             ))),

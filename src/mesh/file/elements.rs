@@ -3,7 +3,7 @@
 use super::provenance::{Omissions, Provenance};
 use super::shape::Shape;
 use super::solids::Solids;
-use super::{Contents, Flaw, Parsed, polygon};
+use super::{Contents, ParseError, Parsed, polygon};
 use crate::Vec3;
 use crate::mesh::{Label, MAX_TRIANGLES, Part, Volume};
 use std::collections::{BTreeMap, HashMap};
@@ -164,11 +164,12 @@ impl Elements {
         }
         self.omit_lines();
         if self.ends.is_empty() {
-            return Err(Flaw::in_file(format!("the mesh has no triangles; {cure}")));
+            return Err(ParseError::in_file(format!("the mesh has no triangles; {cure}")));
         }
-        let (mut triangles, mut starts) = (Vec::with_capacity(self.ends.len()), vec![0]);
+        let mut triangles = Vec::with_capacity(self.ends.len());
+        let mut starts = vec![0];
         for index in 0..self.ends.len() {
-            polygon::triangulate(&self.vertices, self.polygon(index), &mut triangles).map_err(Flaw::in_file)?;
+            polygon::triangulate(&self.vertices, self.polygon(index), &mut triangles).map_err(ParseError::in_file)?;
             starts.push(triangles.len());
         }
         let part = |(&tag, polygons): (&Group, &Vec<usize>)| Part {
@@ -219,7 +220,8 @@ impl Elements {
 
     /// Makes a part of the faces that bound each volume, facing out of the first volume that has them.
     fn add_skins(&mut self) {
-        let (mut volumes, mut known) = (std::mem::take(&mut self.volumes), HashMap::new());
+        let mut volumes = std::mem::take(&mut self.volumes);
+        let mut known = HashMap::new();
         for (&tag, solids) in &mut volumes {
             for outer in boundary(solids) {
                 let polygon = *known.entry(outer.key).or_insert_with(|| {

@@ -31,7 +31,9 @@ impl Format {
     /// Titles and comments above are passed over.
     pub fn of_text(text: &str) -> Option<(Self, usize)> {
         const LINES: usize = 100_000;
-        let (mut end, mut solid, mut previous) = (0, None, ("", 0));
+        let mut end = 0;
+        let mut solid = None;
+        let mut previous = ("", 0);
         for line in text.split_inclusive('\n').take(LINES) {
             let start = end;
             end += line.len();

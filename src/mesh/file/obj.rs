@@ -16,10 +16,12 @@ const HARMLESS: [&str; 28] = [
 ];
 
 pub(super) fn read(text: &str) -> Parsed<Contents> {
-    let (is_from_gmsh, text) = (text.starts_with("# Gmsh OBJ export"), join_lines(text));
+    let is_from_gmsh = text.starts_with("# Gmsh OBJ export");
+    let text = join_lines(text);
     let mut cursor = Cursor::new(text.as_bytes());
     cursor.has_comments = true;
-    let (mut elements, mut corners) = (Elements::default(), Vec::new());
+    let mut elements = Elements::default();
+    let mut corners = Vec::new();
     let mut tag_of = HashMap::new();
     // The tags of the current object, groups and material, apart and together.
     let (mut current, mut groups): ([Vec<i64>; 3], Vec<i64>) = Default::default();
@@ -45,9 +47,9 @@ pub(super) fn read(text: &str) -> Parsed<Contents> {
             if is_from_gmsh && corners.len() > 4 {
                 let problem =
                     "Gmsh has listed the mid nodes of this face as corners; save the mesh as .msh, or in first order";
-                return Err(cursor.flaw(problem));
+                return Err(cursor.error(problem));
             }
-            elements.add(Shape::Polygon(corners.len()), &corners, &groups).map_err(|problem| cursor.flaw(problem))?;
+            elements.add(Shape::Polygon(corners.len()), &corners, &groups).map_err(|problem| cursor.error(problem))?;
         } else if is("l") || is("p") {
             corners.clear();
             while let Some(vertex) = corner(&mut cursor, elements.vertices.len())? {
@@ -55,7 +57,7 @@ pub(super) fn read(text: &str) -> Parsed<Contents> {
             }
             let shape = if is("l") { Shape::Line } else { Shape::Point };
             for ends in corners.windows(shape.corners()) {
-                elements.add(shape, ends, &[]).map_err(|problem| cursor.flaw(problem))?;
+                elements.add(shape, ends, &[]).map_err(|problem| cursor.error(problem))?;
             }
         } else if let Some(kind) = ["o", "g", "usemtl"].into_iter().position(is) {
             let line = cursor.rest_of_line().replace(SOFT_BREAK, " ");
@@ -67,7 +69,7 @@ pub(super) fn read(text: &str) -> Parsed<Contents> {
             groups = current.concat();
             continue;
         } else if is("surf") {
-            return Err(cursor.flaw("this is a free-form surface, not a mesh; export the body as polygons"));
+            return Err(cursor.error("this is a free-form surface, not a mesh; export the body as polygons"));
         } else if is("curv") {
             elements.omissions.skip("free-form curves", || format!("line {}", cursor.line()));
         } else if is("call") {
@@ -81,7 +83,7 @@ pub(super) fn read(text: &str) -> Parsed<Contents> {
     if let ((used, place), listed) = (greatest, elements.vertices.len())
         && used > listed
     {
-        return Err(place.flaw(format!("the face uses vertex {used}, but the file lists {listed}; export it again")));
+        return Err(place.error(format!("the face uses vertex {used}, but the file lists {listed}; export it again")));
     }
     tag_of.iter().for_each(|(name, &tag)| elements.name(2, tag, name));
     let mut contents = elements.into_contents("OBJ", "export the body with its faces")?;

@@ -19,15 +19,17 @@ pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
     let word = ahead.word();
     if let Some(length) = keyword_length(word) {
         if word[..length].contains(&b'4') || word[..length].ends_with(b"nOFF") {
-            return Err(ahead.flaw("only OFF files in three dimensions are read; export the mesh as plain OFF"));
+            return Err(ahead.error("only OFF files in three dimensions are read; export the mesh as plain OFF"));
         } else if ahead.word().eq_ignore_ascii_case(b"BINARY") {
-            return Err(ahead.flaw("binary OFF is not read; export the mesh as text, or as PLY"));
+            return Err(ahead.error("binary OFF is not read; export the mesh as text, or as PLY"));
         }
         cursor.advance(length);
     }
-    let (vertices, faces) = (cursor.begin().size("the number of vertices")?, cursor.size("the number of faces")?);
+    let vertices = cursor.begin().size("the number of vertices")?;
+    let faces = cursor.size("the number of faces")?;
     cursor.check_room(vertices.saturating_add(faces), "vertices and faces")?;
-    let (mut elements, mut corners) = (Elements::default(), Vec::new());
+    let mut elements = Elements::default();
+    let mut corners = Vec::new();
     for _ in 0..vertices {
         cursor.skip_line();
         elements.vertices.push(cursor.begin().point()?);
@@ -37,14 +39,14 @@ pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
         let count = cursor.begin().size("the number of a face's corners")?;
         let shape = Shape::of_face(count as usize);
         if shape.dimension() == 2 {
-            polygon::check_corners(count).map_err(|problem| cursor.flaw(problem))?;
+            polygon::check_corners(count).map_err(|problem| cursor.error(problem))?;
         }
         corners.clear();
         for _ in 0..count {
             let index = cursor.size("the number of a vertex")?;
             corners.push(cursor.vertex_among(index as f64, vertices)?);
         }
-        elements.add(shape, &corners, &[]).map_err(|problem| cursor.flaw(problem))?;
+        elements.add(shape, &corners, &[]).map_err(|problem| cursor.error(problem))?;
     }
     cursor.skip_line();
     cursor.check_finished()?;

@@ -58,10 +58,13 @@ pub(super) fn header_text(bytes: &[u8]) -> Cow<'_, str> {
 pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
     let declared = header(&mut cursor)?;
     let vertices = declared.iter().find(|element| element.name == "vertex").map_or(0, |element| element.count);
-    let (mut elements, mut indices, mut corners) = (Elements::default(), Vec::new(), Vec::new());
+    let mut elements = Elements::default();
+    let mut indices = Vec::new();
+    let mut corners = Vec::new();
     for Element { name, count, properties } in declared.iter().filter(|element| !element.properties.is_empty()) {
         for _ in 0..*count {
-            let (mut point, mut tag) = (Vec3::ZERO, None);
+            let mut point = Vec3::ZERO;
+            let mut tag = None;
             indices.clear();
             cursor.begin();
             for &Property { length, value, role } in properties {
@@ -94,7 +97,7 @@ pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
                     "edge" => corners.windows(2).try_for_each(add),
                     _ => add(&corners),
                 };
-                added.map_err(|problem| cursor.flaw(problem))?;
+                added.map_err(|problem| cursor.error(problem))?;
             }
         }
     }
@@ -106,7 +109,8 @@ pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
 /// Reads up to the data, and sets the cursor's encoding.
 fn header(cursor: &mut Cursor) -> Parsed<Vec<Element>> {
     let lower = |word: &[u8]| String::from_utf8_lossy(word).to_lowercase();
-    let (mut elements, mut encoding) = (Vec::<Element>::new(), Encoding::Text);
+    let mut elements = Vec::<Element>::new();
+    let mut encoding = Encoding::Text;
     loop {
         let keyword = cursor.keyword();
         match lower(keyword).as_str() {
@@ -122,7 +126,8 @@ fn header(cursor: &mut Cursor) -> Parsed<Vec<Element>> {
                 }
             }
             "element" => {
-                let (name, count) = (lower(cursor.word()), cursor.size("the number of elements")?);
+                let name = lower(cursor.word());
+                let count = cursor.size("the number of elements")?;
                 cursor.check_room(count, "elements")?;
                 elements.push(Element { name, count, properties: Vec::new() });
             }
@@ -133,7 +138,8 @@ fn header(cursor: &mut Cursor) -> Parsed<Vec<Element>> {
                     *cursor = ahead;
                     scalar(cursor)
                 });
-                let (length, value) = (length.transpose()?, scalar(cursor)?);
+                let length = length.transpose()?;
+                let value = scalar(cursor)?;
                 let role = match (element.name.as_str(), lower(cursor.word()).as_str(), length, value) {
                     ("vertex", "x", None, _) => Role::Coordinate(0),
                     ("vertex", "y", None, _) => Role::Coordinate(1),
@@ -155,7 +161,7 @@ fn header(cursor: &mut Cursor) -> Parsed<Vec<Element>> {
     let mut vertices = elements.iter().filter(|element| element.name == "vertex");
     let has = |element: &Element, axis| element.properties.iter().any(|p| p.role == Role::Coordinate(axis));
     if !vertices.next().is_some_and(|element| (0..3).all(|axis| has(element, axis))) || vertices.next().is_some() {
-        return Err(cursor.flaw("the header needs one element \"vertex\" with properties x, y and z; export it again"));
+        return Err(cursor.error("the header needs one element \"vertex\" with properties x, y and z; export it again"));
     }
     cursor.skip_line();
     cursor.encoding = encoding;

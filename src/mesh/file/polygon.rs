@@ -35,7 +35,8 @@ pub(super) fn triangulate(vertices: &[Vec3], corners: &[usize], triangles: &mut 
 /// Meisters' ear clipping, as seen from the direction `up`.
 fn clip_ears(vertices: &[Vec3], mut ring: Vec<usize>, up: Vec3, triangles: &mut Vec<[usize; 3]>) -> Result<(), String> {
     let turn = |a: Vec3, b: Vec3, c: Vec3| (b - a).cross(c - a).dot(up);
-    let (mut tip, mut misses) = (1, 0);
+    let mut tip = 1;
+    let mut misses = 0;
     while ring.len() > 3 {
         let ear = [ring.len() - 1, 0, 1].map(|step| ring[(tip + step) % ring.len()]);
         let [a, b, c] = ear.map(|v| vertices[v]);

@@ -1,7 +1,7 @@
 //! STL, text and binary. The stored normals are ignored, since exporters often leave them zero or wrong.
 
 use super::cursor::Cursor;
-use super::{Contents, Flaw, Parsed, printable};
+use super::{Contents, ParseError, Parsed, printable};
 use crate::Vec3;
 use crate::mesh::surface::check_count;
 use crate::mesh::{Label, Part, Place, Surface, text};
@@ -40,7 +40,8 @@ impl<'a> Solid<'a> {
 
 /// The binary solids that fill a file exactly, end to end. Gmsh can write one for each surface.
 fn whole_solids(bytes: &[u8]) -> Option<Vec<Solid<'_>>> {
-    let (mut solids, mut offset) = (Vec::new(), 0);
+    let mut solids = Vec::new();
+    let mut offset = 0;
     while offset < bytes.len() {
         let solid = Solid::at(bytes, offset, declared_facets(&bytes[offset..])?)?;
         offset = solid.start + FACET * solid.facets.len();
@@ -56,14 +57,16 @@ pub(super) fn has_binary_length(bytes: &[u8]) -> bool {
 /// The one solid of a file whose length does not agree with its header.
 fn inexact_solid(bytes: &[u8]) -> Parsed<Solid<'_>> {
     let Some(declared) = declared_facets(bytes) else {
-        return Err(Flaw::in_file("the file is shorter than the header of a binary STL; export or copy it again"));
+        return Err(ParseError::in_file(
+            "the file is shorter than the header of a binary STL; export or copy it again",
+        ));
     };
     let (facets, rest) = bytes[HEADER..].as_chunks::<FACET>();
     let held = facets.len() as u64;
     // An exporter that writes to a stream cannot go back to fill in the count.
     let count = if declared == 0 && rest.is_empty() { held } else { declared };
     let is_padded = |solid: &Solid| facets[solid.facets.len()..].as_flattened().iter().all(|&byte| byte == 0);
-    Solid::at(bytes, 0, count).filter(is_padded).ok_or_else(|| Flaw {
+    Solid::at(bytes, 0, count).filter(is_padded).ok_or_else(|| ParseError {
         place: Place::Byte(HEADER - 4),
         problem: format!("the header counts {declared} triangles, but the file holds {held}; export or copy it again"),
     })
@@ -72,8 +75,9 @@ fn inexact_solid(bytes: &[u8]) -> Parsed<Solid<'_>> {
 /// Of several solids, each is a part, named by its header.
 pub(super) fn read_binary(bytes: &[u8]) -> Parsed<Contents> {
     let solids = whole_solids(bytes).map_or_else(|| inexact_solid(bytes).map(|solid| vec![solid]), Ok)?;
-    check_count(solids.iter().map(|solid| solid.facets.len() as f64).sum()).map_err(Flaw::in_file)?;
-    let (mut contents, mut part_named) = (Contents::of_format("STL binary"), HashMap::new());
+    check_count(solids.iter().map(|solid| solid.facets.len() as f64).sum()).map_err(ParseError::in_file)?;
+    let mut contents = Contents::of_format("STL binary");
+    let mut part_named = HashMap::new();
     for solid in &solids {
         let first = contents.triangles.len();
         for (index, facet) in solid.facets.iter().enumerate() {
@@ -82,7 +86,7 @@ pub(super) fn read_binary(bytes: &[u8]) -> Parsed<Contents> {
                 let vertex = Vec3(corner.map(|x| f64::from(f32::from_le_bytes(x))));
                 if !vertex.norm().is_finite() {
                     let problem = format!("triangle {} has a corner at {vertex}; export the mesh again", t + 1);
-                    return Err(Flaw { place: Place::Byte(solid.start + FACET * index), problem });
+                    return Err(ParseError { place: Place::Byte(solid.start + FACET * index), problem });
                 }
                 contents.vertices.push(vertex);
             }

@@ -26,7 +26,10 @@ struct Group {
 }
 
 pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
-    let (mut elements, mut listed, mut groups, mut unit) = (Elements::default(), Vec::new(), Vec::new(), None);
+    let mut elements = Elements::default();
+    let mut listed = Vec::new();
+    let mut groups = Vec::new();
+    let mut unit = None;
     while !{ cursor }.keyword().is_empty() {
         if !take_delimiter(&mut cursor) {
             cursor.skip_line();
@@ -66,7 +69,7 @@ pub(super) fn read(mut cursor: Cursor) -> Parsed<Contents> {
             continue;
         };
         let keys = if has_groups { groups_of.get(&label).map_or(&[][..], Vec::as_slice) } else { &[property] };
-        elements.add_by_nodes(shape, &nodes, keys).map_err(|problem| place.flaw(problem))?;
+        elements.add_by_nodes(shape, &nodes, keys).map_err(|problem| place.error(problem))?;
     }
     let cure = "mesh the body's faces, and export them as dataset 2412";
     let mut contents = elements.into_contents("I-DEAS universal", cure)?;
@@ -120,19 +123,21 @@ fn take_delimiter(cursor: &mut Cursor) -> bool {
 fn node(cursor: &mut Cursor, elements: &mut Elements) -> Parsed<()> {
     let label = cursor.size("a node's label")?;
     (0..3).try_for_each(|_| cursor.int("a node's frames and colour").map(drop))?;
-    elements.node(label, cursor.begin().point()?).map_err(|problem| cursor.flaw(problem))?;
+    elements.node(label, cursor.begin().point()?).map_err(|problem| cursor.error(problem))?;
     cursor.end()
 }
 
 /// The older dataset has a bin before each of its tables.
 fn element<'a>(cursor: &mut Cursor<'a>, has_bins: bool) -> Parsed<Element<'a>> {
-    let (label, descriptor) = (cursor.size("an element's label")?, cursor.int("an element type")?);
+    let label = cursor.size("an element's label")?;
+    let descriptor = cursor.int("an element type")?;
     let tables =
         (0..if has_bins { 5 } else { 3 }).map(|_| cursor.int("a table or colour")).collect::<Parsed<Vec<_>>>()?;
-    let (property, count) = (tables[usize::from(has_bins)], cursor.size("the number of nodes")?);
+    let property = if has_bins { tables[1] } else { tables[0] };
+    let count = cursor.size("the number of nodes")?;
     cursor.end()?;
     let layout = layout(descriptor, count).ok_or_else(|| {
-        cursor.flaw(format!("type {descriptor} with {count} nodes cannot be read; mesh with first-order triangles"))
+        cursor.error(format!("type {descriptor} with {count} nodes cannot be read; mesh with first-order triangles"))
     })?;
     if descriptor < 40 {
         // A beam has a line for its orientation and cross sections.
@@ -194,7 +199,8 @@ fn group(cursor: &mut Cursor, fields: usize) -> Parsed<Group> {
     let name = if is_blank { "".into() } else { cursor.begin().rest_of_line() };
     let mut elements = Vec::new();
     for _ in 0..members {
-        let (kind, label) = (cursor.begin().int("a member's type")?, cursor.size("a member's label")?);
+        let kind = cursor.begin().int("a member's type")?;
+        let label = cursor.size("a member's label")?;
         (2..fields).try_for_each(|_| cursor.int("a member's leaf and component").map(drop))?;
         elements.extend((kind == ELEMENT).then_some(label));
     }

@@ -3,7 +3,7 @@
 use super::angle;
 use crate::Vec3;
 use crate::mesh::Surface;
-use crate::mesh::bvh::nearest_on_segment;
+use crate::mesh::triangle::nearest_on_segment;
 use crate::mesh::union_find::UnionFind;
 use std::collections::HashMap;
 use std::f64::consts::TAU;
@@ -46,7 +46,8 @@ pub(super) struct Creases {
 
 impl Creases {
     pub fn new(surface: &Surface, size: f64) -> Self {
-        let (edges, membership) = (0..surface.edge_count(), membership(surface));
+        let edges = 0..surface.edge_count();
+        let membership = membership(surface);
         let turn = |edge| match surface.fan(edge) {
             [a, b] if a.forward != b.forward && membership[a.triangle] == membership[b.triangle] => {
                 angle(surface.normal(a.triangle), surface.normal(b.triangle))
@@ -106,7 +107,8 @@ fn face_widths(surface: &Surface, turns: &[f64]) -> Vec<f64> {
 
 /// Where creases end, meet or bend, the tips of cones, and points where sheets touch.
 fn corners(surface: &Surface, neighbours: &[Vec<(usize, usize)>], size: f64) -> Vec<bool> {
-    let (points, triangles) = (surface.vertices(), surface.triangles());
+    let points = surface.vertices();
+    let triangles = surface.triangles();
     let mut umbrellas = UnionFind::new(3 * triangles.len());
     for edge in 0..surface.edge_count() {
         for (v, pair) in surface.fan(edge).windows(2).flat_map(|pair| surface.edge(edge).map(|v| (v, pair))) {
@@ -140,7 +142,8 @@ fn chain(surface: &Surface, neighbours: &[Vec<(usize, usize)>], is_corner: &mut 
     starts.sort_by_key(|&v| !is_corner[v]);
     for start in starts {
         for &first in &neighbours[start] {
-            let (mut vertices, mut step) = (vec![start], Some(first));
+            let mut vertices = vec![start];
+            let mut step = Some(first);
             while let Some((next, edge)) = step.filter(|&(_, edge)| !is_used[edge]) {
                 (is_used[edge], is_corner[start]) = (true, true);
                 vertices.push(next);

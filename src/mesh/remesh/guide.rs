@@ -1,10 +1,10 @@
 //! The input surface as the measure of the new one: where triangles must lie, and how large they may be.
 
-use super::area_normal;
 use super::creases::{Creases, FLAT};
 use crate::Vec3;
 use crate::mesh::Surface;
-use crate::mesh::bvh::Bvh;
+use crate::mesh::search::Bvh;
+use crate::mesh::triangle::area_normal;
 use rayon::prelude::*;
 
 /// The angle in radians that an edge may span on a curved surface: about twenty edges to a circle.
@@ -51,10 +51,14 @@ impl<'a> Guide<'a> {
         for (t, &patch) in creases.patch_of.iter().enumerate() {
             planes[patch].take_if(|normal| (*normal - surface.normal(t)).norm() > FLAT);
         }
-        let tight = Bvh::new(surface, 0..0);
+        let tight = Bvh::new(surface.vertices(), surface.triangles(), 0..0);
         let mut guide = Self { surface, creases, size, slack, facets: Vec::new(), tight, planes };
         guide.facets = (0..surface.triangles().len()).into_par_iter().map(|t| guide.facet(t)).collect();
-        guide.tight = Bvh::new(surface, (0..guide.facets.len()).filter(|&t| guide.facets[t].size < 0.5 * size));
+        guide.tight = Bvh::new(
+            surface.vertices(),
+            surface.triangles(),
+            (0..guide.facets.len()).filter(|&t| guide.facets[t].size < 0.5 * size),
+        );
         guide
     }
 
@@ -81,7 +85,8 @@ impl<'a> Guide<'a> {
             if creases.is_crease[edge] { 0.0 } else { creases.turns[edge] * surface.edge_length(edge) / area }
         };
         let curvature = surface.topology.edges_of[t].iter().map(bend).fold(0.0, f64::max);
-        let (normal, clearance) = (surface.normal(t), self.clearance(t));
+        let normal = surface.normal(t);
+        let clearance = self.clearance(t);
         // A chord of length h lies h²κ/8 off the surface. It must not reach a sheet nearby, nor flatten a wire.
         let room = self.slack * clearance * if clearance * curvature > 1.0 { 0.06 } else { 0.4 };
         let size = self.size_at(curvature.max(ARC * (curvature / (3.0 * room)).sqrt()));

@@ -4,18 +4,18 @@
 //! close to it. Sharp edges, borders, junctions and the borders of parts are creases, along which vertices only slide.
 
 mod creases;
+mod editable;
 mod guide;
-mod net;
 mod passes;
 #[cfg(test)]
 mod tests;
 
-use super::repair::{Tolerances, repair};
 use super::surface::inherit;
-use super::{MeshError, Part, Surface};
+use super::surface::repair::{Tolerances, repair};
+use super::{Cells, MeshError, Part, Surface};
 use crate::Vec3;
+use editable::EditableMesh;
 use guide::Guide;
-use net::Net;
 
 /// The most triangles that remeshing makes.
 const MAX_REMESHED: usize = 5_000_000;
@@ -46,9 +46,9 @@ impl Surface {
         let mut crossing = Vec3::ZERO;
         for slack in [1.0, 0.5, 0.25] {
             let guide = Guide::new(input, size, slack);
-            let mut net = Net::new(&guide);
-            net.improve()?;
-            let surface = net.into_surface()?;
+            let mut mesh = EditableMesh::new(&guide);
+            mesh.improve()?;
+            let surface = mesh.into_surface()?;
             match surface.crossing() {
                 Some(point) if self.crossing().is_none() => crossing = point,
                 _ => return Ok(surface.with_origin_of(self)),
@@ -57,6 +57,23 @@ impl Surface {
         Err(MeshError::Invalid(format!(
             "remeshed triangles cross near {crossing}, where sheets lie very close; give a smaller size"
         )))
+    }
+
+    /// Takes over the volumes, the unit and the history of the surface that this one was remeshed from.
+    fn with_origin_of(mut self, origin: &Self) -> Self {
+        self.volumes = origin.volumes.clone();
+        if !self.volumes.is_empty() && origin.crossing().is_none() {
+            let cells = Cells::new(origin);
+            let faces = cells.faces();
+            for volume in &mut self.volumes {
+                let filled = cells.filled_by(origin, &[volume]).unwrap_or_default();
+                volume.seeds = filled.into_iter().map(|cell| cells.point_in(origin, &faces[cell])).collect();
+            }
+        }
+        self.crossings_before_remeshing = Some(origin.known_crossings().to_vec());
+        self.repairs = origin.repairs;
+        self.provenance = origin.provenance.clone();
+        self.with_unit(origin.unit())
     }
 
     /// The size of edge that suits waves of this length on this body. The wavelength may be infinite.
@@ -93,18 +110,6 @@ fn check_count(triangles: f64) -> Result<(), MeshError> {
         "remeshing would make {triangles:.1e} triangles or more, and the limit is {MAX_REMESHED}; check the mesh's \
          unit, or give a larger size"
     )))
-}
-
-/// The normal of a triangle, as long as twice its area.
-fn area_normal([a, b, c]: [Vec3; 3]) -> Vec3 {
-    (b - a).cross(c - a)
-}
-
-/// The sine of a triangle's least angle.
-pub(super) fn quality(corners @ [a, b, c]: [Vec3; 3]) -> f64 {
-    let [x, y, z] = [b - a, c - b, a - c].map(|side| side.dot(side));
-    let normal = area_normal(corners);
-    (normal.dot(normal) / (x * y).max(y * z).max(z * x).max(f64::MIN_POSITIVE)).sqrt()
 }
 
 /// The angle between two directions.

@@ -1,10 +1,11 @@
-//! The four operations of remeshing, and the order in which they sweep the net.
+//! The four operations of remeshing, and the order in which they sweep the mesh.
 
+use super::check_count;
+use super::editable::{Crease, EditableMesh, Triangle};
 use super::guide::GRADATION;
-use super::net::{Crease, Net, Triangle};
-use super::{area_normal, check_count, quality};
 use crate::Vec3;
 use crate::mesh::MeshError;
+use crate::mesh::triangle::{area_normal, quality};
 
 /// Edges are split above the one stretch and collapsed below the other.
 const LONG: f64 = 4.0 / 3.0;
@@ -21,7 +22,7 @@ const GOOD: f64 = 0.55;
 const SWEEPS: usize = 5;
 const POLISHES: usize = 4;
 
-impl Net<'_> {
+impl EditableMesh<'_> {
     pub fn improve(&mut self) -> Result<(), MeshError> {
         // Bisecting a sliver all the way would triple its triangles at every level, so each level is tidied up.
         const LEVELS: usize = 40;
@@ -85,7 +86,8 @@ impl Net<'_> {
 
     fn split(&mut self, edge @ [a, b]: [usize; 2]) {
         let (wings, crease): (Vec<usize>, _) = (self.wings(edge).collect(), self.crease(edge));
-        let (middle, first) = ((self.point(a) + self.point(b)) * 0.5, self.triangles[wings[0]]);
+        let middle = (self.point(a) + self.point(b)) * 0.5;
+        let first = self.triangles[wings[0]];
         let placed = match crease {
             Some(Crease { curve, arcs, .. }) => Some(self.on_curve(edge, curve, 0.5 * (arcs[0] + arcs[1]))),
             None => self.guide.project(middle, first.patch, area_normal(self.points(first)), self.length(edge)),
@@ -143,8 +145,9 @@ impl Net<'_> {
     fn collapse_short_edges(&mut self) {
         const ROUNDS: usize = 30;
         for _ in 0..ROUNDS {
-            let (edges, before) = (self.edges_where(|stretch| stretch < SHORT), self.triangle_count());
-            // One collapse to a vertex in each round thins the net evenly.
+            let edges = self.edges_where(|stretch| stretch < SHORT);
+            let before = self.triangle_count();
+            // One collapse to a vertex in each round thins the mesh evenly.
             let mut has_grown = vec![false; self.vertices.len()];
             for [a, b] in edges {
                 for (gone, kept) in [(a, b), (b, a)] {
@@ -167,7 +170,8 @@ impl Net<'_> {
         }
         let staying = self.around(gone).filter(|triangle| !triangle.has(kept));
         let moved = staying.clone().map(|triangle| triangle.replacing(gone, kept));
-        let (before, after) = (self.worst_quality(self.around(gone)), self.worst_quality(moved.clone()));
+        let before = self.worst_quality(self.around(gone));
+        let after = self.worst_quality(moved.clone());
         let limit = if before < POOR && after > 1.5 * before { TOLERABLE } else { LONG };
         let is_apex = |v: usize| self.wings([gone, kept]).any(|t| self.triangles[t].has(v));
         // An edge that is yet to be split may grow. The link condition keeps the topology.
@@ -220,9 +224,9 @@ impl Net<'_> {
     /// Flips towards six triangles at each vertex of a patch, which lets smoothing make them equilateral.
     fn even_out_valences(&mut self) {
         for edge @ [a, b] in self.edges() {
-            self.flip(edge, |net, [c, d], old, new| {
-                let excess = |v: usize| net.vertices[v].triangles.len() as isize - 6;
-                if [a, b, c, d].iter().any(|&v| !net.vertices[v].creases.is_empty()) || old.min(new) < POOR {
+            self.flip(edge, |mesh, [c, d], old, new| {
+                let excess = |v: usize| mesh.vertices[v].triangles.len() as isize - 6;
+                if [a, b, c, d].iter().any(|&v| !mesh.vertices[v].creases.is_empty()) || old.min(new) < POOR {
                     new > old
                 } else {
                     excess(a) + excess(b) - excess(c) - excess(d) > 2
@@ -270,7 +274,8 @@ impl Net<'_> {
             }
             return Some(());
         }
-        let (mut moment, mut mass) = (Vec3::ZERO, 0.0);
+        let mut moment = Vec3::ZERO;
+        let mut mass = 0.0;
         for triangle in self.around(v) {
             let [a, b] = triangle.opposite(v).map(|end| self.point(end) - vertex.point);
             let sizes: f64 = triangle.corners.iter().map(|&corner| self.vertices[corner].size).sum();
@@ -300,7 +305,8 @@ impl Net<'_> {
 
     /// Moves a vertex if its triangles still fit, and the worst of them is no worse or has `enough` quality.
     fn try_move(&mut self, v: usize, (point, wanted): (Vec3, f64), enough: f64) -> Option<()> {
-        let (start, before) = (self.point(v), self.worst_quality(self.around(v)));
+        let start = self.point(v);
+        let before = self.worst_quality(self.around(v));
         self.vertices[v].point = point;
         if self.worst_quality(self.around(v)) < before.min(enough) || !self.all_fit(self.around(v)) {
             self.vertices[v].point = start;

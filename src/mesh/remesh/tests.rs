@@ -36,7 +36,7 @@ fn distance(from: &Surface, to: &Surface) -> f64 {
     let middles = (0..from.edge_count()).map(|edge| from.edge_middle(edge));
     let points =
         from.vertices().iter().copied().chain(middles).chain((0..from.triangles().len()).map(|t| from.centroid(t)));
-    points.map(|point| to.distance(point)).fold(0.0, f64::max)
+    points.map(|point| to.distance(point)).inspect(|distance| assert!(distance.is_finite())).fold(0.0, f64::max)
 }
 
 fn volume(info: &Info) -> f64 {

@@ -52,30 +52,31 @@ fn header(cursor: &mut Cursor) -> Parsed<(Version, String)> {
     if { *cursor }.keyword() == b"$NOD" {
         return Ok((Version::One, "Gmsh 1 text".into()));
     } else if !cursor.skip_past(b"$MeshFormat") {
-        return Err(cursor.flaw("there is no $MeshFormat, so this is no Gmsh mesh; export it from Gmsh, or as STL"));
+        return Err(cursor.error("there is no $MeshFormat, so this is no Gmsh mesh; export it from Gmsh, or as STL"));
     }
     let word = cursor.keyword();
     let number = String::from_utf8_lossy(word).replace(',', ".");
     let version = match number.parse::<f64>() {
         Ok(2.0..3.0) => Version::Two,
-        Ok(3.0) => return Err(cursor.flaw(format!("Gmsh's experimental format 3 is not read; {RESAVE}"))),
+        Ok(3.0) => return Err(cursor.error(format!("Gmsh's experimental format 3 is not read; {RESAVE}"))),
         Ok(4.0) => Version::Four,
         Ok(4.1) => Version::FourOne,
         _ => return Err(cursor.unexpected("the version 2.2, 4.0 or 4.1", word)),
     };
-    let (is_binary, data_size) = (cursor.int("0 for text or 1 for binary")? == 1, cursor.size("the data size")?);
+    let is_binary = cursor.int("0 for text or 1 for binary")? == 1;
+    let data_size = cursor.size("the data size")?;
     if is_binary {
         // The data size is that of a count in 4.1, but that of a coordinate before.
         let size_bytes = match (version, data_size) {
             (Version::Four | Version::FourOne, 8) => 8,
             (Version::FourOne, 4) | (Version::Two, 8) => 4,
-            _ => return Err(cursor.flaw(format!("a data size of {data_size} cannot be read; {RESAVE}"))),
+            _ => return Err(cursor.error(format!("a data size of {data_size} cannot be read; {RESAVE}"))),
         };
         cursor.rest_of_line();
         let big_endian = match cursor.bits(4, false, "the byte order mark")? {
             1 => false,
             0x0100_0000 => true,
-            _ => return Err(cursor.flaw("the header says binary, but no binary 1 follows; export the mesh again")),
+            _ => return Err(cursor.error("the header says binary, but no binary 1 follows; export the mesh again")),
         };
         cursor.encoding = Encoding::Binary { big_endian, size_bytes };
     }
@@ -88,7 +89,7 @@ fn close(cursor: &mut Cursor, section: &str) -> Parsed<()> {
     match cursor.keyword() {
         word if word.eq_ignore_ascii_case(end.as_bytes()) => Ok(()),
         [] => Err(cursor.unexpected(&end, &[])),
-        _ => Err(cursor.flaw(format!("expected {end}; correct the count that opens the section, or export again"))),
+        _ => Err(cursor.error(format!("expected {end}; correct the count that opens the section, or export again"))),
     }
 }
 
@@ -139,10 +140,10 @@ impl<'a> Reader<'a> {
                 ("elements", _) => self.element_blocks()?,
                 ("meshformat", _) => {
                     let problem = "a second mesh begins here; merge the two in Gmsh and save them as one";
-                    return Err(self.cursor.flaw(problem));
+                    return Err(self.cursor.error(problem));
                 }
                 _ if self.cursor.skip_past(format!("$End{section}").as_bytes()) => continue,
-                _ => return Err(self.cursor.flaw(format!("${section} has no $End{section}; export the mesh again"))),
+                _ => return Err(self.cursor.error(format!("${section} has no $End{section}; export the mesh again"))),
             }
             close(&mut self.cursor, &section)?;
         }
@@ -167,7 +168,8 @@ impl<'a> Reader<'a> {
     fn names(&mut self) -> Parsed<()> {
         for _ in 0..self.cursor.text_line(|line| line.size("the number of names"))? {
             let encoding = std::mem::replace(&mut self.cursor.encoding, Encoding::Text);
-            let (dimension, tag) = (self.cursor.begin().int("a dimension")?, self.cursor.int("a physical tag")?);
+            let dimension = self.cursor.begin().int("a dimension")?;
+            let tag = self.cursor.int("a physical tag")?;
             let line = self.cursor.rest_of_line();
             let name = line.trim_matches('"');
             self.elements.name(dimension, tag, name);
@@ -180,10 +182,12 @@ impl<'a> Reader<'a> {
     /// The nodes of versions 1 and 2.
     fn node_list(&mut self, is_parametric: bool) -> Parsed<()> {
         for _ in 0..self.cursor.text_line(|line| line.size("the number of nodes"))? {
-            let (tag, point) = (self.cursor.begin().size("a node's tag")?, self.cursor.point()?);
-            self.elements.node(tag, point).map_err(|problem| self.cursor.flaw(problem))?;
+            let tag = self.cursor.begin().size("a node's tag")?;
+            let point = self.cursor.point()?;
+            self.elements.node(tag, point).map_err(|problem| self.cursor.error(problem))?;
             if is_parametric {
-                let (dimension, _) = (self.cursor.int("a dimension")?, self.cursor.int("an entity's tag")?);
+                let dimension = self.cursor.int("a dimension")?;
+                let _ = self.cursor.int("an entity's tag")?;
                 (0..dimension % 3).try_for_each(|_| self.cursor.skip_value(8, "a parameter"))?;
             }
             // Version 1 has parameters without saying so.
@@ -195,7 +199,8 @@ impl<'a> Reader<'a> {
     /// The elements of version 1.
     fn first_element_list(&mut self) -> Parsed<()> {
         for _ in 0..self.cursor.text_line(|line| line.size("the number of elements"))? {
-            let (tag, kind) = (self.cursor.begin().size("an element's tag")?, self.element_type()?);
+            let tag = self.cursor.begin().size("an element's tag")?;
+            let kind = self.element_type()?;
             let physical = self.cursor.int("a physical tag")?;
             self.cursor.int("an entity's tag")?;
             self.cursor.size("the number of nodes")?;
@@ -251,7 +256,8 @@ impl<'a> Reader<'a> {
     }
 
     fn entities(&mut self, is_partitioned: bool) -> Parsed<()> {
-        let (cursor, version) = (self.cursor.begin(), self.version);
+        let cursor = self.cursor.begin();
+        let version = self.version;
         let counts = (0..4).map(|_| cursor.size("a number of entities")).collect::<Parsed<Vec<_>>>()?;
         let tags = |cursor: &mut Cursor| -> Parsed<Vec<i64>> {
             (0..cursor.begin().size("a number of tags")?).map(|_| cursor.begin().int("a tag")).collect()
@@ -259,7 +265,8 @@ impl<'a> Reader<'a> {
         for (dimension, count) in (0..).zip(counts) {
             for _ in 0..count {
                 let tag = cursor.begin().int("an entity's tag")?;
-                let (mut entity, mut parent) = (Entity::default(), None);
+                let mut entity = Entity::default();
+                let mut parent = None;
                 if is_partitioned {
                     let key = (cursor.int("a dimension")?, cursor.int("an entity's tag")?);
                     (entity.is_wall, entity.partitions) = (key.0 > dimension, tags(cursor)?);
@@ -292,7 +299,8 @@ impl<'a> Reader<'a> {
     /// The dimension and tag of a block's entity.
     fn block_entity(&mut self) -> Parsed<(i64, i64)> {
         const WHAT: &str = "an entity's dimension and tag";
-        let (first, second) = (self.cursor.begin().int(WHAT)?, self.cursor.int(WHAT)?);
+        let first = self.cursor.begin().int(WHAT)?;
+        let second = self.cursor.int(WHAT)?;
         Ok(if self.version == Version::Four { (second, first) } else { (first, second) })
     }
 
@@ -312,7 +320,7 @@ impl<'a> Reader<'a> {
             for index in 0..count {
                 self.cursor.begin();
                 let tag = tags.get(index as usize).map_or_else(|| self.tag("a node's tag"), |&tag| Ok(tag))?;
-                self.elements.node(tag, self.cursor.point()?).map_err(|problem| self.cursor.flaw(problem))?;
+                self.elements.node(tag, self.cursor.point()?).map_err(|problem| self.cursor.error(problem))?;
                 (0..parameters).try_for_each(|_| self.cursor.skip_value(8, "a parameter"))?;
                 self.cursor.end()?;
             }
@@ -323,7 +331,8 @@ impl<'a> Reader<'a> {
     fn element_blocks(&mut self) -> Parsed<()> {
         for _ in 0..self.block_count()? {
             let key = self.block_entity()?;
-            let (kind, entity) = (self.element_type()?, self.entities.get(&key).cloned().unwrap_or_default());
+            let kind = self.element_type()?;
+            let entity = self.entities.get(&key).cloned().unwrap_or_default();
             if let [partition] = entity.partitions[..] {
                 self.partitions.present.insert(partition);
             }
@@ -344,7 +353,7 @@ impl<'a> Reader<'a> {
     fn element_type(&mut self) -> Parsed<ElementType> {
         let code = self.cursor.int("an element type")?;
         ElementType::of(code).ok_or_else(|| {
-            self.cursor.flaw(format!("elements of type {code} cannot be read; mesh with first-order triangles"))
+            self.cursor.error(format!("elements of type {code} cannot be read; mesh with first-order triangles"))
         })
     }
 
@@ -360,7 +369,7 @@ impl<'a> Reader<'a> {
 
     /// Adds the element whose nodes were read last.
     fn add_element(&mut self, tag: u64, kind: ElementType, physical: &[i64]) -> Parsed<()> {
-        self.elements.add_by_nodes(kind.shape, &self.nodes, physical).map_err(|problem| self.cursor.flaw(problem))?;
+        self.elements.add_by_nodes(kind.shape, &self.nodes, physical).map_err(|problem| self.cursor.error(problem))?;
         if kind.shape == Shape::Tetrahedron {
             let corners = std::array::from_fn(|i| self.elements.vertex(self.nodes[i]).unwrap_or_default());
             self.elements.solids.tagged.push((tag, corners));
@@ -381,9 +390,10 @@ fn view(mut cursor: Cursor, section: &str, elements: &Elements) -> Parsed<View> 
     let count = tags(&mut cursor)?;
     let integers = (0..count).map(|_| cursor.text_line(|line| line.int("a tag"))).collect::<Parsed<Vec<_>>>()?;
     let [_, components @ (1 | 3 | 9), count, ..] = integers[..] else {
-        return Err(cursor.flaw("the integer tags must give the time step, 1, 3 or 9 components, and the count"));
+        return Err(cursor.error("the integer tags must give the time step, 1, 3 or 9 components, and the count"));
     };
-    let (name, is_nodal) = (texts.into_iter().next().unwrap_or_default(), section.eq_ignore_ascii_case("nodedata"));
+    let name = texts.into_iter().next().unwrap_or_default();
+    let is_nodal = section.eq_ignore_ascii_case("nodedata");
     let mut view = View { name, components: components as usize, is_nodal, places: Vec::new(), values: Vec::new() };
     for _ in 0..count {
         let tag = cursor.begin().int("the tag of a node or element")? as u64;

@@ -23,7 +23,9 @@ pub(in crate::mesh::file) fn write(surface: &Surface, out: &mut dyn Write) -> io
 }
 
 pub(in crate::mesh::file) fn write_tetrahedra(mesh: &Tetrahedra, out: &mut dyn Write) -> io::Result<()> {
-    let (mut triangles, mut sheets, unnamed) = (Vec::new(), Vec::new(), Label::default());
+    let mut triangles = Vec::new();
+    let mut sheets = Vec::new();
+    let unnamed = Label::default();
     for (label, members) in mesh.sheets() {
         let first = triangles.len();
         triangles.extend(members.iter().copied().filter(|&triangle| mesh.faces_at(triangle).next().is_some()));
@@ -41,7 +43,8 @@ pub(in crate::mesh::file) fn write_tetrahedra(mesh: &Tetrahedra, out: &mut dyn W
 
 /// Writes version 2.2, which the most programs read. As in Gmsh, an element is listed once for each of its groups.
 fn write_all(vertices: &[Vec3], listings: &[Listing], out: &mut dyn Write) -> io::Result<()> {
-    let (mut names, mut elements) = (Vec::new(), Vec::new());
+    let mut names = Vec::new();
+    let mut elements = Vec::new();
     for (listing, Listing { dimension, groups, .. }) in listings.iter().enumerate() {
         let mut taken: BTreeSet<i64> = groups.iter().filter_map(|group| group.0.tag).collect();
         let mut kept = BTreeSet::new();

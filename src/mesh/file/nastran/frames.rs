@@ -78,7 +78,8 @@ impl Frames {
     }
 
     fn place_within(&mut self, position: Position, depth: usize) -> Result<Vec3, String> {
-        let (id, [a, b, c]) = (position.frame.unwrap_or(self.default), position.coordinates);
+        let id = position.frame.unwrap_or(self.default);
+        let [a, b, c] = position.coordinates;
         if id == 0 {
             return Ok(Vec3::new(a, b, c));
         }

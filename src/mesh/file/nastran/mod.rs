@@ -7,7 +7,7 @@ mod names;
 use super::elements::Elements;
 use super::provenance::Omissions;
 use super::shape::Shape;
-use super::{Contents, Flaw, Parsed, printable, read_bytes};
+use super::{Contents, ParseError, Parsed, printable, read_bytes};
 use crate::mesh::{Place, text};
 use card::Card;
 use frames::{Definition, Frames, Kind, Position};
@@ -100,14 +100,14 @@ pub(super) fn read(text: &str, folder: Option<&Path>) -> Parsed<Contents> {
     deck.take_file(text, None, folder.map(|folder| vec![folder]).unwrap_or_default())?;
     if deck.has_begun && !deck.has_ended {
         let problem = "BEGIN BULK has no ENDDATA; if the file was cut short, export or copy it again, or else add one";
-        return Err(Flaw { place: Place::Line(text.lines().count()), problem: problem.into() });
+        return Err(ParseError { place: Place::Line(text.lines().count()), problem: problem.into() });
     }
     let mut elements = Elements::default();
     elements.omissions = std::mem::take(&mut deck.omissions);
     deck.frames.take_grids(deck.grids.iter().map(|&(id, position, _)| (id, position)));
     for (id, position, origin) in std::mem::take(&mut deck.grids) {
         let point = deck.frames.place(position);
-        point.and_then(|point| elements.node(id, point)).map_err(|problem| deck.flaw(origin, problem))?;
+        point.and_then(|point| elements.node(id, point)).map_err(|problem| deck.error(origin, problem))?;
     }
     for Element { shape, nodes, property, origin } in &deck.elements {
         let group = match *property {
@@ -116,7 +116,7 @@ pub(super) fn read(text: &str, folder: Option<&Path>) -> Parsed<Contents> {
             Property::Default(id) => deck.properties.contains(&id).then_some(id),
             Property::None => None,
         };
-        elements.add_by_nodes(*shape, nodes, group.as_slice()).map_err(|problem| deck.flaw(*origin, problem))?;
+        elements.add_by_nodes(*shape, nodes, group.as_slice()).map_err(|problem| deck.error(*origin, problem))?;
     }
     for (&tag, name) in deck.names.by_tag() {
         (2..=3).for_each(|dimension| elements.name(dimension, tag, name));
@@ -125,10 +125,10 @@ pub(super) fn read(text: &str, folder: Option<&Path>) -> Parsed<Contents> {
 }
 
 impl Deck {
-    fn flaw(&self, Origin { included, line }: Origin, problem: String) -> Flaw {
+    fn error(&self, Origin { included, line }: Origin, problem: String) -> ParseError {
         match included {
-            None => Flaw { place: Place::Line(line), problem },
-            Some(file) => Flaw::in_file(format!("in {}:{line}: {problem}", self.included[file].display())),
+            None => ParseError { place: Place::Line(line), problem },
+            Some(file) => ParseError::in_file(format!("in {}:{line}: {problem}", self.included[file].display())),
         }
     }
 
@@ -142,7 +142,8 @@ impl Deck {
 
     /// `folders` holds this file's folder, then those of the files that led to it.
     fn take_file(&mut self, text: &str, included: Option<usize>, folders: Vec<&Path>) -> Parsed<()> {
-        let (mut card, mut lines) = (Card::default(), text.lines().zip(1..));
+        let mut card = Card::default();
+        let mut lines = text.lines().zip(1..);
         while let Some((line, number)) = lines.next() {
             let origin = Origin { included, line: number };
             if self.has_ended {
@@ -189,11 +190,11 @@ impl Deck {
                 self.has_ended = true;
             } else if card.name.starts_with('=') && self.grids.len() + self.elements.len() > 0 {
                 return Err(
-                    self.flaw(origin, "replicated cards are not read; export the deck with each in full".into())
+                    self.error(origin, "replicated cards are not read; export the deck with each in full".into())
                 );
             } else if card.name != "GRID" && shape_of(&card.name).is_none() && is_bulk_data(line) {
                 let problem = "the fields are not in their columns; make each 8 wide, or put commas between them";
-                return Err(self.flaw(origin, problem.into()));
+                return Err(self.error(origin, problem.into()));
             }
         }
         self.take_card(&mut card, included)
@@ -204,7 +205,7 @@ impl Deck {
         // A deck from another computer names folders that are not here, but its files usually travel together.
         let spellings = [name.as_str(), name.rsplit('/').next().unwrap_or_default()];
         let mut paths = spellings.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
-        let fault = |what: &str| self.flaw(origin, format!("INCLUDE {name:?} {what}"));
+        let fault = |what: &str| self.error(origin, format!("INCLUDE {name:?} {what}"));
         let path = paths.find(|path| path.is_file());
         let path = path.ok_or_else(|| fault("is not there; put it beside this file, or remove the line"))?;
         let identity = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
@@ -222,7 +223,7 @@ impl Deck {
     /// Uses a card up.
     fn take_card(&mut self, card: &mut Card, included: Option<usize>) -> Parsed<()> {
         let origin = Origin { included, line: card.line };
-        self.interpret(card, origin).map_err(|problem| self.flaw(origin, problem))?;
+        self.interpret(card, origin).map_err(|problem| self.error(origin, problem))?;
         card.restart("", 0);
         Ok(())
     }

@@ -53,7 +53,9 @@ impl Names {
             (names, id, rest.split('"').next()?)
         } else if comment.starts_with("ANSA_NAME") {
             let mut fields = comment.split(';').skip(1);
-            let (id, _, name) = (fields.next()?, fields.next().filter(|card| card.starts_with('P'))?, fields.next()?);
+            let id = fields.next()?;
+            let _ = fields.next().filter(|card| card.starts_with('P'))?;
+            let name = fields.next()?;
             (&mut self.properties, id, name.trim_end_matches('~'))
         } else if comment.starts_with("Femap") {
             let (id, name) = comment.split_once(" Property ")?.1.split_once(':')?;

@@ -158,8 +158,8 @@ fn impossible_files_are_refused_with_their_line_and_cause() {
         ("    -1\n  2412\n1 91 1 1 7 1000000000000\n", 3, "cannot be read"),
     ];
     for (text, line, cause) in faults {
-        let flaw = parse(text.as_bytes(), "").unwrap_err();
-        assert!(flaw.place == Place::Line(line) && flaw.problem.contains(cause), "{text}: {flaw:?}");
+        let error = parse(text.as_bytes(), "").unwrap_err();
+        assert!(error.place == Place::Line(line) && error.problem.contains(cause), "{text}: {error:?}");
     }
     for (text, cause) in [("version https://git-lfs", "LFS"), ("ISO-10303-21;", "geometry"), ("<html>", "web page")] {
         assert!(parse(text.as_bytes(), "stl").unwrap_err().problem.contains(cause));
@@ -171,6 +171,6 @@ fn impossible_files_are_refused_with_their_line_and_cause() {
 #[test]
 fn a_file_over_the_limit_is_not_read() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    file.as_file().set_len(crate::mesh::file::MAX_BYTES + 1).unwrap();
+    file.as_file().set_len(crate::mesh::file::disk::MAX_BYTES + 1).unwrap();
     assert!(Surface::read(file.path()).unwrap_err().to_string().contains("16 GiB"));
 }

@@ -187,8 +187,8 @@ fn errors_name_the_line_and_the_cure() {
         (&stl, "vertex 1 0 0\n", "", 6, "\"vertex\""),
     ];
     for (text, right, wrong, line, cure) in faults {
-        let flaw = parse(text.replace(right, wrong).as_bytes(), "").unwrap_err();
-        assert!(flaw.place == Place::Line(line) && flaw.problem.contains(cure), "{wrong}: {flaw:?}");
+        let error = parse(text.replace(right, wrong).as_bytes(), "").unwrap_err();
+        assert!(error.place == Place::Line(line) && error.problem.contains(cure), "{wrong}: {error:?}");
     }
     let lines_only = SQUARE.replace("2 3 2 7 1 1 2 30 4", "2 1 2 7 1 1 2");
     assert!(parse(lines_only.as_bytes(), "msh").unwrap_err().problem.contains("Physical Surface"));

@@ -38,7 +38,7 @@ fn ply(declared: &str, elements: &str) -> String {
 }
 
 fn info(text: &str) -> Info {
-    let info = parse(text.as_bytes(), "").unwrap_or_else(|flaw| panic!("{flaw:?} in\n{text}")).info();
+    let info = parse(text.as_bytes(), "").unwrap_or_else(|error| panic!("{error:?} in\n{text}")).info();
     assert_eq!(info.area, 0.5, "{text}");
     info
 }

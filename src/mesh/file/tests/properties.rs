@@ -59,7 +59,7 @@ fn every_text_format_is_read_as_people_save_it() {
                 2 => encoding_rs::WINDOWS_1252.encode(&text).0.into_owned(),
                 _ => text.clone().into(),
             };
-            assert_holds(&parse(&bytes, "").unwrap_or_else(|flaw| panic!("{flaw:?} in\n{text}")), &sheet, &sample);
+            assert_holds(&parse(&bytes, "").unwrap_or_else(|error| panic!("{error:?} in\n{text}")), &sheet, &sample);
         }
     }
 }
