@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 const DEGREE: usize = 32;
-/// The Chebyshev points within a step.
+/// The number of Chebyshev points within a step.
 static OFFSETS: LazyLock<[f64; DEGREE + 1]> =
     LazyLock::new(|| std::array::from_fn(|k| 0.5 - 0.5 * (PI * k as f64 / DEGREE as f64).cos()));
 

@@ -11,9 +11,9 @@ use rayon::prelude::*;
 pub(crate) struct History {
     inputs: usize,
     outputs: usize,
-    /// The latest inputs, each at its step modulo the number of lags.
+    /// A ring buffer of the latest inputs, indexed by the step modulo the number of lags.
     past: Vec<f32>,
-    /// What is known of the coming sums, each at its step modulo the largest block.
+    /// A ring buffer of the partial sums of the coming steps, indexed by the step modulo the largest block.
     coming: Vec<f64>,
     /// How many inputs there have been.
     step: usize,
@@ -48,7 +48,7 @@ impl History {
         let tap = |lag: usize| taps.values.get(lag.wrapping_sub(taps.first)).map_or(0.0, |&value| value as f32);
         let toeplitz = Mat::from_fn(steps.len(), block, |i, j| tap(self.step + j - steps.start - i));
         let past = MatRef::from_column_major_slice(&self.past, self.inputs, length);
-        // The steps may wrap round the end of the store.
+        // The steps may wrap round the end of the ring buffer.
         let start = steps.start % length;
         let mut filtered = Mat::zeros(self.inputs, block);
         let (head, tail) = toeplitz.as_ref().split_at_row(steps.len().min(length - start));

@@ -14,13 +14,13 @@ use faer::linalg::solvers::Solve;
 use std::ops::Range;
 
 const DEGREE: usize = 3;
-/// The lags that keep a matrix each.
+/// How many of the first lags have a matrix each.
 const SINGLE: usize = 4;
 /// The lag from which splines belong to the last band.
 const LATE: usize = 16;
 /// The widest knot interval, as a share of its lag.
 const GRADING: f64 = 0.35;
-/// Times the fourth root of the lag, the knot interval that resolves all which BDF2 has not damped.
+/// A knot interval of this times the fourth root of the lag resolves every frequency that BDF2 has not damped.
 const UNDAMPED: f64 = 1.1;
 /// Where the tails of the functions are cut off, relative to their peak.
 const NEGLIGIBLE: f64 = 1e-9;
@@ -45,7 +45,7 @@ impl Taps {
         self.first..self.first + self.values.len()
     }
 
-    /// The sum of the products with a sequence that starts at lag 0.
+    /// The inner product with a sequence that starts at lag 0.
     pub fn dot(&self, sequence: &[f64]) -> f64 {
         self.values.iter().zip(&sequence[self.lags()]).map(|(a, b)| a * b).sum()
     }
@@ -69,7 +69,7 @@ pub(crate) struct LagBasis {
 }
 
 impl LagBasis {
-    /// The lags after which the weights of a delay by this many steps have died away. Short waves come late.
+    /// The lags after which the weights of a delay by this many steps have died away. BDF2 slows the short waves.
     pub fn length_for(delay: f64) -> usize {
         (delay + 8.0 * delay.sqrt()) as usize + 2 * LATE
     }

@@ -1,4 +1,4 @@
-//! The way back from the nodes to time.
+//! The inverse Z-transform, from the nodes back to time.
 
 use super::contour::Contour;
 use crate::Complex64;
@@ -43,7 +43,7 @@ impl Synthesis {
         })
     }
 
-    /// Takes the signals from `first` on out of these.
+    /// Splits off the signals from `first` on.
     pub fn split_off(&mut self, first: usize) -> Self {
         let terms = self.terms.iter_mut().map(|term| Term { values: term.values.split_off(first), ..*term }).collect();
         Self { contour: self.contour, outputs: std::mem::replace(&mut self.outputs, first) - first, terms }

@@ -29,7 +29,7 @@ const FITTING_SHARE: f64 = 0.25;
 /// The solves that even the smoothest response takes: the first batch, and three of two.
 const LEAST_SOLVES: usize = FIRST_BATCH + 2 * TRIALS + 2;
 /// The further solves for each radian of bandwidth times the duration of the response. A sharp resonance takes two more.
-/// It is fitted to spheres and cubes, and `the_forecast_of_solves_holds_for_delayed_echoes` brackets it.
+/// It is fitted to spheres and cubes, and `the_forecast_of_solves_holds_for_the_mie_series` brackets it.
 const SOLVES_PER_RADIAN: f64 = 0.7;
 
 /// A frequency, and the relative error that the outputs may have there.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::Complex64;
+use crate::{Complex64, Vec3};
 use std::convert::Infallible;
 use std::f64::consts::TAU;
 
@@ -58,20 +58,24 @@ fn random_echoes_and_resonances_are_interpolated_within_the_tolerance() {
     }
 }
 
+/// A dry run aims at the time within a factor of two.
 #[test]
-fn the_forecast_of_solves_holds_for_delayed_echoes() {
-    for duration in [2.0, 5.0, 10.0] {
-        // Each output is two echoes, which come within `duration` of the delay that is taken out.
-        let function = |s: Complex64| {
-            let mut random = fastrand::Rng::with_seed(7);
-            let mut echo = || (-s * (0.3 + duration * random.f64())).exp();
-            (0..50).map(|_| echo() + 0.5 * echo()).collect()
-        };
-        let (_, solves) = sweep(&band(401), usize::MAX, function);
-        let layout = Layout { echoes: duration, ..Layout::default() };
-        let forecast = Interpolator::new(layout, 1e-9, usize::MAX).likely_solves(&band(401), 1);
-        assert!((0.8..1.6).contains(&(forecast as f64 / solves as f64)), "{forecast} for {solves} solves");
-        eprintln!("FORECAST {duration} {forecast} {solves}");
+fn the_forecast_of_solves_holds_for_the_mie_series() {
+    let sphere = crate::exact::Sphere::conductor(1.0).unwrap();
+    let far_fields = |s: Complex64| {
+        let series = sphere.at(s).unwrap();
+        let direction = |i: u32| Vec3::new((0.3 * f64::from(i)).sin(), 0.0, (0.3 * f64::from(i)).cos());
+        (0..=10).flat_map(|i| series.far_field(direction(i)).0).collect()
+    };
+    for bandwidth in [1.0, 4.0, 10.0] {
+        let s = |i: u32| Complex64::new(0.0, 1.0 + bandwidth * f64::from(i) / 200.0);
+        let targets = Vec::from_iter((0..=200).map(|i| Target { s: s(i), tolerance: TOLERANCE, is_irregular: false }));
+        let (_, solves) = sweep(&targets, usize::MAX, far_fields);
+        // A study gives the time in which a wave crosses the bounding box.
+        let layout = Layout { echoes: 2.0 * 3f64.sqrt(), ..Layout::default() };
+        let forecast = Interpolator::new(layout, 1e-9, usize::MAX).likely_solves(&targets, 1);
+        eprintln!("FORECAST {forecast} {solves}");
+        assert!((0.5..2.0).contains(&(forecast as f64 / solves as f64)), "{forecast} for {solves} solves");
     }
 }
 

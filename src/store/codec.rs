@@ -13,7 +13,7 @@ pub(crate) trait Encode {
     fn encode(&self, out: &mut Writer);
 }
 
-/// The way back from [`Encode`].
+/// A value that can be read back from the bytes of [`Encode`].
 pub(crate) trait Decode: Sized {
     fn decode(input: &mut Reader) -> Option<Self>;
 }
@@ -136,7 +136,7 @@ impl Decode for f64 {
 
 impl Encode for Complex64 {
     fn encode(&self, out: &mut Writer) {
-        // The noise in either part is that of the larger.
+        // Both parts are rounded on the scale of the larger, which sets their rounding error.
         let size = self.re.abs().max(self.im.abs());
         let unit = f64::from_bits(size.to_bits() & f64::INFINITY.to_bits()) * f64::EPSILON * f64::from(1 << NOISY_BITS);
         let rounds = out.rounds && unit.is_normal();
@@ -243,7 +243,7 @@ impl<A: Decode, B: Decode> Decode for (A, B) {
     }
 }
 
-/// What travels with a value but does not change its meaning, and so is left out by [`Writer::rounding`].
+/// Metadata, which is stored but left out of the digests of [`Writer::rounding`].
 #[derive(Clone, Default)]
 pub(crate) struct Hint<T>(pub T);
 

@@ -28,7 +28,7 @@ impl Draft {
         Self::create(target, write, sync).map_err(|cause| about(target, cause))
     }
 
-    /// The same without the wait, for a file whose reader will notice if a power cut has torn it.
+    /// Writes without waiting for the disk, for a file whose reader can detect that a power cut has torn it.
     pub fn write_unsynced(target: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<Self> {
         Self::create(target, write, |_| Ok(())).map_err(|cause| about(target, cause))
     }
@@ -72,7 +72,7 @@ impl Draft {
         for (target, draft) in steps {
             let backup = Backup::of(&target);
             if let Err(cause) = draft.map_or_else(|| remove(&target), Self::publish) {
-                // The first file to have gone comes back only if all the others have.
+                // The file that was changed first is restored last, and only if all the others were.
                 let _ = history.into_iter().rev().try_for_each(Backup::restore);
                 return Err(cause);
             }
@@ -110,7 +110,7 @@ impl Drop for Draft {
     }
 }
 
-/// What a name stood for before it was changed.
+/// What was at a path before it was changed, for a rollback.
 enum Backup {
     Absent(PathBuf),
     /// A hard link to the file.
@@ -147,7 +147,7 @@ pub(crate) fn overwrite(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::R
         return write(&mut out).and_then(|()| out.flush());
     }
     if old.is_some() {
-        // A rename would pass over the protection of a read-only file.
+        // A rename would bypass the protection of a read-only file.
         File::options().append(true).open(path)?;
     }
     let target = path.canonicalize().unwrap_or_else(|_| path.into());

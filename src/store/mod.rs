@@ -30,7 +30,7 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    /// The `fingerprint` stands for all that the records depend on, except what their names tell.
+    /// The `fingerprint` is a hash of all that the records depend on, except what is in their names.
     pub fn new(folder: &Path, fingerprint: Digest) -> Self {
         Self { folder: folder.into(), fingerprint }
     }
@@ -70,7 +70,7 @@ impl Store {
         let checksum = checksum.digest128().to_le_bytes();
         let write = |out: &mut dyn Write| [&header, content, &checksum].iter().try_for_each(|part| out.write_all(part));
         fs::create_dir_all(&self.folder).map_err(|cause| about(&path, cause))?;
-        // A power cut may tear a new record, which the checksum then shows. It must not take a good one along.
+        // The checksum detects a new record that a power cut has torn. Only a replacement must be synced first.
         let draft = if path.exists() { Draft::write(&path, write) } else { Draft::write_unsynced(&path, write) };
         draft?.publish()
     }

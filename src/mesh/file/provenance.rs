@@ -39,7 +39,7 @@ pub(super) struct Omissions {
     pub walls: usize,
     /// The records of each kind that is not read: how many, and where the first is.
     unread: BTreeMap<String, (usize, String)>,
-    /// Those that only one format has, in words.
+    /// The omissions that are peculiar to one format, as text.
     pub warnings: Vec<String>,
 }
 

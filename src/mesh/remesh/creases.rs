@@ -8,19 +8,19 @@ use crate::mesh::union_find::UnionFind;
 use std::collections::HashMap;
 use std::f64::consts::TAU;
 
-/// A surface or curve that turns by more is sharp. A cylinder of twelve facets is still smooth.
+/// A surface or curve that turns by more than this angle is sharp. A cylinder of twelve facets is still smooth.
 const SHARP: f64 = 35f64.to_radians();
 
-/// A turn by more is kept too if it lies between long straight stretches, as where a cone meets a cylinder.
+/// A turn above this angle is a crease too if it lies between long straight stretches, as where a cone meets a cylinder.
 const SHALLOW: f64 = 12.5f64.to_radians();
 
 /// The least length of such a stretch, in edges.
 const WIDE: f64 = 0.6;
 
-/// Triangles that turn by less lie in one plane.
+/// Triangles with a dihedral angle below this are coplanar.
 pub(super) const FLAT: f64 = 1e-4;
 
-/// The angles around the tip of a cone miss a full turn by more.
+/// A vertex with an angle defect above this is the tip of a cone.
 const TIP: f64 = 50f64.to_radians();
 
 /// A chain of creases from one corner to the next.
@@ -35,7 +35,7 @@ pub(super) struct Curve {
 
 pub(super) struct Creases {
     pub is_crease: Vec<bool>,
-    /// How far the surface turns across each edge of two triangles.
+    /// The dihedral angle at each edge of two triangles.
     pub turns: Vec<f64>,
     /// The vertices that stay where they are.
     pub is_corner: Vec<bool>,

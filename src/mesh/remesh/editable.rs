@@ -15,14 +15,14 @@ pub(super) struct Crease {
 
 pub(super) struct Vertex {
     pub point: Vec3,
-    /// The edge that the input asks for here.
+    /// The target edge length here.
     pub wanted: f64,
-    /// The same, lowered so that it changes slowly from place to place.
+    /// The target edge length after gradation, which limits how fast it varies.
     pub size: f64,
     pub is_corner: bool,
-    /// None on a patch and two on a curve, unless this is a corner.
+    /// A vertex inside a patch has no crease, and one on a curve has two, unless it is a corner.
     pub creases: Vec<Crease>,
-    /// None once the vertex is gone.
+    /// Empty once the vertex is removed.
     pub triangles: Vec<usize>,
 }
 
@@ -58,7 +58,7 @@ impl Triangle {
 pub(super) struct EditableMesh<'a> {
     pub guide: &'a Guide<'a>,
     pub vertices: Vec<Vertex>,
-    /// Those that no vertex lists are gone, and their places are in `vacant`.
+    /// A triangle that no vertex lists has been removed, and its index is in `vacant`.
     pub triangles: Vec<Triangle>,
     vacant: Vec<usize>,
 }

@@ -1,4 +1,4 @@
-//! The input surface as the measure of the new one: where triangles must lie, and how large they may be.
+//! The reference surface and the sizing field: where new triangles must lie, and how large they may be.
 
 use super::creases::{Creases, FLAT};
 use crate::Vec3;
@@ -22,7 +22,7 @@ const STRAY: f64 = 0.1;
 /// The cosine of the greatest angle between a new triangle and the input beneath it.
 const ALIGNED: f64 = 0.75;
 
-/// What an input triangle asks of the new ones on it.
+/// The limits on the new triangles over one input triangle.
 struct Facet {
     normal: Vec3,
     size: f64,
@@ -32,9 +32,9 @@ struct Facet {
 pub(super) struct Guide<'a> {
     pub surface: &'a Surface,
     pub creases: Creases,
-    /// The length of an edge where nothing asks for less.
+    /// The target edge length where nothing calls for a shorter one.
     pub size: f64,
-    /// A factor on all that may deviate from the input.
+    /// Scales every allowed deviation from the input.
     slack: f64,
     facets: Vec<Facet>,
     /// The triangles on tight curves. A fillet may be so narrow that no vertex lands on it.
@@ -62,7 +62,7 @@ impl<'a> Guide<'a> {
         guide
     }
 
-    /// The edge that suits a curvature.
+    /// The edge length that suits a curvature.
     pub fn size_at(&self, curvature: f64) -> f64 {
         (self.slack * ARC / curvature).clamp(self.slack * SHORTEST * self.size, self.size)
     }
@@ -104,7 +104,7 @@ impl<'a> Guide<'a> {
         gaps.fold(self.size, f64::min).max(f64::MIN_POSITIVE)
     }
 
-    /// The edge wanted on an input triangle.
+    /// The target edge length on an input triangle.
     pub fn size_on(&self, t: usize) -> f64 {
         self.facets[t].size
     }
@@ -122,7 +122,7 @@ impl<'a> Guide<'a> {
         Some((near.point, graded.min(self.size_on(near.triangle))))
     }
 
-    /// Whether a triangle lies on its patch, and faces as that does, where edges have this size.
+    /// Whether a triangle lies on its patch and is oriented like it, to the tolerances for edges of this size.
     pub fn fits(&self, corners @ [a, b, c]: [Vec3; 3], patch: usize, size: f64) -> bool {
         let normal = area_normal(corners).unit();
         if let Some(plane) = self.planes[patch] {

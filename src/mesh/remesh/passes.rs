@@ -7,7 +7,7 @@ use crate::Vec3;
 use crate::mesh::MeshError;
 use crate::mesh::triangle::{area_normal, quality};
 
-/// Edges are split above the one stretch and collapsed below the other.
+/// An edge's stretch is its length over the target. It is split above the first limit, and collapsed below the second.
 const LONG: f64 = 4.0 / 3.0;
 const SHORT: f64 = 0.8;
 
@@ -50,7 +50,7 @@ impl EditableMesh<'_> {
         Ok(())
     }
 
-    /// Lowers the size at each vertex until it is within reach of its neighbours' sizes.
+    /// Gradation: lowers the size at each vertex until it grows from its neighbours' no faster than is allowed.
     fn grade(&mut self) {
         self.vertices.iter_mut().for_each(|vertex| vertex.size = vertex.wanted);
         let mut pending: std::collections::VecDeque<usize> = (0..self.vertices.len()).collect();
@@ -180,7 +180,7 @@ impl EditableMesh<'_> {
                 && (!self.is_edge([kept, v]) || is_apex(v))
         };
         let doubles = |triangle: Triangle| self.wings(triangle.opposite(gone)).any(|t| self.triangles[t].has(kept));
-        // A triangle that goes must leave its two outer sides to others.
+        // The two other sides of a removed triangle must each keep a neighbour.
         let strands = |t: usize| {
             let apex = self.triangles[t].apex([gone, kept]);
             self.crease([gone, apex]).is_some() && self.crease([kept, apex]).is_some()
@@ -221,7 +221,7 @@ impl EditableMesh<'_> {
         }
     }
 
-    /// Flips towards six triangles at each vertex of a patch, which lets smoothing make them equilateral.
+    /// Flips towards a valence of six at each vertex of a patch, which lets smoothing make them equilateral.
     fn even_out_valences(&mut self) {
         for edge @ [a, b] in self.edges() {
             self.flip(edge, |mesh, [c, d], old, new| {

@@ -43,7 +43,7 @@ pub(super) struct Draft {
     pub volumes: Vec<(Label, Vec<usize>)>,
     /// Groups of triangles, by their vertices.
     pub sheets: Vec<(Label, Vec<[usize; 3]>)>,
-    /// Whether those were drawn, and are not just the skins of the volumes.
+    /// Whether the file lists those triangles, so that they are not just the boundaries of the volumes.
     pub has_own_sheets: bool,
     pub data: Vec<Data>,
 }
@@ -53,7 +53,7 @@ pub(super) struct Draft {
 #[derive(Clone, Debug)]
 pub struct Tetrahedra {
     pub(super) draft: Draft,
-    /// Every face by its sorted vertices, in the order of those.
+    /// Every face, keyed and ordered by its sorted vertices.
     faces: Vec<([usize; 3], Face)>,
     neighbours: Vec<[Option<usize>; 4]>,
     tree: ClusterTree,
@@ -62,7 +62,7 @@ pub struct Tetrahedra {
 }
 
 impl Tetrahedra {
-    /// Checks a mesh. The corners of all tetrahedra must turn the same way, either way.
+    /// Checks a mesh. All tetrahedra must have the same orientation, positive or negative.
     pub fn new(vertices: Vec<Vec3>, tetrahedra: Vec<[usize; 4]>) -> Result<Self, MeshError> {
         Self::from_draft(Draft { vertices, tetrahedra, ..Draft::default() })
     }
@@ -282,7 +282,7 @@ impl Draft {
         (a + b + c + d) / 4.0
     }
 
-    /// It is negative if the corners turn the other way.
+    /// The signed volume, which is negative for an inverted tetrahedron.
     pub fn volume(&self, tetrahedron: usize) -> f64 {
         let [a, b, c, d] = self.corners(tetrahedron);
         (b - a).cross(c - a).dot(d - a) / 6.0
