@@ -58,7 +58,6 @@ fn random_echoes_and_resonances_are_interpolated_within_the_tolerance() {
     }
 }
 
-/// A dry run aims at the time within a factor of two.
 #[test]
 fn the_forecast_of_solves_holds_for_the_mie_series() {
     let sphere = crate::exact::Sphere::conductor(1.0).unwrap();
@@ -71,11 +70,10 @@ fn the_forecast_of_solves_holds_for_the_mie_series() {
         let s = |i: u32| Complex64::new(0.0, 1.0 + bandwidth * f64::from(i) / 200.0);
         let targets = Vec::from_iter((0..=200).map(|i| Target { s: s(i), tolerance: TOLERANCE, is_irregular: false }));
         let (_, solves) = sweep(&targets, usize::MAX, far_fields);
-        // A study gives the time in which a wave crosses the bounding box.
-        let layout = Layout { echoes: 2.0 * 3f64.sqrt(), ..Layout::default() };
+        // A study gives the time in which a wave crosses the body.
+        let layout = Layout { echoes: 2.0, ..Layout::default() };
         let forecast = Interpolator::new(layout, 1e-9, usize::MAX).likely_solves(&targets, 1);
-        eprintln!("FORECAST {forecast} {solves}");
-        assert!((0.5..2.0).contains(&(forecast as f64 / solves as f64)), "{forecast} for {solves} solves");
+        assert!((0.75..1.4).contains(&(forecast as f64 / solves as f64)), "{forecast} for {solves} solves");
     }
 }
 
