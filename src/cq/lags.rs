@@ -14,13 +14,13 @@ use faer::linalg::solvers::Solve;
 use std::ops::Range;
 
 const DEGREE: usize = 3;
-/// The lags that keep a matrix each.
+/// How many of the first lags have a matrix each.
 const SINGLE: usize = 4;
 /// The lag from which splines belong to the last band.
 const LATE: usize = 16;
 /// The widest knot interval, as a share of its lag.
 const GRADING: f64 = 0.35;
-/// Times the fourth root of the lag, the knot interval that resolves all which BDF2 has not damped.
+/// A knot interval of this times the fourth root of the lag resolves every frequency that BDF2 has not damped.
 const UNDAMPED: f64 = 1.1;
 /// Where the tails of the functions are cut off, relative to their peak.
 const NEGLIGIBLE: f64 = 1e-9;
@@ -36,7 +36,8 @@ impl Taps {
     fn trimmed(first: usize, values: &[f64]) -> Self {
         let floor = NEGLIGIBLE * values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
         let counts = |value: &f64| value.abs() > floor;
-        let (start, last) = (values.iter().position(counts).unwrap_or(0), values.iter().rposition(counts).unwrap_or(0));
+        let start = values.iter().position(counts).unwrap_or(0);
+        let last = values.iter().rposition(counts).unwrap_or(0);
         Self { first: first + start, values: values[start..=last].into() }
     }
 
@@ -44,7 +45,7 @@ impl Taps {
         self.first..self.first + self.values.len()
     }
 
-    /// The sum of the products with a sequence that starts at lag 0.
+    /// The inner product with a sequence that starts at lag 0.
     pub fn dot(&self, sequence: &[f64]) -> f64 {
         self.values.iter().zip(&sequence[self.lags()]).map(|(a, b)| a * b).sum()
     }
@@ -68,7 +69,7 @@ pub(crate) struct LagBasis {
 }
 
 impl LagBasis {
-    /// The lags after which the weights of a delay by this many steps have died away. Short waves come late.
+    /// The lags after which the weights of a delay by this many steps have died away. BDF2 slows the short waves.
     pub fn length_for(delay: f64) -> usize {
         (delay + 8.0 * delay.sqrt()) as usize + 2 * LATE
     }
@@ -135,7 +136,9 @@ pub(crate) const BDF2: [f64; 3] = [1.5, -2.0, 0.5];
 /// The weights of a delay by this many steps: the coefficients of e^{−δ(ζ)·delay}, from Hermite's recurrence.
 pub(crate) fn delay_weights(delay: f64, length: usize) -> Vec<f64> {
     // The first weight may underflow, so the scale is kept apart.
-    let (mut logarithm, mut before, mut weight) = (-BDF2[0] * delay, 0.0, 1.0_f64);
+    let mut logarithm = -BDF2[0] * delay;
+    let mut before = 0.0;
+    let mut weight = 1.0_f64;
     let mut scale = logarithm.exp();
     let next = |lag: usize| {
         if weight.abs() > 1e50 {

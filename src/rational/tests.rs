@@ -1,5 +1,5 @@
 use super::*;
-use crate::Complex64;
+use crate::{Complex64, Vec3};
 use std::convert::Infallible;
 use std::f64::consts::TAU;
 
@@ -27,9 +27,10 @@ fn sweep(targets: &[Target], memory: usize, function: impl Fn(Complex64) -> Vec<
     assert_eq!(answers.len(), targets.len());
     let error = |(answer, target): (&Vec<Complex64>, &Target)| {
         let exact = function(target.s);
-        let error = norm(&answer.iter().zip(&exact).map(|(a, b)| a - b).collect::<Vec<_>>());
-        assert!(error.is_finite());
-        error / norm(&exact).max(f64::MIN_POSITIVE)
+        let difference = norm(&answer.iter().zip(&exact).map(|(a, b)| a - b).collect::<Vec<_>>());
+        let error = difference / norm(&exact).max(f64::MIN_POSITIVE);
+        assert!(error.is_finite(), "the fold below would drop a NaN");
+        error
     };
     (answers.iter().zip(targets).map(error).fold(0.0, f64::max), solves)
 }
@@ -54,6 +55,25 @@ fn random_echoes_and_resonances_are_interpolated_within_the_tolerance() {
         };
         let (error, solves) = sweep(&band(401), usize::MAX, function);
         assert!(error < TOLERANCE && solves <= 36, "seed {seed}: {error:e} from {solves} solves");
+    }
+}
+
+#[test]
+fn the_forecast_of_solves_holds_for_the_mie_series() {
+    let sphere = crate::exact::Sphere::conductor(1.0).unwrap();
+    let far_fields = |s: Complex64| {
+        let series = sphere.at(s).unwrap();
+        let direction = |i: u32| Vec3::new((0.3 * f64::from(i)).sin(), 0.0, (0.3 * f64::from(i)).cos());
+        (0..=10).flat_map(|i| series.far_field(direction(i)).0).collect()
+    };
+    for bandwidth in [1.0, 4.0, 10.0] {
+        let s = |i: u32| Complex64::new(0.0, 1.0 + bandwidth * f64::from(i) / 200.0);
+        let targets = Vec::from_iter((0..=200).map(|i| Target { s: s(i), tolerance: TOLERANCE, is_irregular: false }));
+        let (_, solves) = sweep(&targets, usize::MAX, far_fields);
+        // A study gives the time in which a wave crosses the body.
+        let layout = Layout { echoes: 2.0, ..Layout::default() };
+        let forecast = Interpolator::new(layout, 1e-9, usize::MAX).likely_solves(&targets, 1);
+        assert!((0.75..1.4).contains(&(forecast as f64 / solves as f64)), "{forecast} for {solves} solves");
     }
 }
 

@@ -30,7 +30,7 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    /// The `fingerprint` stands for all that the records depend on, except what their names tell.
+    /// The `fingerprint` is a hash of all that the records depend on, except what is in their names.
     pub fn new(folder: &Path, fingerprint: Digest) -> Self {
         Self { folder: folder.into(), fingerprint }
     }
@@ -62,13 +62,15 @@ impl Store {
 
     /// Writes or replaces a record. The error names the file.
     pub fn put(&self, name: &str, content: &[u8]) -> io::Result<()> {
-        let (path, header, mut checksum) = (self.path(name), self.header(name, FORMAT), Xxh3::new());
+        let path = self.path(name);
+        let header = self.header(name, FORMAT);
+        let mut checksum = Xxh3::new();
         checksum.update(&header);
         checksum.update(content);
         let checksum = checksum.digest128().to_le_bytes();
         let write = |out: &mut dyn Write| [&header, content, &checksum].iter().try_for_each(|part| out.write_all(part));
         fs::create_dir_all(&self.folder).map_err(|cause| about(&path, cause))?;
-        // A power cut may tear a new record, which the checksum then shows. It must not take a good one along.
+        // The checksum detects a new record that a power cut has torn. Only a replacement must be synced first.
         let draft = if path.exists() { Draft::write(&path, write) } else { Draft::write_unsynced(&path, write) };
         draft?.publish()
     }

@@ -1,10 +1,10 @@
-//! The input surface as the measure of the new one: where triangles must lie, and how large they may be.
+//! The reference surface and the sizing field: where new triangles must lie, and how large they may be.
 
-use super::area_normal;
 use super::creases::{Creases, FLAT};
 use crate::Vec3;
 use crate::mesh::Surface;
-use crate::mesh::bvh::Bvh;
+use crate::mesh::search::Bvh;
+use crate::mesh::triangle::area_normal;
 use rayon::prelude::*;
 
 /// The angle in radians that an edge may span on a curved surface: about twenty edges to a circle.
@@ -22,7 +22,7 @@ const STRAY: f64 = 0.1;
 /// The cosine of the greatest angle between a new triangle and the input beneath it.
 const ALIGNED: f64 = 0.75;
 
-/// What an input triangle asks of the new ones on it.
+/// The limits on the new triangles over one input triangle.
 struct Facet {
     normal: Vec3,
     size: f64,
@@ -32,9 +32,9 @@ struct Facet {
 pub(super) struct Guide<'a> {
     pub surface: &'a Surface,
     pub creases: Creases,
-    /// The length of an edge where nothing asks for less.
+    /// The target edge length where nothing calls for a shorter one.
     pub size: f64,
-    /// A factor on all that may deviate from the input.
+    /// Scales every allowed deviation from the input.
     slack: f64,
     facets: Vec<Facet>,
     /// The triangles on tight curves. A fillet may be so narrow that no vertex lands on it.
@@ -51,14 +51,18 @@ impl<'a> Guide<'a> {
         for (t, &patch) in creases.patch_of.iter().enumerate() {
             planes[patch].take_if(|normal| (*normal - surface.normal(t)).norm() > FLAT);
         }
-        let tight = Bvh::new(surface, 0..0);
+        let tight = Bvh::new(surface.vertices(), surface.triangles(), 0..0);
         let mut guide = Self { surface, creases, size, slack, facets: Vec::new(), tight, planes };
         guide.facets = (0..surface.triangles().len()).into_par_iter().map(|t| guide.facet(t)).collect();
-        guide.tight = Bvh::new(surface, (0..guide.facets.len()).filter(|&t| guide.facets[t].size < 0.5 * size));
+        guide.tight = Bvh::new(
+            surface.vertices(),
+            surface.triangles(),
+            (0..guide.facets.len()).filter(|&t| guide.facets[t].size < 0.5 * size),
+        );
         guide
     }
 
-    /// The edge that suits a curvature.
+    /// The edge length that suits a curvature.
     pub fn size_at(&self, curvature: f64) -> f64 {
         (self.slack * ARC / curvature).clamp(self.slack * SHORTEST * self.size, self.size)
     }
@@ -81,7 +85,8 @@ impl<'a> Guide<'a> {
             if creases.is_crease[edge] { 0.0 } else { creases.turns[edge] * surface.edge_length(edge) / area }
         };
         let curvature = surface.topology.edges_of[t].iter().map(bend).fold(0.0, f64::max);
-        let (normal, clearance) = (surface.normal(t), self.clearance(t));
+        let normal = surface.normal(t);
+        let clearance = self.clearance(t);
         // A chord of length h lies h²κ/8 off the surface. It must not reach a sheet nearby, nor flatten a wire.
         let room = self.slack * clearance * if clearance * curvature > 1.0 { 0.06 } else { 0.4 };
         let size = self.size_at(curvature.max(ARC * (curvature / (3.0 * room)).sqrt()));
@@ -99,7 +104,7 @@ impl<'a> Guide<'a> {
         gaps.fold(self.size, f64::min).max(f64::MIN_POSITIVE)
     }
 
-    /// The edge wanted on an input triangle.
+    /// The target edge length on an input triangle.
     pub fn size_on(&self, t: usize) -> f64 {
         self.facets[t].size
     }
@@ -117,7 +122,7 @@ impl<'a> Guide<'a> {
         Some((near.point, graded.min(self.size_on(near.triangle))))
     }
 
-    /// Whether a triangle lies on its patch, and faces as that does, where edges have this size.
+    /// Whether a triangle lies on its patch and is oriented like it, to the tolerances for edges of this size.
     pub fn fits(&self, corners @ [a, b, c]: [Vec3; 3], patch: usize, size: f64) -> bool {
         let normal = area_normal(corners).unit();
         if let Some(plane) = self.planes[patch] {
