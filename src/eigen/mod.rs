@@ -81,7 +81,7 @@ pub(crate) trait Family: Sync {
 
 /// An eigenvalue, with one of its eigenvectors.
 #[derive(Clone, Debug)]
-pub(crate) struct Pair {
+pub(crate) struct Eigenpair {
     pub value: Complex64,
     /// One column, of unit length.
     pub vector: Mat<f64>,
@@ -95,7 +95,7 @@ pub(crate) struct Pair {
     pub is_spurious: bool,
 }
 
-impl Pair {
+impl Eigenpair {
     /// Whether it needs no refinement.
     fn is_settled(&self, tolerance: f64) -> bool {
         self.is_spurious || self.residual <= tolerance
@@ -142,14 +142,14 @@ fn mean(values: impl ExactSizeIterator<Item = Complex64>) -> Complex64 {
 
 /// Adds the new pairs that are not known yet. Two runs give a value to the tolerance only, and a multiple one in
 /// different bases, so it is the vectors that decide.
-pub(crate) fn merge(known: &mut Vec<Pair>, new: Vec<Pair>, tolerance: f64) {
+pub(crate) fn merge(known: &mut Vec<Eigenpair>, new: Vec<Eigenpair>, tolerance: f64) {
     /// A unit vector at least this far from the span of the known ones is new.
     const INDEPENDENT: f64 = 0.3;
     let before = known.len();
     for pair in new {
         let reach = 10.0 * tolerance * pair.value.norm();
         let is_near =
-            |other: &Pair| other.is_spurious == pair.is_spurious && (other.value - pair.value).norm() <= reach;
+            |other: &Eigenpair| other.is_spurious == pair.is_spurious && (other.value - pair.value).norm() <= reach;
         let is_new = !known[..before].iter().any(is_near) || {
             let near: Vec<_> = known.iter().filter(|other| is_near(other)).map(|other| other.vector.as_ref()).collect();
             let span = linalg::orthonormal(linalg::beside(&near).as_ref());

@@ -5,7 +5,7 @@
 //! from afar, that tells better which value is the nearest.
 
 use super::polynomial::Polynomial;
-use super::{Action, Failure, Family, PROBES, Pair, groups, mean};
+use super::{Action, Eigenpair, Failure, Family, PROBES, groups, mean};
 use crate::Complex64;
 use crate::linalg::{self, Lu, Mat, MatRef, adjoint_product, product};
 use std::convert::Infallible;
@@ -121,7 +121,7 @@ impl<F: Family> Member<'_, F> {
     }
 
     /// The pairs of the cluster that Newton's method reaches, if it reaches one.
-    pub fn polish(&self, start: Complex64, vectors: Mat<f64>) -> Result<Option<Vec<Pair>>, F::Error> {
+    pub fn polish(&self, start: Complex64, vectors: Mat<f64>) -> Result<Option<Vec<Eigenpair>>, F::Error> {
         let clearance = 0.1 * self.tolerance.sqrt();
         let Some(cluster) = run(self, start, vectors, Radii { clearance, width: clearance })? else { return Ok(None) };
 
@@ -158,7 +158,7 @@ impl<F: Family> Member<'_, F> {
         basis: MatRef<f64>,
         members: &[(Complex64, MatRef<f64>)],
         residual: impl Fn(Complex64, MatRef<f64>) -> (f64, Mat<f64>),
-    ) -> Vec<Pair> {
+    ) -> Vec<Eigenpair> {
         let columns: Vec<_> = members.iter().map(|member| member.1).collect();
         let center = mean(members.iter().map(|member| member.0));
         let span = linalg::orthonormal(linalg::beside(&columns).as_ref());
@@ -171,7 +171,7 @@ impl<F: Family> Member<'_, F> {
             let (residual, slope) = residual(value, combination);
             let vector = product(basis, combination);
             let is_spurious = j + spurious >= members.len();
-            Pair { value, vector, slope, residual: residual / value.norm(), iterates: Vec::new(), is_spurious }
+            Eigenpair { value, vector, slope, residual: residual / value.norm(), iterates: Vec::new(), is_spurious }
         };
         (0..span.ncols()).map(pair).collect()
     }
@@ -189,7 +189,7 @@ pub(crate) fn find_near<F: Family>(
     member: usize,
     guess: Complex64,
     tolerance: f64,
-) -> Result<Vec<Pair>, F::Error> {
+) -> Result<Vec<Eigenpair>, F::Error> {
     let member = Member { family, index: member, tolerance };
     let mut block = PROBES;
     loop {

@@ -2,7 +2,7 @@
 
 use super::newton::{Member, cluster_radius};
 use super::polynomial::Polynomial;
-use super::{Family, Pair, Rectangle, contour, groups, sketch};
+use super::{Eigenpair, Family, Rectangle, contour, groups, sketch};
 use crate::Complex64;
 use crate::linalg::{self, Lu, Mat, MatRef, product};
 
@@ -71,7 +71,7 @@ impl<'a, F: Family> Reduced<'a, F> {
     }
 
     /// The Ritz pairs within a contour, and their values. Mere pollution is left out.
-    pub fn pairs(&self, contour: Rectangle, probes: MatRef<f64>) -> Option<(Vec<Pair>, Vec<Complex64>)> {
+    pub fn pairs(&self, contour: Rectangle, probes: MatRef<f64>) -> Option<(Vec<Eigenpair>, Vec<Complex64>)> {
         let tolerance = self.member.tolerance;
         let clusters = contour::solve(&self.matrix, contour, (0.01 * tolerance.sqrt()).min(1e-4))?;
         let mut all: Vec<_> = clusters

@@ -3,7 +3,7 @@
 use super::newton::{Member, cluster_radius};
 use super::polynomial::Polynomial;
 use super::reduced::{Basis, POLLUTION, Reduced};
-use super::{Action, Failure, Family, PROBES, Pair, Rectangle, groups, merge};
+use super::{Action, Eigenpair, Failure, Family, PROBES, Rectangle, groups, merge};
 use crate::Complex64;
 use crate::linalg::{self, Mat};
 use rayon::prelude::*;
@@ -25,7 +25,7 @@ pub(crate) fn find_all<F: Family>(
     family: &F,
     rectangles: &[Rectangle],
     tolerance: f64,
-) -> Result<Vec<Vec<Pair>>, F::Error> {
+) -> Result<Vec<Vec<Eigenpair>>, F::Error> {
     let mut found = vec![Vec::new(); family.members()];
     let everyone: Vec<usize> = (0..family.members()).collect();
     let mut waiting: Vec<_> = rectangles.iter().rev().map(|&rectangle| (rectangle, everyone.clone(), 0)).collect();
@@ -82,8 +82,8 @@ struct Space<'a, F> {
 enum Verdict {
     /// No eigenvalue is missing, though some may not be within the tolerance yet.
     Complete {
-        converged: Vec<Pair>,
-        unconverged: Vec<Pair>,
+        converged: Vec<Eigenpair>,
+        unconverged: Vec<Eigenpair>,
     },
     NeedsPoints,
     NeedsProbes,
@@ -112,7 +112,7 @@ impl<'a, F: Family> Search<'a, F> {
     }
 
     /// Adds the pairs of the members that pass their checks. The others stay open.
-    fn run(&mut self, found: &mut [Vec<Pair>]) -> Result<(), F::Error> {
+    fn run(&mut self, found: &mut [Vec<Eigenpair>]) -> Result<(), F::Error> {
         let mut needs_points = true;
         self.family.begin(&self.points);
         for round in 0.. {
@@ -235,7 +235,7 @@ impl<'a, F: Family> Search<'a, F> {
         if values.iter().any(|z| cluster_size(z) + 1 > self.probes) && space.basis.0.ncols() < probes.nrows() {
             return Verdict::NeedsProbes;
         }
-        let matters = |pair: &Pair| {
+        let matters = |pair: &Eigenpair| {
             let error = pair.residual.clamp(self.tolerance, POLLUTION) * pair.value.norm();
             self.wanted.grown(error).contains(pair.value)
         };
@@ -248,14 +248,14 @@ impl<'a, F: Family> Search<'a, F> {
 /// The converged pairs, and those that Newton's method makes of the unconverged ones. `None` if it fails on any.
 fn polish<F: Family>(
     member: &Member<F>,
-    mut converged: Vec<Pair>,
-    unconverged: Vec<Pair>,
-) -> Result<Option<Vec<Pair>>, F::Error> {
+    mut converged: Vec<Eigenpair>,
+    unconverged: Vec<Eigenpair>,
+) -> Result<Option<Vec<Eigenpair>>, F::Error> {
     let values: Vec<_> = unconverged.iter().map(|pair| pair.value).collect();
     for group in groups(&values, member.tolerance) {
         // With the neighbours in the block, it is a cluster's whole eigenspace that comes back.
         let start = values[group[0]];
-        let is_near = |pair: &&Pair| !pair.is_spurious && (pair.value - start).norm() <= POLLUTION * start.norm();
+        let is_near = |pair: &&Eigenpair| !pair.is_spurious && (pair.value - start).norm() <= POLLUTION * start.norm();
         let near = unconverged.iter().chain(&converged).filter(is_near);
         let vectors = linalg::beside(&near.map(|pair| pair.vector.as_ref()).collect::<Vec<_>>());
         let Some(pairs) = member.polish(start, vectors)? else { return Ok(None) };

@@ -1,7 +1,7 @@
 //! Which frequencies are solved, and when the rest may be interpolated.
 
 use super::barycentric::{Fit, WeightedSample};
-use super::{Course, Layout, Step};
+use super::{Layout, SamplingLog, Step};
 use crate::Complex64;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -78,9 +78,9 @@ pub(crate) struct Interpolator {
     /// How many answers were interpolated.
     pub interpolated: usize,
     /// The largest error among the fresh solves on which an interpolant was accepted, in units of their tolerance.
-    pub miss: f64,
+    pub validation_error: f64,
     /// The estimated error of the interpolated answers where it is largest, in the same units.
-    pub doubt: f64,
+    pub estimated_error: f64,
 }
 
 /// The outputs at a batch of targets, each given by its index and the tolerance to solve it to.
@@ -105,13 +105,13 @@ impl Interpolator {
             allowance: 0.0,
             spent: AtomicU64::new(0),
             interpolated: 0,
-            miss: 0.0,
-            doubt: 0.0,
+            validation_error: 0.0,
+            estimated_error: 0.0,
         }
     }
 
     /// Gives up before the fits cost more than they can save, if a solve takes about as long as this many complex
-    /// multiplications. They are counted and not timed, so that every run takes the same course.
+    /// multiplications. They are counted and not timed, so that every run makes the same choices.
     pub fn with_solve_cost(self, solve_cost: f64) -> Self {
         Self { solve_cost, ..self }
     }
@@ -146,22 +146,22 @@ impl Interpolator {
         }
         // Stiff nodes lie far from the axis, where the outputs are smooth.
         let band = equivalent_bandwidth(regular().filter(|target| target.s.re <= target.s.im.abs()));
-        let samples = LEAST_SOLVES + (SOLVES_PER_RADIAN * band * self.layout.echoes) as usize;
+        let samples = LEAST_SOLVES + (SOLVES_PER_RADIAN * band * self.layout.response_time) as usize;
         let samples = samples.saturating_sub(self.samples.len()).max(TRIALS * widened(2, width) + width);
         targets.len() - regular().count().saturating_sub(samples)
     }
 
     /// The outputs at every target. The batches for `solve` are even where they can be, and depend on the data and
-    /// the `course` alone.
+    /// the `log` alone.
     pub fn answer<E>(
         &mut self,
         targets: &[Target],
-        course: &mut impl Course,
+        log: &mut impl SamplingLog,
         mut solve: impl Solve<E>,
     ) -> Result<Vec<Vec<Complex64>>, E> {
         let mut answers = vec![None; targets.len()];
-        self.interpolate(targets, &mut answers, course, &mut solve)?;
-        course.expect_last();
+        self.interpolate(targets, &mut answers, log, &mut solve)?;
+        log.expect_last();
         let rest: Vec<_> = (0..targets.len()).filter(|&i| answers[i].is_none()).collect();
         if !rest.is_empty() {
             let solved = solve(&rest.iter().map(|&i| (i, targets[i].tolerance)).collect::<Vec<_>>())?;
@@ -175,14 +175,13 @@ impl Interpolator {
         &mut self,
         targets: &[Target],
         answers: &mut [Option<Vec<Complex64>>],
-        course: &mut impl Course,
+        log: &mut impl SamplingLog,
         solve: &mut impl Solve<E>,
     ) -> Result<(), E> {
         let mut open: Vec<_> = (0..targets.len()).filter(|&i| !targets[i].is_irregular).collect();
         let irregular = targets.len() - open.len();
         self.allowance += FITTING_SHARE * self.solve_cost * open.len().max(1) as f64;
-        let mut step =
-            course.recall().unwrap_or_else(|| logged(course, self.first_step(targets, &open, course.width())));
+        let mut step = log.recall().unwrap_or_else(|| logged(log, self.first_step(targets, &open, log.width())));
         // The fit that chose the latest batch, and is now validated against it.
         let mut on_trial: Option<Fit> = None;
         let mut passed = Vec::new();
@@ -193,14 +192,14 @@ impl Interpolator {
             if self.samples.len() + batch.len() > self.most_samples || *self.spent.get_mut() as f64 > self.allowance {
                 break false;
             }
-            course.expect(self.likely_solves(targets, course.width()).max(batch.len() + irregular));
+            log.expect(self.likely_solves(targets, log.width()).max(batch.len() + irregular));
             let known = self.samples.len();
             self.take_samples(targets, &batch, solve)?;
             open.retain(|&i| self.sample_at(targets[i].s).is_none());
             if open.len() <= 2 || self.samples.len() < FIRST_BATCH {
                 break false;
             }
-            let recalled = course.recall();
+            let recalled = log.recall();
             let data = self.data();
             let lower_fits = self.refit(&data);
             let mut deviations = self.deviations(&data, &lower_fits, &data, targets, &open);
@@ -215,8 +214,8 @@ impl Interpolator {
                 let noise = self.sensitivities(&data, targets, &open);
                 let is_steady = changes.iter().chain(&noise).all(|&change| change <= 1.0);
                 if passed.len() >= TRIALS && is_steady && recalled.is_none() {
-                    self.miss = passed.into_iter().fold(self.miss, f64::max);
-                    self.doubt = changes.into_iter().chain(noise).fold(self.doubt, f64::max);
+                    self.validation_error = passed.into_iter().fold(self.validation_error, f64::max);
+                    self.estimated_error = changes.into_iter().chain(noise).fold(self.estimated_error, f64::max);
                     break true;
                 }
                 for ((deviation, change), noise) in deviations.iter_mut().zip(changes).zip(noise) {
@@ -226,7 +225,7 @@ impl Interpolator {
                 passed.clear();
             }
             let next = |width| Step::Sample(self.least_certain(targets, &open, deviations, width));
-            step = recalled.unwrap_or_else(|| logged(course, next(course.width())));
+            step = recalled.unwrap_or_else(|| logged(log, next(log.width())));
             on_trial = Some(self.fit.clone());
         };
 
@@ -406,8 +405,8 @@ fn equivalent_bandwidth<'t>(targets: impl Iterator<Item = &'t Target>) -> f64 {
     lines.windows(2).map(|pair| (pair[1].0 - pair[0].0) * tightest / pair[0].1.min(pair[1].1)).sum()
 }
 
-fn logged<C: Course>(course: &mut C, step: Step) -> Step {
-    course.note(&step);
+fn logged<C: SamplingLog>(log: &mut C, step: Step) -> Step {
+    log.note(&step);
     step
 }
 

@@ -5,12 +5,12 @@
 //! where it was least certain. Until then it goes on solving, if need be to the last frequency.
 
 mod barycentric;
-mod course;
 mod interpolator;
+mod sampling_log;
 mod sketch;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use course::{Course, Step};
 pub(crate) use interpolator::{Interpolator, Target};
+pub(crate) use sampling_log::{SamplingLog, Step};
 pub(crate) use sketch::{Group, Layout, Measure};

@@ -35,7 +35,7 @@ pub(crate) struct Layout {
     pub delays: Vec<f64>,
     pub groups: Vec<Group>,
     /// About how long the impulse response lasts after its delay. It serves only to forecast the number of solves.
-    pub echoes: f64,
+    pub response_time: f64,
 }
 
 impl Layout {

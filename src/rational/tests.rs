@@ -15,7 +15,8 @@ fn sweep(targets: &[Target], memory: usize, function: impl Fn(Complex64) -> Vec<
     let norm = |values: &[Complex64]| values.iter().map(|value| value.norm()).fold(0.0, f64::hypot);
     let count = function(targets[0].s).len();
     let groups = vec![Group { outputs: 0..count, measure: Measure::Norm, slack: 1.0 }];
-    let mut interpolator = Interpolator::new(Layout { delays: vec![0.3; count], groups, echoes: 3.0 }, 1e-9, memory);
+    let mut interpolator =
+        Interpolator::new(Layout { delays: vec![0.3; count], groups, response_time: 3.0 }, 1e-9, memory);
     let (mut random, mut solves) = (fastrand::Rng::with_seed(2), 0);
     let mut solve = |&(i, tolerance): &(usize, f64)| {
         solves += 1;
@@ -71,7 +72,7 @@ fn the_forecast_of_solves_holds_for_the_mie_series() {
         let targets = Vec::from_iter((0..=200).map(|i| Target { s: s(i), tolerance: TOLERANCE, is_irregular: false }));
         let (_, solves) = sweep(&targets, usize::MAX, far_fields);
         // A study gives the time in which a wave crosses the body.
-        let layout = Layout { echoes: 2.0, ..Layout::default() };
+        let layout = Layout { response_time: 2.0, ..Layout::default() };
         let forecast = Interpolator::new(layout, 1e-9, usize::MAX).likely_solves(&targets, 1);
         assert!((0.75..1.4).contains(&(forecast as f64 / solves as f64)), "{forecast} for {solves} solves");
     }
@@ -105,7 +106,7 @@ fn zeros_repeats_and_irregular_targets_are_answered() {
 fn fits_that_would_cost_more_than_the_solves_are_given_up() {
     let (targets, groups) = (band(120), vec![Group { outputs: 0..1, measure: Measure::Norm, slack: 1.0 }]);
     let solves = |solve_cost: f64| {
-        let layout = Layout { delays: vec![0.0], groups: groups.clone(), echoes: 3.0 };
+        let layout = Layout { delays: vec![0.0], groups: groups.clone(), response_time: 3.0 };
         let (mut interpolator, mut solves) =
             (Interpolator::new(layout, 1e-9, usize::MAX).with_solve_cost(solve_cost), 0);
         let Ok(_) = interpolator.answer::<Infallible>(&targets, &mut (), |batch: &[(usize, f64)]| {

@@ -5,7 +5,7 @@
 
 use super::scheduler::Scheduler;
 use crate::cq::Round;
-use crate::rational::{Course, Step};
+use crate::rational::{SamplingLog, Step};
 use crate::store::{Digest, Reader, Writer, stored_fields};
 
 /// One request to an interpolator.
@@ -55,7 +55,7 @@ impl<'a> Journal<'a> {
     }
 }
 
-impl Course for Journal<'_> {
+impl SamplingLog for Journal<'_> {
     fn width(&self) -> usize {
         self.scheduler.width()
     }

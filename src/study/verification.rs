@@ -20,6 +20,10 @@ pub struct Verification {
 
 impl Verification {
     pub(super) fn of(interpolator: &Interpolator) -> Self {
-        Self { interpolated: interpolator.interpolated, interpolation: interpolator.miss, ..Self::default() }
+        Self {
+            interpolated: interpolator.interpolated,
+            interpolation: interpolator.validation_error,
+            ..Self::default()
+        }
     }
 }

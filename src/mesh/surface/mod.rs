@@ -343,7 +343,6 @@ impl Surface {
     }
 
     /// The barycentric coordinates of the point of a triangle that is nearest to `point`.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub(crate) fn nearest_barycentric(&self, triangle: usize, point: Vec3) -> [f64; 3] {
         let corners = self.corners(triangle);
         barycentric(nearest_on_triangle(point, &corners), &corners)

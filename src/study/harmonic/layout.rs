@@ -73,7 +73,7 @@ pub(super) fn layout(request: &Harmonic, scene: &Scene, control_probes: &[Vec3])
     let losses = 1 + scene.model.region_count() + lossy_parts(scene.model).count();
 
     let highest = Complex64::new(0.0, request.wavenumbers.iter().copied().fold(0.0, f64::max));
-    let mut layout = Layout { echoes: scene.crossing(highest), ..Layout::default() };
+    let mut layout = Layout { response_time: scene.crossing(highest), ..Layout::default() };
     for output in OUTPUTS {
         // The delay at each place, the numbers that a place has, and their bounds.
         let (delays, each, bounds): (Vec<f64>, usize, _) = match output {

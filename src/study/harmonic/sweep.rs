@@ -89,7 +89,7 @@ impl Sweep<'_> {
                 }
             }
         });
-        let estimated_error = Some(worst.get().max(interpolator.doubt * tolerance));
+        let estimated_error = Some(worst.get().max(interpolator.estimated_error * tolerance));
         (
             responses.into_iter().flatten().collect(),
             Verification { estimated_error, ..Verification::of(&interpolator) },

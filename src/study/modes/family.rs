@@ -1,7 +1,7 @@
 //! The model's systems, one for each Bloch phase, as the eigensolver sees them.
 
 use super::job::{Block, ContourPoint};
-use crate::eigen::{self, Action, Failure, Family, Pair};
+use crate::eigen::{self, Action, Eigenpair, Failure, Family};
 use crate::linalg::{Mat, MatRef};
 use crate::runtime::{RuntimeError, Scheduler, Task};
 use crate::store::Reader;
@@ -41,8 +41,8 @@ impl<'a> Systems<'a> {
     pub fn search(
         &self,
         top: f64,
-        search: impl FnOnce(&Self) -> Result<Vec<Vec<Pair>>, Exit>,
-    ) -> Result<Vec<Vec<Pair>>, Exit> {
+        search: impl FnOnce(&Self) -> Result<Vec<Vec<Eigenpair>>, Exit>,
+    ) -> Result<Vec<Vec<Eigenpair>>, Exit> {
         if !self.is_rescaled(top) {
             return search(self);
         }

@@ -4,7 +4,7 @@ use super::cost::TOLERANCES;
 use super::family::{MOST_LEAKAGE, Systems};
 use super::windows::mean_edge;
 use super::{Mode, Modes, ModesResult, Search, SpuriousValue};
-use crate::eigen::Pair;
+use crate::eigen::Eigenpair;
 use crate::model::{Exterior, Model};
 use crate::runtime::Counters;
 use crate::study::context::Context;
@@ -63,7 +63,7 @@ impl Modes {
     }
 
     /// Each phase that was asked for, with its pairs.
-    fn by_phase<'a>(&self, systems: &Systems, found: &'a [Vec<Pair>]) -> Vec<(Vec3, &'a [Pair])> {
+    fn by_phase<'a>(&self, systems: &Systems, found: &'a [Vec<Eigenpair>]) -> Vec<(Vec3, &'a [Eigenpair])> {
         let pairs = |phase| &found[systems.phases.iter().position(|&other| other == phase).unwrap_or(0)][..];
         self.phases().into_iter().map(|phase| (phase, pairs(phase))).collect()
     }
@@ -73,7 +73,7 @@ impl Modes {
         result: &mut ModesResult,
         systems: &Systems,
         scene: &Scene,
-        found: &[Vec<Pair>],
+        found: &[Vec<Eigenpair>],
     ) -> Result<(), StudyError> {
         let ModesResult { modes, warnings, .. } = result;
         let mut leaky = 0;
@@ -95,9 +95,9 @@ impl Modes {
         Ok(())
     }
 
-    fn add_spurious(&self, result: &mut ModesResult, systems: &Systems, model: &Model, found: &[Vec<Pair>]) {
+    fn add_spurious(&self, result: &mut ModesResult, systems: &Systems, model: &Model, found: &[Vec<Eigenpair>]) {
         for (bloch, (phase, pairs)) in self.by_phase(systems, found).into_iter().enumerate() {
-            let value = |pair: &Pair| {
+            let value = |pair: &Eigenpair| {
                 let leakage = systems.eigenproblem.leakage(pair.value, phase, pair.vector.as_ref()).1[0].volume;
                 SpuriousValue { bloch, wavenumber: pair.value.re, damping: pair.value.im, leakage }
             };
@@ -150,7 +150,7 @@ impl Modes {
     }
 
     /// The mode of a pair, without its place among the others.
-    fn mode(&self, systems: &Systems, scene: &Scene, phase: Vec3, pair: &Pair) -> (Mode, Doubts) {
+    fn mode(&self, systems: &Systems, scene: &Scene, phase: Vec3, pair: &Eigenpair) -> (Mode, Doubts) {
         let (k, is_resolved) = self.wavenumber(systems, scene.model, phase, pair);
         let settings = systems.scheduler.settings(Tolerance(systems.tolerance));
         let solution = systems.eigenproblem.solution(k, phase, pair.vector.as_ref(), &settings);

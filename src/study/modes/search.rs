@@ -2,7 +2,7 @@
 
 use super::family::Systems;
 use super::{Modes, Search};
-use crate::eigen::{self, Pair, Rectangle};
+use crate::eigen::{self, Eigenpair, Rectangle};
 use crate::model::Model;
 use crate::study::error::Exit;
 use crate::study::scene::Scene;
@@ -15,10 +15,10 @@ const MOST_STRAY: f64 = 20.0;
 
 impl Modes {
     /// The pairs at each distinct phase.
-    pub(super) fn find(&self, systems: &Systems, scene: &Scene) -> Result<Vec<Vec<Pair>>, Exit> {
+    pub(super) fn find(&self, systems: &Systems, scene: &Scene) -> Result<Vec<Vec<Eigenpair>>, Exit> {
         let mut found = vec![Vec::new(); systems.phases.len()];
         let tolerance = systems.tolerance;
-        let mut add = |new: Vec<Vec<Pair>>| {
+        let mut add = |new: Vec<Vec<Eigenpair>>| {
             found.iter_mut().zip(new).for_each(|(known, new)| eigen::merge(known, new, tolerance));
         };
         match &self.search {
@@ -45,7 +45,7 @@ impl Modes {
 
     /// Only the wavenumbers of the modes, at each phase.
     pub(super) fn wavenumbers(&self, systems: &Systems, scene: &Scene) -> Result<Vec<Vec<f64>>, Exit> {
-        let of_phase = |(pairs, &phase): (&Vec<Pair>, &Vec3)| {
+        let of_phase = |(pairs, &phase): (&Vec<Eigenpair>, &Vec3)| {
             let pairs = pairs.iter().filter(|pair| !pair.is_spurious);
             let values = pairs.map(|pair| self.wavenumber(systems, scene.model, phase, pair).0);
             values.filter(|&k| self.has_asked_q(scene.model, k)).map(|k| k.re).collect()
@@ -54,7 +54,13 @@ impl Modes {
     }
 
     /// The complex wavenumber of a pair without the damping that the mesh adds, and whether its Q can be trusted.
-    pub(super) fn wavenumber(&self, systems: &Systems, model: &Model, phase: Vec3, pair: &Pair) -> (Complex64, bool) {
+    pub(super) fn wavenumber(
+        &self,
+        systems: &Systems,
+        model: &Model,
+        phase: Vec3,
+        pair: &Eigenpair,
+    ) -> (Complex64, bool) {
         let k = pair.value;
         if self.is_lossless(model) {
             return (k.re.into(), true);

@@ -51,20 +51,8 @@ impl Foot {
     /// The foot on the nearest triangle, if one is within `limit`.
     pub fn of(surface: &Surface, point: Vec3, limit: f64) -> Option<Self> {
         let (triangle, distance) = surface.nearest_within(point, limit)?;
-        let corners = surface.corners(triangle);
-        let normal = surface.normal(triangle);
-        let edge = |i: usize| (corners[(i + 1) % 3], corners[(i + 2) % 3] - corners[(i + 1) % 3]);
-        let twice_area = 2.0 * surface.area(triangle);
-        let mut barycentric = [0, 1, 2].map(|i| edge(i).1.cross(point - edge(i).0).dot(normal) / twice_area);
-        if barycentric.iter().any(|&share| share < 0.0) {
-            let on_edge = |i: usize| {
-                let (start, along) = edge(i);
-                let t = ((point - start).dot(along) / along.dot(along)).clamp(0.0, 1.0);
-                ((start + along * t - point).norm(), std::array::from_fn(|j| [0.0, 1.0 - t, t][(j + 3 - i) % 3]))
-            };
-            barycentric = (0..3).map(on_edge).min_by(|a, b| a.0.total_cmp(&b.0))?.1;
-        }
-        Some(Self { triangle, corners, barycentric, distance })
+        let barycentric = surface.nearest_barycentric(triangle, point);
+        Some(Self { triangle, corners: surface.corners(triangle), barycentric, distance })
     }
 
     /// Whether the point is so near an edge of the mesh that the singularity shows.

@@ -199,7 +199,7 @@ impl Plan<'_> {
         };
         Layout {
             delays,
-            echoes: self.scene.crossing(Complex64::new(0.0, bandwidth)),
+            response_time: self.scene.crossing(Complex64::new(0.0, bandwidth)),
             groups: self.groups.sizes().iter().scan(0, group).collect(),
         }
     }

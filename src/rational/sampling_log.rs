@@ -13,7 +13,7 @@ pub(crate) enum Step {
 
 /// The caller's side of one request: its parallelism, its sampling log and its progress. The default is serial and
 /// keeps no log.
-pub(crate) trait Course {
+pub(crate) trait SamplingLog {
     /// How many solves can be under way at once.
     fn width(&self) -> usize {
         1
@@ -35,7 +35,7 @@ pub(crate) trait Course {
 }
 
 #[cfg(test)]
-impl Course for () {}
+impl SamplingLog for () {}
 
 impl Encode for Step {
     fn encode(&self, out: &mut Writer) {
