@@ -4,7 +4,9 @@
 //! time. [`system`] is the single solve beneath every study, and [`exact`] has the Mie series to check against. Units
 //! are normalised: c = ε₀ = μ₀ = 1, so a frequency is a wavenumber and a time is a length.
 //!
-//! The echo of a conducting sphere, beside the exact one:
+//! [`run`] takes a case file instead, in SI units, and gives what the program would write.
+//!
+//! The monostatic RCS of a PEC sphere, beside the exact one:
 //!
 //! ```
 //! use hmaxwell::study::{Direction, Harmonic};
@@ -42,9 +44,12 @@
 //! ```
 
 #![warn(missing_docs)]
+// Some of what lies below the command line serves it alone.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod bem;
 mod case;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod cq;
@@ -60,8 +65,10 @@ pub mod model;
 mod output;
 mod quadrature;
 mod rational;
+pub mod run;
 mod runtime;
 mod simd;
+mod spelling;
 mod store;
 pub mod study;
 pub mod system;

@@ -1,12 +1,14 @@
 //! `[mesh]`, `[[region]]` and `[[surface]]`: the body and what it is made of.
 
 use super::error::{InputError, Result};
-use super::file::require_file;
-use super::room::{Room, split};
+use super::mesh_budget::{MeshBudget, split};
 use super::shape::Shape;
+use super::stated::mesh_warnings;
+use super::study::{self, Study};
 use super::table::{Table, Value};
+use super::text_file::require_file;
 use super::units::Dimension::{Conductivity, Frequency, Impedance, Length, Pure, Time};
-use super::{Study, Units, mesh_warnings, request};
+use super::units::Units;
 use crate::Complex64;
 use crate::mesh::{Provenance, Surface};
 use crate::model::{Entry, Fault, Layer, Material, Model, ModelError, Order, Pole, Region, Selection, Wall};
@@ -74,7 +76,9 @@ pub(super) fn mesh_value<'a>(root: &Table<'a>) -> Result<Value<'a>> {
 pub(super) fn mesh_table(value: Value) -> Result<Table> {
     let mut keys = MESH_KEYS.to_vec();
     for parameter in Shape::NAMED.iter().flat_map(|(_, shape)| shape.parameters()) {
-        keys.extend((!keys.contains(parameter)).then_some(parameter));
+        if !keys.contains(parameter) {
+            keys.push(parameter);
+        }
     }
     value.table("[mesh]", &keys)
 }
@@ -96,8 +100,8 @@ pub(super) fn source<'a>(table: &Table<'a>, size: &mut Option<Value<'a>>) -> Res
         &format!("the {}", shape.name()),
         &[&["shape"], shape.parameters(), &["scale", "size", "refine"]].concat(),
     )?;
-    let (mut given, own_size) =
-        (Vec::new(), size.take_if(|size| shape.parameters().contains(&"size") && !is_auto(size)));
+    let mut given = Vec::new();
+    let own_size = size.take_if(|size| shape.parameters().contains(&"size") && !is_auto(size));
     let parameter = |&key: &&'static str| Some((key, if key == "size" { own_size } else { table.get(key) }?));
     for (key, value) in shape.parameters().iter().filter_map(parameter) {
         given.push(match Shape::COUNTS.iter().find(|count| count.0 == key) {
@@ -114,7 +118,7 @@ pub(super) fn warn_of_file(mesh: Value, path: &Path, file: Option<&Provenance>, 
 }
 
 /// The mesh or, if it `is_finer`, one with edges half as long: on the exact shape if that is known.
-fn mesh(value: Value, is_finer: bool, room: Room, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
+fn mesh(value: Value, is_finer: bool, budget: MeshBudget, wavelength: impl Fn(&Surface) -> f64) -> Result<Surface> {
     let table = mesh_table(value)?;
     let scale = table.or("scale", 1.0, |scale| scale.positive(Pure))?;
     let mut refine = usize::from(is_finer) + table.or("refine", 0, |refine| refine.count(0, 12))?;
@@ -127,11 +131,12 @@ fn mesh(value: Value, is_finer: bool, room: Room, wavelength: impl Fn(&Surface) 
         }
         Source::Shape(name, shape, mut given) => {
             if is_finer && size.is_none() {
-                (given, refine) = (shape.finer(&given), refine - 1);
+                given = shape.finer(&given);
+                refine -= 1;
             }
             let triangles = split(shape.triangles(&given), if size.is_none() { refine } else { 0 });
             let cure = "refine less, or ask for a coarser shape, and check the units of its lengths";
-            room.check(triangles, cure).map_err(|why| table.get("refine").unwrap_or(name).error(why))?;
+            budget.check(triangles, cure).map_err(|why| table.get("refine").unwrap_or(name).error(why))?;
             (shape.build(&given).map_err(|cause| name.error(cause))?, 1.0)
         }
     };
@@ -143,9 +148,9 @@ fn mesh(value: Value, is_finer: bool, room: Room, wavelength: impl Fn(&Surface) 
     surface = surface.with_unit(shown);
     if let Some(size) = size {
         let length = if is_auto(&size) { surface.suitable_size(wavelength(&surface)) } else { size.positive(Length)? };
-        surface = room.remeshed(&surface, length, refine).map_err(|why| size.error(why))?;
+        surface = budget.remeshed(&surface, length, refine).map_err(|why| size.error(why))?;
     }
-    room.refined(surface, refine).map_err(|why| table.get("refine").unwrap_or(value).error(why))
+    budget.refined(surface, refine).map_err(|why| table.get("refine").unwrap_or(value).error(why))
 }
 
 /// Each `[[region]]`, and each `[[surface]]`.
@@ -157,11 +162,13 @@ pub(super) fn tables<'a>(root: &Table<'a>) -> Result<(Vec<Table<'a>>, Vec<Table<
 }
 
 /// The model of a case, and the name of each of its regions.
-pub(super) fn read(root: &Table, study: &Study, is_finer: bool, room: Room) -> Result<(Model, Vec<String>)> {
+pub(super) fn read(root: &Table, study: &Study, is_finer: bool, budget: MeshBudget) -> Result<(Model, Vec<String>)> {
     let is_transient = matches!(study, Study::Transient(_));
     let (region_tables, surface_tables) = tables(root)?;
 
-    let (mut regions, mut names, mut walls) = (Vec::new(), Vec::<String>::new(), Vec::new());
+    let mut regions = Vec::new();
+    let mut names = Vec::<String>::new();
+    let mut walls = Vec::new();
     for (index, table) in region_tables.iter().enumerate() {
         let (place, name) = match table.one_of(&["at", "inside", "volume"])? {
             ("at", point) => (Region::At(point.vector(Length)?), format!("region {}", index + 1)),
@@ -178,8 +185,8 @@ pub(super) fn read(root: &Table, study: &Study, is_finer: bool, room: Room) -> R
 
     let mesh_value = mesh_value(root)?;
     let mut builder =
-        Model::builder(mesh(mesh_value, is_finer, room, |surface| shortest_wavelength(study, surface, &regions))?);
-    builder = builder.exterior(request::exterior(root)?);
+        Model::builder(mesh(mesh_value, is_finer, budget, |surface| shortest_wavelength(study, surface, &regions))?);
+    builder = builder.exterior(study::exterior(root)?);
     for (place, material) in regions {
         builder = builder.region(place, material);
     }
@@ -284,7 +291,9 @@ pub(super) fn wall(table: &Table, is_transient: bool) -> Result<Wall> {
         ("coating", Kind::Coating),
     ];
     let only = |variant, keys: &[&str]| table.only(variant, &[&["select", "kind"], keys].concat());
-    let order = || table.or("order", Order::First, |order| Ok([Order::First, Order::Second][order.count(1, 2)? - 1]));
+    let order = || {
+        table.or("order", Order::First, |order| Ok(if order.count(1, 2)? == 1 { Order::First } else { Order::Second }))
+    };
     let layer_keys = [&["thickness"], MATERIAL_KEYS].concat();
     let layer =
         |table: &Table| Ok(Layer::new(table.require("thickness")?.positive(Length)?, material(table, is_transient)?));

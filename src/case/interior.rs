@@ -8,8 +8,6 @@ use crate::Vec3;
 use crate::mesh::{Face, Tetrahedra};
 use crate::model::{CornerValues, Entry, Interior, Material, ModelError, find};
 
-/// The keys of `[transient]` that need tetrahedra.
-pub(super) const KEYS: [&str; 2] = ["initial", "current"];
 /// The keys of a material that may vary within a region.
 const VARYING: [(&str, Dimension); 3] = [("epsilon", Pure), ("mu", Pure), ("conductivity", Conductivity)];
 const ALONE: &str = "is not for the coupled solver";
@@ -64,7 +62,7 @@ pub(super) fn read(root: &Table, transient: &Table) -> Result<Interior> {
     let materials: Vec<_> = materials.into_iter().flatten().collect();
     let owners: Vec<usize> = materials.iter().map(|(region, _)| *region).collect();
     let interior = Interior::by_element(mesh, materials).map_err(locate)?;
-    // As with boundary elements alone, triangles that are no interface are a perfect conductor.
+    // As with boundary elements alone, triangles that are no interface are PEC.
     let is_wall = |faces: &[Face]| matches!(faces, [a, b] if owners[a.tetrahedron] == owners[b.tetrahedron]);
     let is_drawn = interior.mesh().has_own_sheets();
     let mut interior = interior.with_sheets(|_| is_drawn, is_wall).map_err(|why| mesh_value.error(why))?;
@@ -122,7 +120,8 @@ fn mesh(value: Value) -> Result<Tetrahedra> {
 
 /// The key that places a region, and its tetrahedra.
 fn members<'a>(table: &Table<'a>, mesh: &Tetrahedra) -> Result<(Value<'a>, Vec<usize>)> {
-    let (volumes, (key, value)) = (mesh.volumes(), table.one_of(&["at", "inside", "volume"])?);
+    let volumes = mesh.volumes();
+    let (key, value) = table.one_of(&["at", "inside", "volume"])?;
     let chosen: Vec<usize> = match key {
         "volume" => find("volume", volumes.iter().map(|volume| &volume.0), &body::label(value)?)
             .map_err(|why| value.error(why))?,
@@ -149,8 +148,8 @@ fn data<const N: usize>(
     dimension: Dimension,
     needed: Option<&[usize]>,
 ) -> Result<Vec<[[f64; N]; 4]>> {
-    let (name, names) =
-        (value.text()?, mesh.data().iter().map(|data| format!("\"{}\"", data.name)).collect::<Vec<_>>());
+    let name = value.text()?;
+    let names = mesh.data().iter().map(|data| format!("\"{}\"", data.name)).collect::<Vec<_>>();
     let data = mesh.data().iter().find(|data| data.name == name).ok_or_else(|| {
         let cure = if names.is_empty() {
             "add $ElementData or $NodeData to its Gmsh file".into()

@@ -2,19 +2,24 @@
 
 use super::error::Result;
 use super::table::{Table, Value};
-use super::units::Dimension::{self, Frequency, Length, Pure, Wavenumber};
+use super::units::Dimension::{Frequency, Length, Pure, Wavenumber};
 use crate::model::Exterior;
 use crate::study::{Bloch, Modes};
 use std::f64::consts::TAU;
 
 pub(super) const KEYS: &[&str] = &["frequency", "wavenumber", "wavelength", "bloch", "least_q", "open"];
 const MOST_PHASES: usize = 1000;
+/// The phases of a path that gives no count.
+const PATH_PHASES: usize = 25;
 
 pub(super) fn read(section: Value) -> Result<Modes> {
     let table = section.table("[modes]", KEYS)?;
     let (key, value) = table.one_of(&KEYS[..3])?;
-    let dimension: Dimension =
-        [Frequency, Wavenumber, Length][KEYS.iter().position(|&known| known == key).unwrap_or(0)];
+    let dimension = match key {
+        "frequency" => Frequency,
+        "wavenumber" => Wavenumber,
+        _ => Length,
+    };
     let wavenumber = |value: Value| {
         let positive = value.positive(dimension)?;
         Ok(if dimension == Length { TAU / positive } else { positive })
@@ -52,10 +57,10 @@ fn least_q(value: Value) -> Result<f64> {
 fn bloch(value: Value) -> Result<Bloch> {
     let path = |names: Value, count| Bloch::path(names.text()?, count).map_err(|cause| names.error(cause));
     if value.as_text().is_some() {
-        return path(value, 25);
+        return path(value, PATH_PHASES);
     } else if value.is_table() {
         let table = value.table("`bloch`", &["path", "count"])?;
-        return path(table.require("path")?, table.or("count", 25, |count| count.count(2, MOST_PHASES))?);
+        return path(table.require("path")?, table.or("count", PATH_PHASES, |count| count.count(2, MOST_PHASES))?);
     }
     if value.items().is_empty() {
         return Err(value.invalid("is empty; give phases, as in [[3.14, 0, 0]], or a path, as in \"G-X-M-G\""));

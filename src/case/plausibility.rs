@@ -3,8 +3,8 @@
 //! A case that could give nothing of use is refused, before it takes time or memory. One that is merely unlikely
 //! draws a warning, and only for a bare number, so that writing the unit settles the doubt.
 
-use super::Study;
 use super::error::{InputError, Result};
+use super::study::Study;
 use super::table::Value;
 use super::units::Dimension::{self, Frequency, Length, Time};
 use super::units::Units;
@@ -40,8 +40,10 @@ pub(super) fn check_times(root: Value, study: &Study) -> Result<()> {
     let Study::Transient(Transient { duration, steps, pulse, .. }) = study else { return Ok(()) };
     // Initial fields need no pulse.
     let [written] = find(root, &["transient", "pulse"])[..] else { return Ok(()) };
-    let ((start, end), step) = (pulse.rise().into_inner(), duration / *steps as f64);
-    let (rise, peak) = (end - start, pulse.at(end).abs().max(pulse.at(end + 0.25 * (end - start)).abs()));
+    let (start, end) = pulse.rise().into_inner();
+    let step = duration / *steps as f64;
+    let rise = end - start;
+    let peak = pulse.at(end).abs().max(pulse.at(end + 0.25 * (end - start)).abs());
     let is_gone = [0.7, 1.0, 1.9].iter().all(|steps| pulse.at(end + steps * step).abs() <= GONE * peak);
     if rise > 0.0 && step > MISSED * rise && is_gone && end < *duration {
         let place = find(root, &["transient", "duration"]).pop().unwrap_or(written);
@@ -86,7 +88,8 @@ pub(crate) fn check_edges(surface: &Surface, study: &Study) -> std::result::Resu
 
 /// Refuses a `size` that can only be in the mesh's own, smaller unit.
 pub(crate) fn check_edge_size(surface: &Surface, size: f64) -> std::result::Result<(), String> {
-    let (unit, diameter) = (surface.unit(), surface.bounding_box().diameter());
+    let unit = surface.unit();
+    let diameter = surface.bounding_box().diameter();
     if unit.size < 1.0 && size > MOST_DIAMETERS * diameter {
         let [size, diameter] = [size, diameter].map(|length| unit.length(length));
         return Err(format!(
@@ -221,7 +224,8 @@ fn doubt_points(root: Value, study: &Study, surface: &Surface) -> Option<InputEr
 }
 
 fn unitless(value: Value, dimension: Dimension, sign: &str) -> InputError {
-    let (number, base) = (bare(value).unwrap_or_default(), dimension.base_unit());
+    let number = bare(value).unwrap_or_default();
+    let base = dimension.base_unit();
     value.invalid(format!(
         "has {number} with no unit, which is taken as {base}, so {sign}; give its unit, or write \"{number} {base}\" if \
          you mean that"

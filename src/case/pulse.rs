@@ -2,7 +2,6 @@
 
 use super::columns;
 use super::error::Result;
-use super::request::read_columns;
 use super::table::{Table, Value};
 use super::units::Dimension::{Frequency, Time};
 use crate::study::Pulse;
@@ -15,14 +14,15 @@ pub(super) fn read(value: Value) -> Result<Pulse> {
     }
     table.only("a Gaussian pulse", &["center", "width", "delay"])?;
     let center = table.or("center", 0.0, |center| center.not_negative(Frequency))? / TAU;
-    let (width, delay) = (table.require("width")?.positive(Time)?, table.require("delay")?.quantity(Time)?);
+    let width = table.require("width")?.positive(Time)?;
+    let delay = table.require("delay")?.quantity(Time)?;
     Pulse::gaussian(center, width, delay).map_err(|cause| value.error(cause))
 }
 
 fn sampled(table: &Table) -> Result<Pulse> {
     table.only("a pulse from a file", &["file", "unit", "between"])?;
     let has_lines = table.or("between", false, |between| between.choice(&[("spline", false), ("lines", true)]))?;
-    let (file, rows) = read_columns(table, columns::PULSE)?;
+    let (file, rows) = columns::read_file(table, columns::PULSE)?;
     if let Some([_, row]) = rows.array_windows().find(|[before, row]| before.values[0] >= row.values[0]) {
         let problem = "the times must increase from line to line; sort them and remove repeats";
         return Err(file.error_at(row.offset, problem));

@@ -33,6 +33,7 @@ mod tests {
             ("/solver", "solver = @".into()),
             ("/solver/matrix", "solver.matrix = %".into()),
             ("/solver/preconditioner", "solver.preconditioner = %".into()),
+            ("/solver/scope", "solver.scope = %".into()),
             ("/source", "source = @".into()),
             ("/source/kind", "source.kind = %".into()),
             ("/harmonic", "harmonic = @".into()),

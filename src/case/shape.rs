@@ -136,7 +136,8 @@ mod tests {
     fn the_triangles_of_every_shape_are_foreseen() {
         for (name, shape) in Shape::NAMED {
             let given = [("height", 0.5), ("divisions", 6.0)];
-            let (foreseen, built) = (shape.triangles(&given), shape.build(&given).unwrap().triangles().len());
+            let foreseen = shape.triangles(&given);
+            let built = shape.build(&given).unwrap().triangles().len();
             assert!((foreseen / built as f64 - 1.0).abs() < 0.15, "{name}: {foreseen} against {built}");
         }
     }

@@ -41,7 +41,8 @@ impl Word<'_> {
 fn words(line: &str) -> Vec<Word<'_>> {
     let mut start = 0;
     let word = |piece: &str| {
-        let (from, to) = (start, start + piece.trim_end_matches(|c: char| !c.is_alphanumeric()).len());
+        let from = start;
+        let to = start + piece.trim_end_matches(|c: char| !c.is_alphanumeric()).len();
         start += piece.len();
         (from < to).then(|| Word { before: &line[..from], text: &line[from..to], after: &line[to..] })
     };
@@ -55,7 +56,8 @@ pub(super) fn mention(line: &str, dimension: Dimension) -> Option<Mention<'_>> {
     let keyword = words.iter().position(|word| word.is_among(&KEYWORDS));
     let is_labelled = keyword.is_some_and(|at| at == 0 || words[at - 1].is_among(subjects));
     let unit_at = |index: usize| {
-        let (word, previous) = (&words[index], words[..index].last());
+        let word = &words[index];
+        let previous = words[..index].last();
         let is_marked = keyword.is_some()
             || word.before.trim_end().ends_with(['(', '['])
             || previous.is_none_or(|previous| previous.is_among(&["in"]) || previous.text == word.text)

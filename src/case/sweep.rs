@@ -6,6 +6,8 @@ use super::units::{Dimension, Units};
 
 /// The most values in one sweep.
 const MOST: usize = 1_000_000;
+/// The most results that a study keeps in memory: frequencies or steps, times directions and probes.
+const MOST_RESULTS: f64 = 5e7;
 
 /// `count` evenly spaced values from `from` to `to`.
 fn range(from: f64, to: f64, count: usize) -> std::result::Result<Vec<f64>, &'static str> {
@@ -34,7 +36,8 @@ pub(super) fn read(value: Value, dimension: Dimension) -> Result<Vec<f64>> {
         return items.into_iter().map(|item| item.written(dimension)).collect();
     }
     let table = value.table("a range", &["from", "to", "count", "spacing"])?;
-    let (from, to) = (table.require("from")?.written(dimension)?, table.require("to")?.written(dimension)?);
+    let from = table.require("from")?.written(dimension)?;
+    let to = table.require("to")?.written(dimension)?;
     let count = table.require("count")?.count(1, MOST)?;
     if !table.or("spacing", false, |spacing| spacing.choice(&[("linear", false), ("log", true)]))? {
         return range(from, to, count).map_err(|why| value.error(why));
@@ -67,6 +70,15 @@ pub(crate) fn parse(text: &str, dimension: Dimension) -> std::result::Result<Vec
     Ok(range(ends[0], ends[1], count)?)
 }
 
+/// Refuses more results than a study can keep: `samples` in frequency or time, at each of the `places`.
+pub(super) fn check_size(samples: usize, places: usize) -> std::result::Result<(), String> {
+    let results = samples as f64 * places as f64;
+    if results <= MOST_RESULTS {
+        return Ok(());
+    }
+    Err(format!("this asks for {results:.1e} rows of results, and the most is {MOST_RESULTS:.0e}; lower the counts"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -75,7 +87,9 @@ mod tests {
     fn a_range_has_exact_ends_and_even_steps() {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..200 {
-            let (from, to, count) = (random.f64() - 0.5, 1.0 + random.f64(), random.usize(2..50));
+            let from = random.f64() - 0.5;
+            let to = 1.0 + random.f64();
+            let count = random.usize(2..50);
             let values = range(from, to, count).unwrap();
             assert_eq!((values.len(), values[0], values[count - 1]), (count, from, to));
             let step = (to - from) / (count - 1) as f64;

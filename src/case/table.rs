@@ -1,9 +1,10 @@
 //! TOML values that remember where they were written, so that every error can name its line.
 
-use super::error::{InputError, Result, nearest, suggest};
-use super::file::{Places, TextFile, require_file};
+use super::error::{InputError, Result};
+use super::text_file::{Places, TextFile, require_file};
 use super::units::{Dimension, Units};
 use crate::Vec3;
+use crate::spelling::{nearest, suggest};
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -22,7 +23,8 @@ impl<'a> Document<'a> {
     pub fn parse(&self) -> Result<DeValue<'a>> {
         DeTable::parse(&self.file.text).map(|root| DeValue::Table(root.into_inner())).map_err(|cause| {
             let offset = cause.span().map_or(0, |span| span.start);
-            let (problem, line) = (cause.message().trim_end(), self.file.line_at(offset).1);
+            let problem = cause.message().trim_end();
+            let line = self.file.line_at(offset).1;
             self.file.error_at(offset, format!("{problem}{}", syntax_cure(problem, line)))
         })
     }

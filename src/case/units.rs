@@ -3,8 +3,8 @@
 //! The solver has c = ε₀ = μ₀ = 1 and measures lengths in metres. So a time is the length c t, a frequency is the
 //! wavenumber 2π f / c, and whatever holds an ampere is multiplied by Z₀.
 
-use super::error::suggest;
 use crate::mesh::LengthUnit;
+use crate::spelling::suggest;
 use std::f64::consts::{PI, TAU};
 
 /// In m/s.
@@ -320,7 +320,9 @@ mod tests {
     /// σ/(ωε₀) is a pure number, so it is the same in both systems.
     #[test]
     fn the_loss_tangent_of_a_conductor_survives_conversion() {
-        let (conductivity, frequency, epsilon_0) = (4.0, 1e9, 8.854_187_818_8e-12);
+        let conductivity = 4.0;
+        let frequency = 1e9;
+        let epsilon_0 = 8.854_187_818_8e-12;
         let converted = Units::Si.to_solver(conductivity, Conductivity) / Units::Si.to_solver(frequency, Frequency);
         assert!((converted / (conductivity / (TAU * frequency * epsilon_0)) - 1.0).abs() < 1e-10);
     }

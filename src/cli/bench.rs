@@ -1,17 +1,18 @@
-//! `hmaxwell bench`: how time and memory grow with the mesh, measured on conducting spheres.
+//! `hmaxwell bench`: how time and memory grow with the mesh, measured on PEC spheres.
 
+use super::memory::Limit;
+use super::parsers::parse_tolerance;
 use super::terminal::Terminal;
-use super::{Failure, Limit, format, parse_tolerance};
-use crate::case::InputError;
+use crate::case::{InputError, format};
 use crate::exact::Sphere;
 use crate::mesh::shapes;
 use crate::model::{Model, Source};
 use crate::output::scaling::{FITTED_SIZES, Measurement, Ranks, Regime, Scaling};
+use crate::run::Error;
 use crate::store::Draft;
 use crate::study::{Context, Direction, Exit, Harmonic, Recorder};
 use crate::system::{Discretization, Matrix, Settings};
 use crate::{Complex64, Vec3};
-use std::error::Error;
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -57,7 +58,7 @@ fn parse_within(text: &str, least: f64, most: f64) -> Result<f64, String> {
     number.ok_or(format!("it must be a number from {least} to {most}"))
 }
 
-pub(super) fn main(arguments: Arguments, limit: Option<Limit>, terminal: &Terminal) -> Result<(), Failure> {
+pub(super) fn main(arguments: Arguments, limit: Option<Limit>, terminal: &Terminal) -> Result<(), Error> {
     let Arguments { from, to, tolerance, ref out, .. } = arguments;
     if from > to {
         return Err(
@@ -67,7 +68,7 @@ pub(super) fn main(arguments: Arguments, limit: Option<Limit>, terminal: &Termin
     let mut scaling = Scaling::default();
     let tried = fs::create_dir_all(out).and_then(|()| Draft::write(&out.join("bench.csv"), |file| writeln!(file)));
     tried.map_err(|cause| {
-        Failure::of_write(&cause, &format!("cannot keep results in {}", out.display()), "choose another with --out")
+        Error::of_write(&cause, &format!("cannot keep results in {}", out.display()), "choose another with --out")
     })?;
     let regimes = match arguments.only {
         None => &Regime::ALL[..],
@@ -83,7 +84,7 @@ pub(super) fn main(arguments: Arguments, limit: Option<Limit>, terminal: &Termin
         },
     );
     regimes.iter().try_for_each(|&regime| terminal.result(&table(&scaling, regime)))?;
-    status.map_err(Failure::Run)?;
+    status.map_err(Error::failed)?;
     terminal.summary(&format!(
         "Exponents are fitted to the {FITTED_SIZES} largest sizes. Wrote bench.csv, bench.json, bench.svg in {}\n",
         out.display()
@@ -98,7 +99,7 @@ fn measure(
     scaling: &mut Scaling,
     limit: Option<Limit>,
     terminal: &Terminal,
-) -> Result<(), Box<dyn Error>> {
+) -> Result<(), Box<dyn std::error::Error>> {
     let surface = shapes::sphere(1.0, level.into())?;
     let mean_edge =
         (0..surface.edge_count()).map(|e| surface.edge_length(e)).sum::<f64>() / surface.edge_count() as f64;
@@ -153,7 +154,12 @@ fn measure(
     Ok(())
 }
 
-fn fits(model: &Model, settings: &Settings, limit: Option<Limit>, terminal: &Terminal) -> Result<bool, Box<dyn Error>> {
+fn fits(
+    model: &Model,
+    settings: &Settings,
+    limit: Option<Limit>,
+    terminal: &Terminal,
+) -> Result<bool, Box<dyn std::error::Error>> {
     let needed = Discretization::new(model)?.estimated_bytes(settings) as u64;
     let fits = limit.is_none_or(|limit| needed <= limit.room() as u64);
     if !fits {

@@ -1,14 +1,17 @@
 //! `hmaxwell compare`: what compression costs in accuracy, and what it saves.
 
-use super::run::{Means, Results, Run, describe};
+use super::describe::describe;
+use super::dry;
+use super::parsers::parse_tolerance;
 use super::terminal::Terminal;
-use super::{Failure, dry, format, parse_tolerance};
-use crate::case::{Case, Files};
-use crate::output::{Difference, differences};
-use crate::system::{Matrix, Settings};
+use crate::case::{self, Files, format};
+use crate::output::{Difference, StudyResults, differences};
+use crate::run::{self, Case, Ending, Environment, Error, Options, Results};
+use crate::system::Matrix;
 use serde_json::json;
 use std::path::PathBuf;
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::Duration;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -26,28 +29,41 @@ pub(super) struct Arguments {
     json: bool,
 }
 
-pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
-    // Nothing is written, and the points of slices and grids are compared as probes.
-    let (start, mut case) = (Instant::now(), Case::read(&arguments.case, means.room())?);
-    case.files = Files { report: false, ..Files::default() };
-    let tolerance = arguments.tolerance.unwrap_or(case.settings.tolerance);
-    let settings = |matrix| Settings { matrix, tolerance, ..case.settings };
-    if arguments.dry_run {
-        let stages = [("compressed", Matrix::Hierarchical), ("dense", Matrix::Dense)];
-        let stages = stages.map(|(name, matrix)| (name, &case, settings(matrix)));
-        return dry::main(&stages, arguments.json, means, start, terminal);
-    }
-    terminal.note(&describe(&case));
-    // The dense run comes first, since it is the one that may not fit.
-    let dense = Run::new(&case, &settings(Matrix::Dense), &means, terminal)?.complete()?;
-    terminal.note(&format!("the dense run took {}; now the compressed one", format::duration(dense.elapsed)));
-    let compressed = Run::new(&case, &settings(Matrix::Hierarchical), &means, terminal)?.complete()?;
+pub(super) fn main(arguments: Arguments, environment: &Environment, terminal: &Terminal) -> Result<(), Error> {
+    let compressed = Case::timed(|| {
+        let mut case = case::Case::read(&arguments.case, environment.mesh_budget())?;
+        // Nothing is written, and the points of slices and grids are compared as probes.
+        case.files = Files { report: false, ..Files::default() };
+        case.settings.matrix = Matrix::Hierarchical;
+        case.settings.tolerance = arguments.tolerance.unwrap_or(case.settings.tolerance);
+        Ok(case)
+    })?;
+    let mut dense = case::Case::clone(&compressed.content);
+    dense.settings.matrix = Matrix::Dense;
+    let tolerance = dense.settings.tolerance;
+    let dense = Case { content: Arc::new(dense), reading: Duration::ZERO };
 
-    if let (Results::Modes(_, found), Results::Modes(_, reference)) = (&compressed.results, &dense.results)
+    terminal.note(&describe(&compressed.content));
+    if arguments.dry_run {
+        let foresee = |case| run::foresee(case, &Options::default(), environment);
+        let runs = [("compressed", &foresee(&compressed)?), ("dense", &foresee(&dense)?)];
+        return dry::print(&runs, arguments.json, environment, terminal);
+    }
+    let solve = |case| match run::execute(case, &Options::default(), environment, &|_| Ok(()))? {
+        Ending::Complete(results) => Ok::<_, Error>(*results),
+        Ending::ShareSolved { .. } => unreachable!("`compare` takes no --part"),
+    };
+    // The dense run comes first, since it is the one that may not fit.
+    let dense = solve(&dense)?;
+    terminal.note(&format!("the dense run took {}; now the compressed one", format::duration(dense.elapsed)));
+    let compressed = solve(&compressed)?;
+
+    if let (StudyResults::Modes(_, found), StudyResults::Modes(_, reference)) = (&compressed.study, &dense.study)
         && !found.modes.iter().map(|mode| mode.bloch).eq(reference.modes.iter().map(|mode| mode.bloch))
     {
-        let (found, reference) = (found.modes.len(), reference.modes.len());
-        return Err(Failure::Run(format!(
+        let found = found.modes.len();
+        let reference = reference.modes.len();
+        return Err(Error::failed(format!(
             "the modes cannot be paired: the compressed run found {found} and the dense one {reference}; move the ends \
              of the range away from the modes, or lower the tolerance"
         )));
@@ -61,8 +77,8 @@ pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> R
     })
 }
 
-fn as_text(runs: [&Run; 2], differences: &[Difference], tolerance: f64) -> String {
-    let row = |label: &str, cell: fn(&Run) -> String| vec![label.into(), cell(runs[0]), cell(runs[1])];
+fn as_text(runs: [&Results; 2], differences: &[Difference], tolerance: f64) -> String {
+    let row = |label: &str, cell: fn(&Results) -> String| vec![label.into(), cell(runs[0]), cell(runs[1])];
     let costs = [
         vec![format::count(runs[0].statistics.unknowns, "unknown"), "compressed".into(), "dense".into()],
         row("time", |run| format::duration(run.elapsed)),
@@ -82,7 +98,7 @@ fn as_text(runs: [&Run; 2], differences: &[Difference], tolerance: f64) -> Strin
     format!("{}\n{}", format::table(&costs), format::table(&rows))
 }
 
-fn as_json(runs: [&Run; 2], differences: &[Difference], tolerance: f64, warnings: &[String]) -> String {
+fn as_json(runs: [&Results; 2], differences: &[Difference], tolerance: f64, warnings: &[String]) -> String {
     let [compressed, dense] = runs.map(|run| {
         json!({
             "seconds": run.elapsed.as_secs_f64(),

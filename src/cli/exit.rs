@@ -1,12 +1,11 @@
 //! How a process that is short of memory ends, from any thread: with a message and status 1, and with its MPI job.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::fmt;
 use std::io::{self, Write};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread;
 use std::time::Duration;
+use std::{fmt, thread};
 
 /// How long a failing thread waits for another one to end the process.
 const GRACE: Duration = Duration::from_secs(10);
@@ -14,7 +13,7 @@ const WATCHDOG_STACK: usize = 256 << 10;
 
 /// This process's place in an MPI job.
 pub(super) struct Member {
-    pub rank: i32,
+    pub rank: usize,
     /// Ends all ranks, or has another thread do so soon.
     pub abort: fn(),
 }

@@ -1,9 +1,10 @@
 //! `hmaxwell init`: a commented case to start from, which names what the mesh holds.
 
+use super::parsers::parse_length_unit;
 use super::terminal::Terminal;
-use super::{Failure, format, parse_length_unit};
-use crate::case::{self, Dimension, InputError, Units};
+use crate::case::{self, Dimension, InputError, Units, format};
 use crate::mesh::Surface;
+use crate::run::Error;
 use std::f64::consts::TAU;
 use std::fs::File;
 use std::io::ErrorKind;
@@ -33,7 +34,7 @@ fn parse_frequency(text: &str) -> Result<f64, String> {
     if wavenumber > 0.0 { Ok(wavenumber) } else { Err("it must be greater than zero".into()) }
 }
 
-pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Failure> {
+pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Error> {
     let Arguments { mesh, unit, frequency, out } = arguments;
     let surface = case::load_mesh(&mesh, parse_length_unit(&unit).map_err(InputError::new)?)?;
     let out = out.unwrap_or_else(|| Path::new(mesh.file_name().unwrap_or_default()).with_extension("toml"));
@@ -41,7 +42,7 @@ pub(super) fn main(arguments: Arguments, terminal: &Terminal) -> Result<(), Fail
         ErrorKind::AlreadyExists => {
             InputError::in_file(&out, "it exists; remove it, or choose another name with --out").into()
         }
-        _ => Failure::of_write(&cause, &format!("cannot write {}", out.display()), "choose another place with --out"),
+        _ => Error::of_write(&cause, &format!("cannot write {}", out.display()), "choose another place with --out"),
     };
     let text = case_text(&surface, &path_from(&out, &mesh).map_err(refuse)?, &unit, frequency);
     // The empty file claims the name. It must not stay if the text cannot take its place.
@@ -65,7 +66,8 @@ fn quoted(text: &str) -> String {
 }
 
 fn case_text(surface: &Surface, mesh: &Path, unit: &str, wavenumber: Option<f64>) -> String {
-    let (info, bounds) = (surface.info(), surface.bounding_box());
+    let info = surface.info();
+    let bounds = surface.bounding_box();
     let mut materials = String::new();
     for cell in info.regions.iter().flatten().take(MOST_LISTED) {
         let [x, y, z] = cell.point;
@@ -98,7 +100,7 @@ unit = {unit}
 # Remeshes to suit the frequency, as the long, thin triangles of CAD files need.
 {remesh}size = "auto"
 
-# The body is a perfect conductor, unless a [[region]] fills a closed part of it with a material, or a [[surface]]
+# The body is a perfect conductor (PEC), unless a [[region]] fills a closed part of it with a material, or a [[surface]]
 # gives a part another kind: "impedance", "conductor" or "coating".
 {materials}
 [[source]]

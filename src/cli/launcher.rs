@@ -22,9 +22,9 @@ fn copies(variable: impl Fn(&str) -> Option<String>) -> usize {
 }
 
 /// The warning for a process that is one of this many `ranks` of MPI, if the launcher has started more.
-pub(super) fn warning(ranks: usize) -> Option<String> {
+pub(super) fn warning(ranks: usize, has_mpi: bool) -> Option<String> {
     let copies = copies(|name| std::env::var(name).ok());
-    let (fault, cure) = if cfg!(feature = "mpi") {
+    let (fault, cure) = if has_mpi {
         ("MPI does not connect them", "use the mpirun of the MPI that hmaxwell was built with, or srun --mpi=pmix")
     } else {
         ("this build has no MPI", "build it with --features mpi")

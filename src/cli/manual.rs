@@ -1,21 +1,22 @@
 //! Shell completions and the man page, both made from the definitions of the flags.
 
-use clap::{Command, CommandFactory};
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 use std::io;
 
-pub(super) fn completions(shell: Shell) -> String {
+pub(super) fn completions(mut command: Command, shell: Shell) -> String {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut super::Arguments::command(), "hmaxwell", &mut script);
+    clap_complete::generate(shell, &mut command, "hmaxwell", &mut script);
     String::from_utf8_lossy(&script).into()
 }
 
 /// One page for the program, with a section for each command.
-pub(super) fn man_page() -> io::Result<String> {
-    let mut command = super::Arguments::command().disable_help_subcommand(true);
+pub(super) fn man_page(command: Command) -> io::Result<String> {
+    let mut command = command.disable_help_subcommand(true);
     command.build();
-    let (man, mut page) = (Man::new(command.clone()), Vec::new());
+    let man = Man::new(command.clone());
+    let mut page = Vec::new();
     let sections = [
         Man::render_title,
         Man::render_name_section,
@@ -32,7 +33,8 @@ fn section(command: &Command) -> io::Result<String> {
     if command.has_subcommands() {
         return command.get_subcommands().map(section).collect();
     }
-    let (man, mut text) = (Man::new(command.clone()), Vec::new());
+    let man = Man::new(command.clone());
+    let mut text = Vec::new();
     let parts = [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section];
     parts.iter().try_for_each(|render| render(&man, &mut text))?;
     if command.get_after_help().is_some() {

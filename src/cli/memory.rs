@@ -1,6 +1,7 @@
 //! The memory that this process has used and may use. Only Linux tells; elsewhere both are unknown.
 
-use super::{exit, format};
+use super::exit;
+use crate::case::format;
 use crate::runtime::MemoryLimit;
 use crate::store::Draft;
 use std::fs::read_to_string;
@@ -11,7 +12,9 @@ use std::time::Duration;
 /// The bytes a second by which a thread can grow the process.
 const GROWTH: f64 = 2e9;
 /// The least time between two looks at the memory.
-const GLANCE: f64 = 1e-3;
+const LEAST_POLL: f64 = 1e-3;
+/// The share of the limit within which a run is stopped.
+const NEAR: f64 = 0.02;
 /// The address space that must be left for a thread to be started: its stack, and enough to go on with.
 const THREAD_ROOM: u64 = 8 << 20;
 
@@ -164,7 +167,7 @@ impl Limit {
     fn watch(mut self, threads: usize, resident: impl Fn() -> u64) -> Self {
         let speed = GROWTH * threads as f64;
         let room = |limit: Self| limit.bytes.saturating_sub(resident()) as f64;
-        let is_near = |limit: Self| room(limit) <= (0.02 * limit.bytes as f64).min(20.0 * GLANCE * speed);
+        let is_near = |limit: Self| room(limit) <= (NEAR * limit.bytes as f64).min(20.0 * LEAST_POLL * speed);
         loop {
             if is_near(self) {
                 self = Self::new(self.given, self.processes).unwrap_or(self);
@@ -172,7 +175,7 @@ impl Limit {
                     return self;
                 }
             }
-            std::thread::sleep(Duration::from_secs_f64((room(self) / speed).clamp(GLANCE, 1.0)));
+            std::thread::sleep(Duration::from_secs_f64((room(self) / speed).clamp(LEAST_POLL, 1.0)));
         }
     }
 }
@@ -200,7 +203,8 @@ impl MemoryLimit for Limit {
     /// than to be killed without one, or to have another process killed.
     fn enforce(&self) {
         static WATCH: Once = Once::new();
-        let (limit, threads) = (*self, rayon::current_num_threads());
+        let limit = *self;
+        let threads = rayon::current_num_threads();
         let stop = move || {
             let limit = limit.watch(threads, resident);
             Draft::abandon_all();
@@ -211,6 +215,17 @@ impl MemoryLimit for Limit {
         };
         // If no thread is to be had, the forecast alone keeps the limit.
         WATCH.call_once(|| drop(exit::watchdog().spawn(stop)));
+    }
+}
+
+impl crate::run::Limit for Limit {
+    fn cure(&self, needed: &str) -> String {
+        match self.origin {
+            Origin::Flag => format!("give --max-memory {}", needed.replace(' ', "")),
+            Origin::Free if self.processes == 1 => format!("run it where {needed} are free"),
+            Origin::Free => "start fewer ranks on each machine".into(),
+            Origin::Ulimit(ulimit) => format!("raise `{}`", ulimit.command),
+        }
     }
 }
 

@@ -1,9 +1,10 @@
 //! `hmaxwell mesh`: look at a mesh, or make one.
 
+use super::parsers::parse_length_unit;
 use super::terminal::Terminal;
-use super::{Failure, format, parse_length_unit};
-use crate::case::{self, Dimension, InputError, Shape, Units};
+use crate::case::{self, Dimension, InputError, Shape, Units, format};
 use crate::mesh::{MeshError, Tetrahedra};
+use crate::run::Error;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
 
@@ -73,7 +74,7 @@ fn parse_length(text: &str) -> Result<f64, String> {
     Units::Si.parse(text, Dimension::Length)
 }
 
-pub(super) fn main(command: Command, terminal: &Terminal) -> Result<(), Failure> {
+pub(super) fn main(command: Command, terminal: &Terminal) -> Result<(), Error> {
     match command {
         Command::Info { file, unit, json } => {
             let surface = case::load_mesh(&file, unit)?;
@@ -94,7 +95,7 @@ pub(super) fn main(command: Command, terminal: &Terminal) -> Result<(), Failure>
     }
 }
 
-fn make(arguments: &Make, terminal: &Terminal) -> Result<(), Failure> {
+fn make(arguments: &Make, terminal: &Terminal) -> Result<(), Error> {
     let Make { shape, out, .. } = arguments;
     let flags = [
         ("radius", arguments.radius),
@@ -124,15 +125,15 @@ fn make(arguments: &Make, terminal: &Terminal) -> Result<(), Failure> {
     }
     let surface = shape.build(&given).map_err(InputError::new)?;
     surface.write(out).map_err(write_failure)?;
-    let (triangles, edges) =
-        (format::count(surface.triangles().len(), "triangle"), format::count(surface.edge_count(), "edge"));
+    let triangles = format::count(surface.triangles().len(), "triangle");
+    let edges = format::count(surface.edge_count(), "edge");
     terminal.summary(&format!("wrote {}: {triangles}, {edges}\n", out.display()))
 }
 
-fn write_failure(error: MeshError) -> Failure {
+fn write_failure(error: MeshError) -> Error {
     match error {
         MeshError::Io { path, cause } => {
-            Failure::of_write(&cause, &format!("cannot write {}", path.display()), "choose another place with --out")
+            Error::of_write(&cause, &format!("cannot write {}", path.display()), "choose another place with --out")
         }
         _ => InputError::new(error).into(),
     }

@@ -1,12 +1,15 @@
-//! `hmaxwell rcs`: the commonest question, asked without a case file.
+//! `hmaxwell rcs`: the monostatic RCS of a PEC body, without a case file.
 
-use super::run::{Means, Results, Run, describe};
+use super::describe::describe;
+use super::parsers::{parse_length_unit, parse_tolerance};
 use super::terminal::{Terminal, log};
-use super::{Failure, converge, format, parse_length_unit, parse_tolerance, solve};
-use crate::case::{self, Case, Dimension, InputError, Room, Study, Units, sweep};
+use super::{converge, solve};
+use crate::case::{self, Dimension, InputError, MeshBudget, Study, Units, format, sweep};
 use crate::mesh::Surface;
 use crate::model::Model;
-use crate::output::{key, tables::decibels};
+use crate::output::tables::decibels;
+use crate::output::{StudyResults, key};
+use crate::run::{self, Case, Environment, Error, Results, Stage};
 use crate::study::Harmonic;
 use crate::system::Settings;
 use std::f64::consts::TAU;
@@ -70,7 +73,8 @@ pub(super) struct Arguments {
 }
 
 fn parse_frequencies(text: &str) -> Result<Frequencies, String> {
-    let (hertz, are_bare) = (sweep::parse(text, Dimension::Frequency)?, sweep::parse(text, Dimension::Pure).is_ok());
+    let hertz = sweep::parse(text, Dimension::Frequency)?;
+    let are_bare = sweep::parse(text, Dimension::Pure).is_ok();
     if hertz.iter().all(|&f| f > 0.0) {
         Ok(Frequencies { hertz, are_bare })
     } else {
@@ -98,7 +102,7 @@ fn prepare(
     surface: Surface,
     size: Option<Size>,
     wavelength: f64,
-    room: Room,
+    budget: MeshBudget,
     terminal: &Terminal,
 ) -> Result<Surface, String> {
     let suitable = surface.suitable_size(wavelength);
@@ -117,8 +121,9 @@ fn prepare(
         }
         (None, Some(fault)) => (suitable, format!(", because they were {fault}; --size keep solves them as they are")),
     };
-    let remeshed = room.remeshed(&surface, length, 0)?;
-    let (before, after) = (format::count(surface.triangles().len(), "triangle"), remeshed.triangles().len());
+    let remeshed = budget.remeshed(&surface, length, 0)?;
+    let before = format::count(surface.triangles().len(), "triangle");
+    let after = remeshed.triangles().len();
     let news = format!("remeshed {before} into {after} with edges of about {}{reason}", metres(length));
     if size.is_some() {
         terminal.note(&news)
@@ -130,7 +135,7 @@ fn prepare(
 
 impl Arguments {
     /// The case that the flags stand for.
-    pub fn case(&self, room: Room, terminal: &Terminal) -> Result<Case, Failure> {
+    pub fn case(&self, budget: MeshBudget, terminal: &Terminal) -> Result<case::Case, InputError> {
         let Self { ref mesh, ref frequency, unit, ref theta, ref phi, size, refine, tolerance, .. } = *self;
         let wavenumbers = frequency.hertz.iter().map(|&f| Units::Si.to_solver(f, Dimension::Frequency)).collect();
         let mut study = Harmonic::new(wavenumbers, Vec::new());
@@ -142,49 +147,74 @@ impl Arguments {
         for warning in case::mesh_warnings(mesh, surface.provenance.as_ref(), &[unit]) {
             terminal.warning(&warning);
         }
-        let surface = prepare(surface, size, wavelength, room, terminal);
-        let surface = surface.and_then(|surface| room.refined(surface, refine.into()));
-        let (surface, study) = (surface.map_err(|why| InputError::in_file(mesh, why))?, Study::Harmonic(study));
+        let surface = prepare(surface, size, wavelength, budget, terminal);
+        let surface = surface.and_then(|surface| budget.refined(surface, refine.into()));
+        let surface = surface.map_err(|why| InputError::in_file(mesh, why))?;
+        let study = Study::Harmonic(study);
         case::check_edges(&surface, &study).map_err(|why| InputError::in_file(mesh, why))?;
         if frequency.are_bare {
             let highest = frequency.hertz.iter().copied().fold(0.0, f64::max);
             case::doubt_hertz(highest, &surface).inspect(|doubt| terminal.warning(doubt));
         }
-        Ok(Case::without_file(mesh, Model::conductor(surface), study, Settings { tolerance, ..Settings::default() }))
+        Ok(case::Case::without_file(
+            mesh,
+            Model::conductor(surface),
+            study,
+            Settings { tolerance, ..Settings::default() },
+        ))
     }
 }
 
-pub(super) fn main(arguments: Arguments, means: Means, terminal: &Terminal) -> Result<(), Failure> {
-    if arguments.options.part.is_some() && arguments.out.is_none() {
+pub(super) fn main(arguments: Arguments, environment: Environment, terminal: &Terminal) -> Result<(), Error> {
+    let flags = arguments.options;
+    if flags.part.is_some() && arguments.out.is_none() {
         return Err(InputError::new("the parts of a run meet in its folder; give --out with --part").into());
     }
-    let (start, case) = (Instant::now(), arguments.case(means.room(), terminal)?);
+    let start = Instant::now();
+    let case = Case::timed(|| arguments.case(environment.mesh_budget(), terminal))?;
     if let Some(out) = &arguments.out {
-        return solve::solve_into(&case, out, arguments.options, means, start, terminal);
-    } else if arguments.options.dry_run {
-        return arguments.options.forecast(&case, means, start, terminal);
+        return solve::solve_into(&case, out, flags, environment, start, terminal);
+    } else if flags.dry_run {
+        return flags.forecast(&case, None, environment, terminal);
     }
 
-    terminal.note(&describe(&case));
-    let run = Run::new(&case, &case.settings, &means, terminal)?;
-    if let Results::Harmonic(study, responses) = &run.results
-        && !responses.is_empty()
-    {
-        let mut text = String::from("frequency,theta,phi,vv_dbsm,hh_dbsm\n");
-        for response in responses {
-            let frequency = key(Units::Si.to_case(response.wavenumber, Dimension::Frequency));
-            for (direction, echo) in study.monostatic.iter().zip(&response.monostatic) {
-                let [theta, phi] = [direction.theta, direction.phi].map(|angle| key(angle.to_degrees()));
-                let [[vv, _], [_, hh]] = echo.rcs().map(|row| row.map(decibels));
-                text += &format!("{frequency},{theta},{phi},{vv:.3},{hh:.3}\n");
+    let is_printed = std::cell::Cell::new(false);
+    let print = |stage: Stage| {
+        match stage {
+            Stage::Started => terminal.note(&describe(&case.content)),
+            Stage::Solved(results) => {
+                is_printed.set(true);
+                print_table(results, terminal)?;
             }
+            // Standard output holds the table.
+            Stage::Refined(convergence) => log(converge::verdict(convergence, arguments.tolerance).trim_end()),
         }
-        terminal.result(&text)?;
+        Ok(())
+    };
+    let (options, environment) = flags.apply(None, environment);
+    let Err(error) = run::execute(&case, &options, &environment, &print) else { return Ok(()) };
+    // A sweep that fails still gives the frequencies that it solved.
+    if let Some(results) = error.results()
+        && !is_printed.get()
+    {
+        print_table(results, terminal)?;
     }
-    let run = run.complete()?;
-    if arguments.options.converge {
-        // Standard output holds the table.
-        log(converge::estimate(&run, &means, terminal)?.0.trim_end());
+    Err(error)
+}
+
+fn print_table(results: &Results, terminal: &Terminal) -> Result<(), Error> {
+    let StudyResults::Harmonic(study, responses) = &results.study else { return Ok(()) };
+    if responses.is_empty() {
+        return Ok(());
     }
-    Ok(())
+    let mut text = String::from("frequency,theta,phi,vv_dbsm,hh_dbsm\n");
+    for response in responses {
+        let frequency = key(Units::Si.to_case(response.wavenumber, Dimension::Frequency));
+        for (direction, backscatter) in study.monostatic.iter().zip(&response.monostatic) {
+            let [theta, phi] = [direction.theta, direction.phi].map(|angle| key(angle.to_degrees()));
+            let [[vv, _], [_, hh]] = backscatter.rcs().map(|row| row.map(decibels));
+            text += &format!("{frequency},{theta},{phi},{vv:.3},{hh:.3}\n");
+        }
+    }
+    terminal.result(&text)
 }

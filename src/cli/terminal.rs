@@ -1,6 +1,7 @@
 //! The two streams: results go to standard output; progress, warnings and errors to standard error.
 
-use super::{Failure, format};
+use crate::case::format;
+use crate::run::{Console, Error};
 use crate::study::{Observer, Warning};
 use crate::system::Phase;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -28,24 +29,23 @@ impl Terminal {
     }
 
     /// The terminal of a rank that leaves the talking to rank 0.
-    #[cfg(feature = "mpi")]
     pub fn mute() -> Self {
         Self { is_mute: true, ..Self::new(true) }
     }
 
     /// Prints what the command was run for. A reader that has gone, as `head` does, is no failure.
-    pub fn result(&self, text: &str) -> Result<(), Failure> {
+    pub fn result(&self, text: &str) -> Result<(), Error> {
         let mut out = io::stdout().lock();
         match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Failure::Run(format!("cannot write to standard output: {cause}")))
+                Err(Error::failed(format!("cannot write to standard output: {cause}")))
             }
             _ => Ok(()),
         }
     }
 
     /// Prints an account of results that are in files.
-    pub fn summary(&self, text: &str) -> Result<(), Failure> {
+    pub fn summary(&self, text: &str) -> Result<(), Error> {
         if self.quiet { Ok(()) } else { self.result(text) }
     }
 
@@ -69,8 +69,8 @@ impl Terminal {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    pub fn error(&self, failure: &Failure) {
-        log(&format!("error: {failure}"));
+    pub fn error(&self, text: &str) {
+        log(&format!("error: {text}"));
     }
 
     /// Shows the progress of a study until the value is dropped.
@@ -91,6 +91,28 @@ impl Terminal {
             expected: 0.into(),
             notices: Mutex::default(),
         }
+    }
+}
+
+impl Console for Terminal {
+    fn note(&self, text: &str) {
+        self.note(text);
+    }
+
+    fn warning(&self, text: &str) {
+        self.warning(text);
+    }
+
+    fn error(&self, text: &str) {
+        self.error(text);
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings()
+    }
+
+    fn observer(&self) -> Box<dyn Observer + '_> {
+        Box::new(self.progress())
     }
 }
 
@@ -149,11 +171,6 @@ impl Progress<'_> {
             self.terminal.note(&status);
         }
     }
-
-    /// The solves so far, which a study that fails may not tell.
-    pub fn solved(&self) -> usize {
-        self.count().done
-    }
 }
 
 impl Observer for Progress<'_> {
@@ -164,7 +181,8 @@ impl Observer for Progress<'_> {
     }
 
     fn phase(&self, phase: Phase) {
-        let (Count { done, total, changed }, expected) = (*self.count(), self.expected.load(Ordering::Relaxed));
+        let Count { done, total, changed } = *self.count();
+        let expected = self.expected.load(Ordering::Relaxed);
         if changed.elapsed() < SLOW_SOLVE {
             return;
         }

@@ -1,43 +1,30 @@
 //! The processor time and the memory that a run has used, on all its ranks.
 
 use super::memory;
-use crate::store::stored_fields;
+use crate::run::Usage;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 /// The latest figures of the other ranks.
-static REPORTED: Mutex<BTreeMap<i32, Usage>> = Mutex::new(BTreeMap::new());
+static REPORTED: Mutex<BTreeMap<usize, Usage>> = Mutex::new(BTreeMap::new());
 
-/// A figure is absent where the operating system does not tell it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Usage {
-    /// The time of all threads, in the program and in the kernel.
-    pub cpu: Option<Duration>,
-    /// The most resident memory, in bytes.
-    pub peak: Option<usize>,
+pub(super) fn of_process() -> Usage {
+    Usage { cpu: cpu_time(), peak: memory::peak().map(|bytes| bytes as usize) }
 }
-stored_fields!(Usage { cpu, peak });
 
-impl Usage {
-    pub fn of_process() -> Self {
-        Self { cpu: cpu_time(), peak: memory::peak().map(|bytes| bytes as usize) }
-    }
+/// The time of all ranks together, and the memory of the largest.
+pub(super) fn of_job() -> Usage {
+    let reported = REPORTED.lock().unwrap_or_else(PoisonError::into_inner);
+    reported.values().fold(of_process(), |job, rank| Usage {
+        cpu: job.cpu.zip(rank.cpu).map(|(job, rank)| job + rank),
+        peak: job.peak.max(rank.peak),
+    })
+}
 
-    /// The time of all ranks together, and the memory of the largest.
-    pub fn of_job() -> Self {
-        let reported = REPORTED.lock().unwrap_or_else(PoisonError::into_inner);
-        reported.values().fold(Self::of_process(), |job, rank| Self {
-            cpu: job.cpu.zip(rank.cpu).map(|(job, rank)| job + rank),
-            peak: job.peak.max(rank.peak),
-        })
-    }
-
-    /// Takes these as the figures of another rank.
-    #[cfg(feature = "mpi")]
-    pub fn enter(self, rank: i32) {
-        REPORTED.lock().unwrap_or_else(PoisonError::into_inner).insert(rank, self);
-    }
+/// Takes the latest figures of another rank.
+pub(super) fn set_of_rank(rank: usize, usage: Usage) {
+    REPORTED.lock().unwrap_or_else(PoisonError::into_inner).insert(rank, usage);
 }
 
 #[cfg(unix)]

@@ -1,9 +1,8 @@
 //! The plots of a search for modes: a band diagram, or the quality factors.
 
-use super::figures::{Figure, axis_unit};
-use super::format;
+use super::labels::{Figure, axis_unit};
 use super::plot::{Axis, Plot, Series, Spacing, Stripe};
-use crate::case::{Dimension, Units};
+use crate::case::{Dimension, Units, format};
 use crate::study::{Mode, Modes, ModesResult};
 
 pub(super) fn figures(study: &Modes, result: &ModesResult, units: Units) -> Vec<Figure> {
@@ -29,7 +28,8 @@ pub(super) fn figures(study: &Modes, result: &ModesResult, units: Units) -> Vec<
 
 /// The phases stand at their distances along the path.
 fn bands(study: &Modes, result: &ModesResult, frequency: Axis, factor: f64) -> Plot {
-    let (phases, corners) = (study.bloch.phases(), &study.bloch.corners);
+    let phases = study.bloch.phases();
+    let corners = &study.bloch.corners;
     let mut places = vec![0.0];
     for [from, to] in phases.array_windows() {
         places.push(places[places.len() - 1] + if corners.is_empty() { 1.0 } else { (*to - *from).norm() });

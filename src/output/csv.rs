@@ -57,8 +57,14 @@ impl Sheet<'_> {
 }
 
 /// A key as the user wrote it: 13 digits hide the rounding of a conversion to the solver's units and back.
+pub(crate) fn rounded_key(x: f64) -> f64 {
+    // Adding zero turns −0 into 0.
+    format!("{x:.12e}").parse().unwrap_or(x) + 0.0
+}
+
+/// The same as text.
 pub(crate) fn key(x: f64) -> String {
-    let rounded = format!("{x:.12e}").parse().unwrap_or(x) + 0.0;
+    let rounded = rounded_key(x);
     if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
 

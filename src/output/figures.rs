@@ -1,10 +1,11 @@
 //! Which plots a run gets. Each shows a few curves, spread evenly over those that were computed.
 
+use super::bands;
+use super::labels::{Figure, axis_unit, with_unit};
 use super::plot::{Axis, Plot, Projection, Series, Spacing};
-use super::results::{Results, cuts, spread};
+use super::results::{StudyResults, cuts, spread};
 use super::tables::decibels;
-use super::{bands, format};
-use crate::case::{Case, Dimension, Units};
+use crate::case::{Case, Dimension, Units, format};
 use crate::study::{Direction, Harmonic, Response, TransientResult};
 
 const MOST_CURVES: usize = 6;
@@ -12,18 +13,15 @@ const MOST_CURVES: usize = 6;
 const CARTESIAN_DEPTH: f64 = 60.0;
 const POLAR_DEPTH: f64 = 40.0;
 
-/// A plot, and the stem of its file's name.
-pub(super) type Figure = (String, Plot);
-
-pub(super) fn of_results(case: &Case, results: &Results) -> Vec<Figure> {
+pub(super) fn of_results(case: &Case, results: &StudyResults) -> Vec<Figure> {
     match results {
-        Results::Harmonic(study, responses) if !responses.is_empty() => {
+        StudyResults::Harmonic(study, responses) if !responses.is_empty() => {
             let mut responses: Vec<_> = responses.iter().collect();
             responses.sort_by(|a, b| a.wavenumber.total_cmp(&b.wavenumber));
             Sweep { case, study, responses }.figures()
         }
-        Results::Transient(study, result) => histories(case, case.files.listed(&study.probes), result),
-        Results::Modes(study, result) => bands::figures(study, result, case.units),
+        StudyResults::Transient(study, result) => histories(case, case.files.listed(&study.probes), result),
+        StudyResults::Modes(study, result) => bands::figures(study, result, case.units),
         _ => Vec::new(),
     }
 }
@@ -31,19 +29,9 @@ pub(super) fn of_results(case: &Case, results: &Results) -> Vec<Figure> {
 /// The residual at the start and after each iteration.
 pub(super) fn convergence(residuals: &[f64]) -> Option<Figure> {
     let curve = Series::new("", 0, residuals.iter().enumerate().map(|(step, &residual)| [step as f64, residual]));
-    let (x, y) = (Axis::new("iteration", Spacing::Linear), Axis::new("relative residual", Spacing::Logarithmic));
+    let x = Axis::new("iteration", Spacing::Linear);
+    let y = Axis::new("relative residual", Spacing::Logarithmic);
     (residuals.len() > 1).then(|| ("convergence".into(), Plot::new("Convergence of GMRES", x, y, vec![curve])))
-}
-
-/// "name (unit)", or the name alone in normalised units.
-pub(super) fn with_unit(name: &str, unit: &str, units: Units) -> String {
-    if units == Units::Si { format!("{name} ({unit})") } else { name.into() }
-}
-
-/// The label of an axis that reaches `largest` in the solver's units, and the factor from those to the axis's.
-pub(super) fn axis_unit(name: &str, largest: f64, dimension: Dimension, units: Units) -> (String, f64) {
-    let (size, symbol) = format::unit(units.to_case(largest, dimension), dimension, units).unwrap_or((1.0, ""));
-    (with_unit(name, symbol, units), units.to_case(1.0, dimension) / size)
 }
 
 fn histories(case: &Case, probes: &[crate::Vec3], result: &TransientResult) -> Vec<Figure> {
@@ -101,18 +89,18 @@ struct Sweep<'a> {
 impl Sweep<'_> {
     fn figures(&self) -> Vec<Figure> {
         let rcs = if self.case.units == Units::Si { "RCS (dBsm)" } else { "RCS (dB)" };
-        let is_radar = self.responses[0].bistatic.iter().any(|far| far.rcs.is_some());
+        let has_rcs = self.responses[0].bistatic.iter().any(|far| far.rcs.is_some());
         let bistatic = Pattern {
             stem: "bistatic",
-            title: if is_radar { "Bistatic cross section" } else { "Radiation pattern" },
-            label: if is_radar { rcs } else { "directivity (dBi)" }.into(),
+            title: if has_rcs { "Bistatic RCS" } else { "Radiation pattern" },
+            label: if has_rcs { rcs } else { "directivity (dBi)" }.into(),
             directions: &self.study.bistatic,
             polarizations: &[""],
             value: |response, n, _| response.bistatic[n].rcs.or(response.bistatic[n].directivity).unwrap_or(0.0),
         };
         let monostatic = Pattern {
             stem: "monostatic",
-            title: "Monostatic cross section",
+            title: "Monostatic RCS",
             label: rcs.into(),
             directions: &self.study.monostatic,
             polarizations: &["VV, ", "HH, "],
@@ -139,7 +127,8 @@ impl Sweep<'_> {
         };
         let mut lines: Vec<Vec<usize>> = Vec::new();
         for cut in cuts(pattern.directions) {
-            let (theta, phi) = ((cut.thetas, 1), (cut.phis, cut.thetas));
+            let theta = (cut.thetas, 1);
+            let phi = (cut.phis, cut.thetas);
             let ((length, stride), (count, gap)) = if along_theta { (theta, phi) } else { (phi, theta) };
             if length > 1 && length >= count.min(10) {
                 lines.extend(
@@ -206,8 +195,8 @@ impl Sweep<'_> {
     }
 
     fn probes(&self) -> Option<Figure> {
-        let (count, label) =
-            (self.case.files.listed(&self.study.probes).len(), with_unit("|E|", "V/m", self.case.units));
+        let count = self.case.files.listed(&self.study.probes).len();
+        let label = with_unit("|E|", "V/m", self.case.units);
         let [response] = self.responses[..] else {
             let names = (0..count).map(|probe| format!("probe {probe}")).collect();
             return self.against_frequency(["probes", "Probes", &label], names, |r, n| Some(r.probes[n].e.norm()));
@@ -218,7 +207,8 @@ impl Sweep<'_> {
     }
 
     fn power(&self) -> Option<Figure> {
-        let (units, watts) = (self.case.units, self.case.units.to_case(1.0, Dimension::Power));
+        let units = self.case.units;
+        let watts = self.case.units.to_case(1.0, Dimension::Power);
         if self.responses[0].power.as_ref()?.intensity.is_some() {
             let texts = ["cross_sections", "Total cross sections", &with_unit("cross section", "m²", units)];
             let names = ["scattering", "absorption", "extinction"].map(String::from).into();
@@ -231,7 +221,8 @@ impl Sweep<'_> {
     }
 
     fn absorption(&self) -> Option<Figure> {
-        let (units, regions) = (self.case.units, &self.case.region_names);
+        let units = self.case.units;
+        let regions = &self.case.region_names;
         let parts = self.responses[0].power.as_ref()?.by_part.iter().map(|part| &part.0);
         let texts = ["absorption", "Absorbed power", &with_unit("power", "W", units)];
         self.against_frequency(texts, regions.iter().chain(parts).cloned().collect(), |response, n| {

@@ -108,7 +108,8 @@ impl Folder {
         let _turn = folder.owner.turn()?;
         let others = folder.owner.enter();
 
-        let (summary, is_marked) = (folder.summary(), folder.owner.is_marked_by_another());
+        let summary = folder.summary();
+        let is_marked = folder.owner.is_marked_by_another();
         let is_ours = summary["fingerprint"] == claim.case.to_string();
         let has_results = !is_ours && listed(&summary).next().is_some();
         let has_solves = !is_ours && is_marked && folder.owner.has_solves();
@@ -189,7 +190,9 @@ impl Folder {
         self.check_names(planned.iter().map(String::as_str))?;
 
         let has_more_to_lose = replaced.iter().any(|file| !file.ends_with(SUMMARY));
-        let (mut files, mut drafts, mut failure) = (Vec::new(), Vec::new(), None);
+        let mut files = Vec::new();
+        let mut drafts = Vec::new();
+        let mut failure = None;
         for Artifact { name, write } in artifacts {
             match self.draft(&locate(&name), write) {
                 Ok(draft) => {

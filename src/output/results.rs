@@ -6,11 +6,11 @@ use crate::{Complex64, Vec3};
 use std::ops::Range;
 
 /// A request and its answers.
-pub(crate) enum Results<'a> {
+pub(crate) enum StudyResults {
     /// The frequencies that were solved, which may be fewer than those asked for.
-    Harmonic(&'a Harmonic, Vec<Response>),
-    Transient(&'a Transient, Box<TransientResult>),
-    Modes(&'a Modes, Box<ModesResult>),
+    Harmonic(Harmonic, Vec<Response>),
+    Transient(Transient, Box<TransientResult>),
+    Modes(Modes, Box<ModesResult>),
     /// A transient or a search that failed: each of its results needs every frequency.
     Nothing,
 }
@@ -18,7 +18,16 @@ pub(crate) enum Results<'a> {
 /// E and H, or J and M. In a transient they are real.
 pub(super) type Pair = [Vec3<Complex64>; 2];
 
-impl Results<'_> {
+impl StudyResults {
+    /// Whether there is nothing to show. A range with no mode is an answer too.
+    pub(crate) fn is_empty(&self) -> bool {
+        match self {
+            Self::Harmonic(_, responses) => responses.is_empty(),
+            Self::Transient(..) | Self::Modes(..) => false,
+            Self::Nothing => true,
+        }
+    }
+
     /// What the coupled solver adds.
     pub(crate) fn interior(&self) -> Option<&InteriorResult> {
         if let Self::Transient(_, result) = self { result.interior.as_ref() } else { None }
@@ -129,7 +138,8 @@ pub(super) struct Cut {
 
 /// The cuts that a list of directions is made of.
 pub(super) fn cuts(directions: &[Direction]) -> Vec<Cut> {
-    let (mut cuts, mut start) = (Vec::new(), 0);
+    let mut cuts = Vec::new();
+    let mut start = 0;
     while let rest @ [first, ..] = &directions[start..] {
         let thetas = rest.iter().take_while(|direction| direction.phi == first.phi).count();
         let repeats = |row: &&[Direction]| row.iter().zip(rest).all(|(a, b)| a.theta == b.theta && a.phi == row[0].phi);

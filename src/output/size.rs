@@ -1,13 +1,14 @@
-//! About how many bytes the results of a case will take, before it is solved.
+//! About how many bytes the results of a case will take, and how long to write, before it is solved.
 
 use super::csv::key;
 use super::report;
 use super::results::{cuts, spread};
 use crate::Vec3;
-use crate::case::{Case, Dimension, Study};
+use crate::case::{Case, Dimension, Study, USUAL_MODES};
 use crate::model::Boundary;
 use crate::study::Direction;
 use std::f64::consts::TAU;
+use std::time::Duration;
 
 /// The bytes of a computed number in a table, such as `-1.23456789012e-3` with or without its sign, and its comma.
 const VALUE: f64 = 17.5;
@@ -22,18 +23,36 @@ const BASE64: f64 = 4.0 / 3.0;
 const VTK_MARKUP: f64 = 1300.0;
 /// The summary, and the headers of the tables.
 const OVERHEAD: f64 = 1500.0;
-/// How many modes each phase is taken to have.
-const USUAL_MODES: usize = 10;
 /// The length of a column's keys is that of this many of them.
 const SAMPLES: usize = 97;
+/// The seconds for writing one number of a result, and for drawing one triangle of the report.
+const NUMBER_SECONDS: f64 = 1.2e-7;
+const TRIANGLE_SECONDS: f64 = 3e-6;
 
 /// The size of all result files of a case with this many unknowns. The records are not among them.
 pub(crate) fn result_bytes(case: &Case, unknowns: usize) -> u64 {
-    let (shape, files) = (Shape::of(case), &case.files);
+    let shape = Shape::of(case);
+    let files = &case.files;
     let frame = shape.table_bytes() + shape.vtk_bytes() + if files.npy { shape.npy_bytes() } else { 0.0 };
     let report = if files.report { report::bytes(case, shape.frames, shape.has_currents) } else { 0.0 };
     let matrix = if files.matrix { 2.0 * NPY_DOUBLE * (unknowns as f64).powi(2) } else { 0.0 };
     (OVERHEAD + shape.frames as f64 * frame + report + matrix) as u64
+}
+
+/// About how long the results take to write.
+pub(crate) fn writing_time(case: &Case) -> Duration {
+    let triangles = case.model.surface().triangles().len();
+    let with_currents = |currents: bool| if currents { triangles } else { 0 };
+    let numbers = match &case.study {
+        Study::Harmonic(study) => {
+            let far_fields = 10 * study.bistatic.len() + 20 * study.monostatic.len();
+            let near_fields = 12 * study.probes.len() + 18 * with_currents(study.currents);
+            study.wavenumbers.len() * (far_fields + near_fields)
+        }
+        Study::Transient(study) => (study.steps + 1) * 12 * (study.probes.len() + with_currents(study.currents)),
+        Study::Modes(_) => 0,
+    };
+    Duration::from_secs_f64(NUMBER_SECONDS * numbers as f64 + TRIANGLE_SECONDS * triangles as f64)
 }
 
 /// What the results of a case hold. A frame is a frequency, a time or a mode.
@@ -113,10 +132,11 @@ impl<'a> Shape<'a> {
         let places = keys(listed.len(), |index| [index as f64]) + keys(listed.len(), |index| listed[index].0);
         let probes = rows(listed.len(), places + 6.0 * self.parts * VALUE);
 
-        let (model, surface) = (&self.case.model, self.case.model.surface());
+        let model = &self.case.model;
+        let surface = self.case.model.surface();
         let triangles = surface.triangles().len();
         let places = keys(triangles, |index| [index as f64]) + keys(triangles, |index| surface.centroid(index).0);
-        // A conductor has no magnetic current. The model of the coupled solver does not tell its walls.
+        // A PEC surface has no magnetic current. The model of the coupled solver does not tell its walls.
         let is_conductor =
             |&triangle: &usize| self.case.interior.is_none() && model.boundary(triangle) == Boundary::Conductor;
         let conducting = (0..triangles).filter(is_conductor).count() as f64 / triangles as f64;

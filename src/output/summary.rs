@@ -14,13 +14,12 @@ const FORMAT: u32 = 1;
 /// How phasors depend on time.
 const CONVENTION: &str = "exp(+j omega t)";
 
-/// The account of one run.
+/// The figures of one run.
 pub(crate) struct Summary<'a> {
     pub case: &'a Case,
     pub statistics: Statistics,
     pub verification: Verification,
-    pub frequencies_solved: usize,
-    pub account: &'a RunStatistics,
+    pub run: &'a RunStatistics,
     /// The ranks of MPI, or one.
     pub ranks: usize,
     pub interior: Option<&'a InteriorResult>,
@@ -39,7 +38,7 @@ impl Summary<'_> {
     pub(crate) fn to_json(&self, files: &[&str], total: Duration) -> Json {
         let Self { case, statistics, .. } = self;
         let seconds = |time: Duration| time.as_micros() as f64 / 1e6;
-        let batches = self.account.batches.iter().map(|times| times.iter().copied().map(seconds).collect());
+        let batches = self.run.batches.iter().map(|times| times.iter().copied().map(seconds).collect());
         json!({
             "format": FORMAT,
             "version": env!("CARGO_PKG_VERSION"),
@@ -82,8 +81,8 @@ impl Summary<'_> {
                 "interpolation": self.verification.interpolation,
                 "causality": self.verification.causality,
             },
-            "frequencies_solved": self.frequencies_solved,
-            "frequencies_reused": self.account.reused,
+            "frequencies_solved": self.run.solved,
+            "frequencies_reused": self.run.reused,
             "frequencies_interpolated": self.verification.interpolated,
             "threads": rayon::current_num_threads(),
             "ranks": self.ranks,
@@ -93,7 +92,7 @@ impl Summary<'_> {
                 "factorization": seconds(statistics.factorization),
                 "solve": seconds(statistics.solve),
                 "fields": seconds(statistics.fields),
-                "storing": seconds(self.account.storing),
+                "storing": seconds(self.run.storing),
                 "total": seconds(total),
             },
             "cpu_seconds": self.cpu.map(seconds),

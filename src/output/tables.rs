@@ -4,7 +4,7 @@
 
 use super::bands::relative_width;
 use super::csv::{Cell, Column, Sheet};
-use super::results::{Pair, magnetic};
+use super::results::{Pair, StudyResults, magnetic};
 use crate::case::{Case, Dimension};
 use crate::study::{
     Direction, Harmonic, InteriorResult, Mode, Modes, ModesResult, PowerBalance, Response, SurfaceCurrents,
@@ -28,13 +28,23 @@ const CURRENTS: &str = "currents.csv";
 const MODES: &str = "modes.csv";
 const GAPS: &str = "gaps.csv";
 
-/// 10 log₁₀, with −1000 for an exact null. That is far below the weakest echo that a solve can give.
+/// 10 log₁₀, with −1000 for an exact null. That is far below the least RCS that a solve can give.
 pub(crate) fn decibels(ratio: f64) -> f64 {
     10.0 * ratio.clamp(1e-100, f64::INFINITY).log10()
 }
 
+/// Every table of a run.
+pub(crate) fn of_results<'a>(case: &'a Case, results: &'a StudyResults) -> Vec<Sheet<'a>> {
+    match results {
+        StudyResults::Harmonic(study, responses) => harmonic(case, study, responses),
+        StudyResults::Transient(study, result) => transient(case, &study.probes, result),
+        StudyResults::Modes(study, result) => modes(case, study, result),
+        StudyResults::Nothing => Vec::new(),
+    }
+}
+
 /// The tables that `request` asks for, over the frequencies that were solved.
-pub(crate) fn harmonic<'a>(case: &'a Case, request: &'a Harmonic, responses: &'a [Response]) -> Vec<Sheet<'a>> {
+fn harmonic<'a>(case: &'a Case, request: &'a Harmonic, responses: &'a [Response]) -> Vec<Sheet<'a>> {
     let Some(first) = responses.first() else { return Vec::new() };
     let sweep = Sweep { case, request, responses };
     let mut sheets = Vec::new();
@@ -79,9 +89,9 @@ impl<'a> Sweep<'a> {
 
     fn bistatic(&self) -> Sheet<'a> {
         let directions = &self.request.bistatic;
-        // A plane wave gives a cross section; dipoles alone give an antenna's directivity.
-        let is_radar = self.responses[0].bistatic.iter().any(|far| far.rcs.is_some());
-        let [linear, logarithmic] = if is_radar { ["rcs", "rcs_dbsm"] } else { ["directivity", "directivity_dbi"] };
+        // A plane wave gives an RCS; dipoles alone give an antenna's directivity.
+        let has_rcs = self.responses[0].bistatic.iter().any(|far| far.rcs.is_some());
+        let [linear, logarithmic] = if has_rcs { ["rcs", "rcs_dbsm"] } else { ["directivity", "directivity_dbi"] };
         let columns = [
             labels(&["theta", "phi"]),
             components(linear, &[linear]),
@@ -90,7 +100,7 @@ impl<'a> Sweep<'a> {
         ];
         self.sheet(BISTATIC, &columns, move |response| {
             directions.iter().zip(&response.bistatic).map(move |(&direction, far)| {
-                let strength = if is_radar { far.rcs } else { far.directivity };
+                let strength = if has_rcs { far.rcs } else { far.directivity };
                 let strength = vec![optional(strength), optional(strength.map(decibels))];
                 [angles(direction), strength, complex([far.theta, far.phi])].concat()
             })
@@ -105,8 +115,9 @@ impl<'a> Sweep<'a> {
             phasors("scattering matrix", &["s_vv", "s_hh", "s_vh", "s_hv"]),
         ];
         self.sheet(MONOSTATIC, &columns, move |response| {
-            directions.iter().zip(&response.monostatic).map(|(&direction, echo)| {
-                let ([[vv, vh], [hv, hh]], [[s_vv, s_vh], [s_hv, s_hh]]) = (echo.rcs(), echo.amplitudes);
+            directions.iter().zip(&response.monostatic).map(|(&direction, backscatter)| {
+                let [[vv, vh], [hv, hh]] = backscatter.rcs();
+                let [[s_vv, s_vh], [s_hv, s_hh]] = backscatter.amplitudes;
                 let rcs = [vv, hh, vh, hv];
                 [angles(direction), real(rcs.map(decibels)), real(rcs), complex([s_vv, s_hh, s_vh, s_hv])].concat()
             })
@@ -114,12 +125,13 @@ impl<'a> Sweep<'a> {
     }
 
     fn probes(&self) -> Sheet<'a> {
-        let (case, positions) = (self.case, self.case.files.listed(&self.request.probes));
+        let case = self.case;
+        let positions = self.case.files.listed(&self.request.probes);
         self.sheet(PROBES, &probe_columns(), move |response| probe_rows(case, positions, &response.probes))
     }
 
     fn cross_sections(&self) -> Sheet<'a> {
-        // One norm for the three, as the absorption of a lossless body is nothing but error.
+        // `compare` takes one norm of all three: alone, the absorption of a lossless body would be all error.
         let columns = [components("cross sections", &["scattering", "absorption", "extinction"])];
         self.sheet(CROSS_SECTIONS, &columns, |response| {
             response.power.iter().filter_map(PowerBalance::cross_sections).map(real)
@@ -138,7 +150,8 @@ impl<'a> Sweep<'a> {
     }
 
     fn absorption(&self) -> Sheet<'a> {
-        let (watts, regions) = (self.case.units.to_case(1.0, Dimension::Power), &self.case.region_names);
+        let watts = self.case.units.to_case(1.0, Dimension::Power);
+        let regions = &self.case.region_names;
         let columns = [labels(&["kind", "name"]), components("absorbed power", &["power"]), labels(&["cross_section"])];
         self.sheet(ABSORPTION, &columns, move |response| {
             response.power.iter().flat_map(move |power| {
@@ -165,13 +178,15 @@ impl<'a> Sweep<'a> {
 }
 
 /// The tables of a transient whose probes stand at `positions`.
-pub(crate) fn transient<'a>(case: &'a Case, positions: &'a [Vec3], result: &'a TransientResult) -> Vec<Sheet<'a>> {
-    let (units, positions) = (case.units, case.files.listed(positions));
+fn transient<'a>(case: &'a Case, positions: &'a [Vec3], result: &'a TransientResult) -> Vec<Sheet<'a>> {
+    let units = case.units;
+    let positions = case.files.listed(positions);
     let steps = move || result.times.iter().map(move |&time| units.to_case(time, Dimension::Time)).enumerate();
     let probes = || {
         let rows = steps().flat_map(move |(step, time)| {
             result.probes.iter().zip(positions).enumerate().map(move |(index, (history, position))| {
-                let (keys, sample) = (vec![Cell::Key(time), Cell::Index(index)], history[step]);
+                let keys = vec![Cell::Key(time), Cell::Index(index)];
+                let sample = history[step];
                 [keys, real(sample.e.0), real((sample.h * magnetic(units)).0), position.0.map(Cell::Key).into()]
                     .concat()
             })
@@ -202,8 +217,9 @@ pub(crate) fn transient<'a>(case: &'a Case, positions: &'a [Vec3], result: &'a T
 }
 
 /// The tables of a search for modes.
-pub(crate) fn modes<'a>(case: &'a Case, study: &'a Modes, result: &'a ModesResult) -> Vec<Sheet<'a>> {
-    let (units, positions) = (case.units, case.files.listed(&study.probes));
+fn modes<'a>(case: &'a Case, study: &'a Modes, result: &'a ModesResult) -> Vec<Sheet<'a>> {
+    let units = case.units;
+    let positions = case.files.listed(&study.probes);
     let frequency = move |wavenumber| units.to_case(wavenumber, Dimension::Frequency);
     let keys = |mode: &Mode| vec![Cell::Index(mode.bloch), Cell::Index(mode.index)];
     let row = move |mode: &Mode| {
@@ -230,7 +246,7 @@ pub(crate) fn modes<'a>(case: &'a Case, study: &'a Modes, result: &'a ModesResul
         let columns = labels(&["frequency_from", "frequency_to", "wavenumber_from", "wavenumber_to", "width"]);
         sheets.push(Sheet { file: GAPS, columns, rows: Box::new(gaps.iter().map(row)) });
     }
-    // Any mixture of the fields of a multiple value is one too, so two runs cannot be compared by their fields.
+    // The fields of a degenerate mode are not unique, so two runs cannot be compared by them.
     let of_fields = |columns: &[Vec<Column>]| {
         let all = [labels(&["bloch", "mode"]), columns.concat()].concat();
         all.into_iter().map(|column| Column { quantity: None, ..column }).collect()

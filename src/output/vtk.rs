@@ -3,7 +3,7 @@
 use super::csv::key;
 use super::folder::Artifact;
 use super::markup::escape;
-use super::results::{Cut, Pair, Results, cuts};
+use super::results::{Cut, Pair, StudyResults, cuts};
 use super::tables::decibels;
 use crate::case::{Case, Dimension, Grid};
 use crate::model::Interior;
@@ -100,7 +100,8 @@ impl Piece {
     }
 
     fn write(self, out: &mut dyn Write) -> io::Result<()> {
-        let (points, cells) = (self.points.len(), self.connectivity.len() / self.corners);
+        let points = self.points.len();
+        let cells = self.connectivity.len() / self.corners;
         let cell_type = match self.corners {
             1 => 1,
             2 => 3,
@@ -140,7 +141,8 @@ fn opening(kind: &str) -> String {
 
 /// A file for each frame, and the collection that lists them by frequency or time.
 fn series<'a>(stem: &str, frames: &[f64], piece: impl Fn(usize) -> Piece + Copy + 'a) -> Vec<Artifact<'a>> {
-    let (mut files, mut list) = (Vec::new(), opening("Collection") + "<Collection>\n");
+    let mut files = Vec::new();
+    let mut list = opening("Collection") + "<Collection>\n";
     for (frame, &value) in frames.iter().enumerate() {
         let name = format!("vtk/{stem}_{frame:04}.vtu");
         list += &format!("<DataSet timestep=\"{}\" part=\"0\" file=\"{name}\"/>\n", key(value));
@@ -151,10 +153,11 @@ fn series<'a>(stem: &str, frames: &[f64], piece: impl Fn(usize) -> Piece + Copy 
 }
 
 /// The fields on slices and grids and, if the case asks for VTK, the currents, the tetrahedra and the patterns.
-pub(super) fn results<'a>(case: &'a Case, results: &'a Results) -> Vec<Artifact<'a>> {
-    let (mut frames, mut files) = (results.frames(case.units), Vec::new());
+pub(super) fn results<'a>(case: &'a Case, results: &'a StudyResults) -> Vec<Artifact<'a>> {
+    let mut frames = results.frames(case.units);
+    let mut files = Vec::new();
     // Modes may share a frequency, of which ParaView would show one, so they stand at their rows in `modes.csv`.
-    if let Results::Modes(..) = results {
+    if let StudyResults::Modes(..) = results {
         (0..).zip(&mut frames).for_each(|(row, frame)| *frame = f64::from(row));
     }
     for grid in &case.files.grids {
@@ -166,7 +169,7 @@ pub(super) fn results<'a>(case: &'a Case, results: &'a Results) -> Vec<Artifact<
     if let (true, Some(interior)) = (case.files.vtk, &case.interior) {
         files.extend(series("volume", &frames, move |frame| volume(case, interior, results, frame)));
     }
-    if let (true, Results::Harmonic(study, responses)) = (case.files.vtk, results) {
+    if let (true, StudyResults::Harmonic(study, responses)) = (case.files.vtk, results) {
         for (index, cut) in cuts(&study.bistatic).into_iter().enumerate() {
             let piece = move |frame: usize| pattern(case, cut, &study.bistatic, &responses[frame].bistatic);
             files.extend(series(&format!("pattern_{index}"), &frames, piece));
@@ -175,7 +178,7 @@ pub(super) fn results<'a>(case: &'a Case, results: &'a Results) -> Vec<Artifact<
     files
 }
 
-fn fields(case: &Case, results: &Results, grid: &Grid, frame: usize) -> Piece {
+fn fields(case: &Case, results: &StudyResults, grid: &Grid, frame: usize) -> Piece {
     let values = results.fields(frame, grid.probes.clone(), case.units);
     Piece {
         point_data: Array::pairs(["E", "H"], results.is_harmonic(), &values),
@@ -184,8 +187,9 @@ fn fields(case: &Case, results: &Results, grid: &Grid, frame: usize) -> Piece {
     }
 }
 
-fn currents(case: &Case, results: &Results, frame: usize) -> Piece {
-    let (surface, is_phasor) = (case.model.surface(), results.is_harmonic());
+fn currents(case: &Case, results: &StudyResults, frame: usize) -> Piece {
+    let surface = case.model.surface();
+    let is_phasor = results.is_harmonic();
     let mut cell_data = Array::pairs(["J", "M"], is_phasor, &results.currents(frame, case.units));
     cell_data.extend(Array::of("charge", is_phasor, results.charges(frame, case.units).as_chunks::<1>().0));
     cell_data.push(Array::integers("part", (0..surface.triangles().len()).map(|triangle| surface.part_of(triangle))));
@@ -203,7 +207,7 @@ fn currents(case: &Case, results: &Results, frame: usize) -> Piece {
     }
 }
 
-fn volume(case: &Case, interior: &Interior, results: &Results, frame: usize) -> Piece {
+fn volume(case: &Case, interior: &Interior, results: &StudyResults, frame: usize) -> Piece {
     let mut cell_data = Array::pairs(["E", "H"], false, &results.volume_fields(frame, case.units));
     let conductivity = interior.conductivity.iter().map(|&sigma| case.units.to_case(sigma, Dimension::Conductivity));
     cell_data.extend([
@@ -211,15 +215,17 @@ fn volume(case: &Case, interior: &Interior, results: &Results, frame: usize) -> 
         Array::reals("mu", 1, interior.mu.iter().copied()),
         Array::reals("conductivity", 1, conductivity),
     ]);
-    let (points, connectivity) =
-        (interior.mesh().vertices().to_vec(), interior.mesh().tetrahedra().as_flattened().to_vec());
+    let points = interior.mesh().vertices().to_vec();
+    let connectivity = interior.mesh().tetrahedra().as_flattened().to_vec();
     Piece { points, corners: 4, is_solid: true, connectivity, cell_data, ..Piece::default() }
 }
 
 /// A far field as a surface or a curve around the body, whose radius is linear in decibels.
 fn pattern(case: &Case, cut: Cut, directions: &[Direction], far: &[FarField]) -> Piece {
     let range = cut.start..cut.start + cut.thetas * cut.phis;
-    let (directions, far, bounds) = (&directions[range.clone()], &far[range], case.model.surface().bounding_box());
+    let directions = &directions[range.clone()];
+    let far = &far[range];
+    let bounds = case.model.surface().bounding_box();
     let levels: Vec<_> = far.iter().map(|far| decibels(far.rcs.or(far.directivity).unwrap_or(0.0))).collect();
     let peak = levels.iter().copied().fold(f64::MIN, f64::max);
     let point = |(direction, level): (&Direction, &f64)| {

@@ -61,7 +61,7 @@ impl Scheduler<'_> {
         let footprint = footprint.within(self.limit());
         self.resources.admit(&footprint)?;
         if self.resources.memory_limit.is_some() && footprint.most() > self.limit() {
-            self.listener.notice("memory is tight: the run will stop at the limit if GMRES needs the LU");
+            self.listener.notice("memory is tight: the run will stop at the limit if GMRES needs the H-LU");
         }
         Ok(footprint.workers)
     }

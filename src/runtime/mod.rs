@@ -11,7 +11,6 @@ mod job;
 mod journal;
 mod listener;
 mod memory;
-#[allow(dead_code)]
 mod ranks;
 mod records;
 mod resources;
@@ -22,7 +21,6 @@ pub(crate) use forecast::{Footprint, Forecast, cores, on_one_thread, on_threads}
 pub(crate) use job::{Job, Task};
 pub(crate) use journal::Journal;
 pub(crate) use listener::Listener;
-#[allow(unused_imports)]
 pub(crate) use ranks::{JobKind, Server};
 pub(crate) use records::fingerprint;
 pub(crate) use resources::{MemoryLimit, Part, Ranks, Resources, RunStatistics};

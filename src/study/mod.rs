@@ -38,7 +38,6 @@ pub use warning::Warning;
 use crate::runtime::JobKind;
 
 /// The jobs that studies send to other ranks.
-#[allow(dead_code)]
 pub(crate) const JOB_KINDS: &[JobKind] =
     &[JobKind::of::<driven::job::Illumination>(), JobKind::of::<modes::ContourPoint>()];
 

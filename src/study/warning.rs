@@ -10,6 +10,8 @@ use std::fmt;
 pub enum Warning {
     /// The mesh has a fault, or it or a material model does not suit the frequencies of the study.
     Model(String),
+    /// A doubt about a case file, a file that it names, or its folder of results.
+    Case(String),
     /// The pulse is already acting at t = 0, where all fields are taken to be zero.
     #[non_exhaustive]
     PulseAtStart {
@@ -137,7 +139,7 @@ impl Warning {
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Model(message) => f.write_str(message),
+            Self::Model(message) | Self::Case(message) => f.write_str(message),
             Self::PulseAtStart { level } => write!(
                 f,
                 "the pulse is already on the body at t = 0, at {level:.1e} of its peak, and acts as if switched on \

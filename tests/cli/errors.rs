@@ -54,6 +54,7 @@ fn a_fault_of_the_model_points_at_its_entry() {
         ("[[surface]]\nkind = 'pec'\nselect = 'cub'", 16, "did you mean \"cube\""),
         ("[[source]]\nkind = 'dipole'\nposition = [0.5, 0.1, 0]\nmoment = [0, 0, 1]", 14, "source 2 stands on"),
         ("[solver]\ntolerance = 0.5", 15, "from 1e-9 to 0.1"),
+        ("[solver]\nscope = 'far'", 15, "did you mean `far-field`"),
     ] {
         scratch.solve(&format!("{cube}{entries}")).fails(2, &[&format!("case.toml:{line}:"), cure]);
     }

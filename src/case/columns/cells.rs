@@ -1,14 +1,15 @@
 //! The lines of a table, and their cells.
 
-use super::Line;
-use crate::case::file::TextFile;
+use super::column::Line;
+use crate::case::text_file::TextFile;
 
 /// Where two fit as well the first wins, because a file with any of the others may also hold decimal commas.
 pub(super) const SEPARATORS: [char; 5] = [';', '\t', '|', ' ', ','];
 
 /// The lines that hold anything. One goes on past a line break within a quoted cell, as spreadsheets save that.
 pub(super) fn records(file: &TextFile) -> Vec<Line<'_>> {
-    let (mut records, mut end) = (Vec::new(), 0);
+    let mut records = Vec::new();
+    let mut end = 0;
     for (offset, line) in file.lines() {
         if offset < end {
             continue;

@@ -1,7 +1,7 @@
 //! The header of a table: which column is which, and in what unit.
 
-use super::Column;
 use super::cells::{SEPARATORS, cells};
+use super::column::Column;
 use crate::case::stated::mention;
 use crate::case::units::Dimension;
 
@@ -55,7 +55,8 @@ impl Header {
             above.iter().rev().map(|&(offset, line)| (offset, line.trim_start().trim_start_matches(['#', '%'])));
         let mut lines = lines.filter(|(_, line)| !only_states_unit(line));
         let Some((offset, line)) = lines.next() else { return Self::default() };
-        let (last, upper) = (names(line), lines.clone().next().map_or(Vec::new(), |(_, line)| names(line)));
+        let last = names(line);
+        let upper = lines.clone().next().map_or(Vec::new(), |(_, line)| names(line));
         // Instruments put the units on a line of their own, below the names.
         let units: Vec<&str> =
             cells(line, separator).iter().map(|cell| cell.trim_matches(['(', ')', '[', ']'])).collect();
@@ -116,7 +117,8 @@ impl Header {
 
     /// Why a column may not be the one that is wanted.
     pub fn doubt(&self, wanted: Column, column: usize, has_unit: bool) -> Option<String> {
-        let (name, word) = (self.name(column), wanted.0[0]);
+        let name = self.name(column);
+        let word = wanted.0[0];
         let closeness = |name: &String| closeness(&wanted, name);
         if let Some(own) = self.names.get(column).and_then(closeness) {
             let rivals = self.names.iter().filter(|name| closeness(name) == Some(own)).count();

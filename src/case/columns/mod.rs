@@ -1,6 +1,7 @@
 //! Columns of numbers in a text file, as spreadsheets, oscilloscopes and scripts save them.
 
 mod cells;
+mod column;
 mod header;
 mod rows;
 mod scale;
@@ -8,60 +9,16 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
+pub(super) use column::{POINTS, PULSE, Row, SIDED_POINTS};
+
 use super::error::Result;
-use super::file::TextFile;
-use super::units::{Dimension, Units};
+use super::table::Table;
+use super::text_file::TextFile;
+use super::units::Units;
 use cells::{SEPARATORS, cells, is_comment, number};
+use column::{Column, Line, Remarks};
 use header::{Header, listed};
 use rows::Layout;
-use std::fmt::Display;
-
-/// A column to look for: the names that a header may give it, the usual one first, and what it measures.
-pub(super) type Column = (&'static [&'static str], Dimension);
-
-pub(super) const PULSE: [Column; 2] =
-    [(&["time", "t"], Dimension::Time), (&["value", "g", "amplitude"], Dimension::Pure)];
-pub(super) const POINTS: [Column; 3] =
-    [(&["x"], Dimension::Length), (&["y"], Dimension::Length), (&["z"], Dimension::Length)];
-pub(super) const SIDED_POINTS: [Column; 6] = [
-    POINTS[0],
-    POINTS[1],
-    POINTS[2],
-    (&["nx"], Dimension::Pure),
-    (&["ny"], Dimension::Pure),
-    (&["nz"], Dimension::Pure),
-];
-
-/// One line of numbers.
-pub(super) struct Row<const N: usize> {
-    /// Where the line starts in the file's text.
-    pub offset: usize,
-    /// In the solver's units.
-    pub values: [f64; N],
-}
-
-/// The warnings about a file.
-struct Remarks<'a> {
-    file: &'a TextFile,
-    warnings: Vec<String>,
-}
-
-impl Remarks<'_> {
-    fn warn(&mut self, offset: usize, message: impl Display) {
-        self.warnings.push(format!("{}:{}: {message}", self.file.path.display(), self.file.line_at(offset).0));
-    }
-
-    /// Warns of the first of some like rows, each given by its offset and a cell.
-    fn warn_of_rows(&mut self, rows: &[(usize, &str)], message: impl Fn(&str) -> String) {
-        if let [(offset, cell), others @ ..] = rows {
-            let count = if others.is_empty() { String::new() } else { format!(" ({} rows in all)", rows.len()) };
-            self.warn(*offset, message(&cell.escape_debug().to_string()) + &count);
-        }
-    }
-}
-
-/// A line, after the offset at which it starts.
-type Line<'a> = (usize, &'a str);
 
 /// Reads the `wanted` columns, and warns of whatever in the file is left out or may be misread.
 ///
@@ -152,4 +109,13 @@ fn has_row_names(body: &[Line], separator: char) -> bool {
     let counts_from = |first: u32| labels.iter().zip(first..).all(|(label, index)| *label == Some(index.into()));
     // Between commas, a column too many is more likely a decimal comma, or a last column without a name.
     is_quoted || labels.iter().all(Option::is_none) || (separator == ' ' && (counts_from(0) || counts_from(1)))
+}
+
+/// The numbers in the file of a `{ file, unit }` table. The unit measures what the first column does.
+pub(super) fn read_file<const N: usize>(table: &Table, wanted: [Column; N]) -> Result<(TextFile, Vec<Row<N>>)> {
+    let unit = table.get("unit").map(|unit| unit.unit(wanted[0].1)).transpose()?;
+    let mut file = TextFile::read(&table.require("file")?.file()?)?;
+    let (rows, warnings) = read(&mut file, wanted, table.value.units(), unit)?;
+    table.value.warn(warnings);
+    Ok((file, rows))
 }

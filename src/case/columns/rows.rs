@@ -1,8 +1,9 @@
 //! The rows of a table, once its columns are known.
 
 use super::cells::{cells, number};
+use super::column::{Column, Line, Remarks, Row};
 use super::header::Header;
-use super::{Column, Line, Remarks, Row, summary};
+use super::summary;
 use crate::case::error::Result;
 use crate::case::units::{Dimension, Units};
 
@@ -20,8 +21,10 @@ pub(super) struct Layout<'a, const N: usize> {
 
 impl<const N: usize> Layout<'_, N> {
     pub fn rows(&self, body: &[Line], remarks: &mut Remarks) -> Result<Vec<Row<N>>> {
-        let (file, unit_column) = (remarks.file, self.header.unit_column());
-        let (mut rows, mut marks) = (Vec::new(), DecimalMarks::default());
+        let file = remarks.file;
+        let unit_column = self.header.unit_column();
+        let mut rows = Vec::new();
+        let mut marks = DecimalMarks::default();
         let [mut totals, mut hints, mut ragged, mut unknown_units]: [Vec<(usize, &str)>; 4] = Default::default();
         for &(offset, line) in body {
             let row = cells(line, self.separator);

@@ -1,7 +1,7 @@
 //! The units of a table's columns: from their names, from the case's key, or from a remark in the file.
 
+use super::column::{Column, Remarks};
 use super::header::Header;
-use super::{Column, Remarks};
 use crate::case::error::Result;
 use crate::case::stated::{Mention, mention};
 use crate::case::units::{Dimension, Units};
@@ -15,7 +15,8 @@ pub(super) fn sizes<const N: usize>(
     (units, key): (Units, Option<f64>),
     remarks: &mut Remarks,
 ) -> Result<[f64; N]> {
-    let (file, dimension) = (remarks.file, chosen[0].0.1);
+    let file = remarks.file;
+    let dimension = chosen[0].0.1;
     let written = chosen.map(|(wanted, column)| header.unit(wanted, column));
     let measured = || (0..N).filter(|&index| chosen[index].0.1 == dimension);
     let named = measured().filter(|&index| written[index].is_some()).count();

@@ -1,6 +1,6 @@
 //! The block structure of a hierarchical matrix as a picture.
 
-use super::{FRAME, HEIGHT, WIDTH, document, text};
+use super::svg::{FRAME, HEIGHT, WIDTH, document, text};
 use crate::system::Diagnostics;
 use std::cmp::Reverse;
 

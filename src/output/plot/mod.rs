@@ -2,15 +2,13 @@
 
 mod blocks;
 mod scale;
+mod svg;
 
 pub(super) use blocks::{blocks, blocks_bytes};
 
-use super::markup::escape;
 use scale::{Scale, extent};
+use svg::{FRAME, HEIGHT, WIDTH, document, text};
 
-const WIDTH: f64 = 560.0;
-/// Without the legend, which goes below the axes, where it hides no curve.
-const HEIGHT: f64 = 400.0;
 /// The edges of the area within Cartesian axes.
 const LEFT: f64 = 78.0;
 const RIGHT: f64 = WIDTH - 22.0;
@@ -20,7 +18,6 @@ const LEGEND_ROW: f64 = 19.0;
 /// From Okabe and Ito's palette, which readers with any colour vision tell apart.
 const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 const GRID: &str = "stroke=\"#e2e2e2\" fill=\"none\"";
-const FRAME: &str = "stroke=\"#222\" fill=\"none\"";
 
 /// How an axis is divided.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -163,10 +160,12 @@ impl Plot {
         }
         let x_of = |value| LEFT + (RIGHT - LEFT) * across.share(value);
         let y_of = |value| BOTTOM - (BOTTOM - TOP) * up.share(value);
-        let (mut grid, mut labels) = (String::new(), String::new());
+        let mut grid = String::new();
+        let mut labels = String::new();
         let mut frame = format!("M{LEFT} {TOP}H{RIGHT}V{BOTTOM}H{LEFT}Z");
         for (value, label) in &across.ticks {
-            let (x, length) = (x_of(*value), if label.is_some() { 5 } else { 3 });
+            let x = x_of(*value);
+            let length = if label.is_some() { 5 } else { 3 };
             frame += &format!("M{x:.1} {BOTTOM}v-{length}M{x:.1} {TOP}v{length}");
             if let Some(label) = label {
                 grid += &format!("M{x:.1} {TOP}V{BOTTOM}");
@@ -174,7 +173,8 @@ impl Plot {
             }
         }
         for (value, label) in &up.ticks {
-            let (y, length) = (y_of(*value), if label.is_some() { 5 } else { 3 });
+            let y = y_of(*value);
+            let length = if label.is_some() { 5 } else { 3 };
             frame += &format!("M{LEFT} {y:.1}h{length}M{RIGHT} {y:.1}h-{length}");
             if let Some(label) = label {
                 grid += &format!("M{LEFT} {y:.1}H{RIGHT}");
@@ -186,7 +186,8 @@ impl Plot {
         let curves = self.curves(|[x, y]| [x_of(x), y_of(y)]);
         let mut stripes = String::new();
         for Stripe { label, span } in &self.stripes {
-            let ([bottom, top], width) = (span.map(y_of), RIGHT - LEFT);
+            let [bottom, top] = span.map(y_of);
+            let width = RIGHT - LEFT;
             stripes += &format!("<path fill=\"#fdf0c4\" d=\"M{LEFT} {top:.1}h{width}V{bottom:.1}H{LEFT}Z\"/>\n");
             labels += &text([RIGHT - 8.0, 0.5 * (top + bottom) + 4.0], "end", " font-size=\"11\"", label);
         }
@@ -195,15 +196,18 @@ impl Plot {
 
     fn polar(&self) -> String {
         const RADIUS: f64 = 156.0;
-        let ([cx, cy], radial) = ([WIDTH / 2.0, 214.0], self.y.scale(self.values(1), true));
+        let [cx, cy] = [WIDTH / 2.0, 214.0];
+        let radial = self.y.scale(self.values(1), true);
         let place = |degrees: f64, radius: f64| {
             let angle = if self.projection == Projection::Elevation { 90.0 - degrees } else { degrees }.to_radians();
             [cx + radius * angle.cos(), cy - radius * angle.sin()]
         };
         let circle = |style, radius: f64| format!("<circle {style} cx=\"{cx}\" cy=\"{cy}\" r=\"{radius:.1}\"/>");
-        let (mut grid, mut labels) = (String::new(), String::new());
+        let mut grid = String::new();
+        let mut labels = String::new();
         for degrees in (0..360).step_by(30).map(f64::from) {
-            let ([x, y], [label_x, label_y]) = (place(degrees, RADIUS), place(degrees, RADIUS + 14.0));
+            let [x, y] = place(degrees, RADIUS);
+            let [label_x, label_y] = place(degrees, RADIUS + 14.0);
             grid += &format!("<path {GRID} d=\"M{cx} {cy}L{x:.1} {y:.1}\"/>");
             labels += &text([cx + 1.04 * (label_x - cx), label_y + 4.5], "middle", "", &format!("{degrees}°"));
         }
@@ -226,8 +230,8 @@ impl Plot {
         let columns = (((WIDTH - 20.0) / width) as usize).clamp(1, named.len().max(1));
         let left = ((WIDTH - columns as f64 * width) / 2.0 + 8.0).max(8.0);
         let entry = |(index, series): (usize, &&Series)| {
-            let (x, y) =
-                (left + width * (index % columns) as f64, HEIGHT + 6.0 + LEGEND_ROW * (index / columns) as f64);
+            let x = left + width * (index % columns) as f64;
+            let y = HEIGHT + 6.0 + LEGEND_ROW * (index / columns) as f64;
             series.draw(&[[x, y], [x + 24.0, y]], false) + &text([x + 30.0, y + 4.5], "start", "", &series.label)
         };
         (named.iter().enumerate().map(entry).collect(), named.len().div_ceil(columns))
@@ -236,7 +240,8 @@ impl Plot {
 
 /// Several plots as one figure, row by row.
 pub(super) fn panels(plots: &[Plot], columns: usize) -> String {
-    let (mut body, mut height) = (String::new(), 0.0);
+    let mut body = String::new();
+    let mut height = 0.0;
     for row in plots.chunks(columns) {
         let drawn: Vec<_> = row.iter().map(Plot::draw).collect();
         for (column, (svg, _)) in drawn.iter().enumerate() {
@@ -245,18 +250,6 @@ pub(super) fn panels(plots: &[Plot], columns: usize) -> String {
         height += extent(drawn.iter().map(|panel| panel.1)).1;
     }
     document(WIDTH * columns as f64, height, &body)
-}
-
-fn document(width: f64, height: f64, body: &str) -> String {
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
-         viewBox=\"0 0 {width} {height}\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" \
-         fill=\"#111\">\n<rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{body}</svg>\n"
-    )
-}
-
-fn text([x, y]: [f64; 2], anchor: &str, attributes: &str, content: &str) -> String {
-    format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\"{attributes}>{}</text>\n", escape(content))
 }
 
 /// A curve with no more points than a page can show. Each stretch keeps its extremes, so that no peak is lost.

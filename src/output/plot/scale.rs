@@ -23,11 +23,13 @@ impl Scale {
         let size = low.abs().max(high.abs());
         if high - low <= (1e-9 * size).max(1e-290) {
             let margin = if size > 1e-280 { 0.1 * size } else { 1.0 };
-            (low, high) = (low - margin, high + margin);
+            low -= margin;
+            high += margin;
         }
         let step = step.unwrap_or_else(|| round_above((high - low) / 7.0));
         if widen {
-            (low, high) = ((low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step);
+            low = (low / step + 1e-9).floor() * step;
+            high = (high / step - 1e-9).ceil() * step;
         }
         let multiples = (low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64;
         let ticks = multiples.map(|n| n as f64 * step).map(|at| (at, Some(label(at)))).collect();
@@ -36,9 +38,11 @@ impl Scale {
 
     /// A logarithmic axis that holds `low` to `high`, both positive.
     pub fn logarithmic((low, high): (f64, f64)) -> Self {
-        let (low, high) = (low.max(1e-300).log10(), high.max(1e-300).log10());
+        let low = low.max(1e-300).log10();
+        let high = high.max(1e-300).log10();
         let margin = (0.05 * (high - low)).max(0.5 * (0.8 - (high - low)));
-        let (low, high) = (low - margin, high + margin);
+        let low = low - margin;
+        let high = high + margin;
         let stride = ((high - low) / 8.0).ceil() as i32;
         let mut ticks = Vec::new();
         for decade in low.floor() as i32..=high.floor() as i32 {

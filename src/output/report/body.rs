@@ -1,11 +1,11 @@
 //! The body and the size of its currents, in few enough bytes for a page.
 
-use super::{ceiling, frame_label, frequency};
+use super::frames::{ceiling, frame_label, frequency};
 use crate::Vec3;
 use crate::mesh::Surface;
-use crate::output::Outcome;
-use crate::output::figures::with_unit;
-use crate::output::results::{Pair, Results, magnetic, spread};
+use crate::output::labels::with_unit;
+use crate::output::outcome::Outcome;
+use crate::output::results::{Pair, StudyResults, magnetic, spread};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value as Json, json};
 use std::collections::HashMap;
@@ -26,7 +26,8 @@ struct Sketch {
 
 impl Sketch {
     fn new(surface: &Surface, most: usize) -> Self {
-        let (all, corner) = (surface.vertices(), surface.bounding_box().min);
+        let all = surface.vertices();
+        let corner = surface.bounding_box().min;
         let area: f64 = (0..surface.triangles().len()).map(|triangle| surface.area(triangle)).sum();
         let (mut merged, mut count, mut side): (Vec<usize>, _, _) =
             ((0..all.len()).collect(), all.len(), (1.5 * area / most as f64).sqrt());
@@ -36,7 +37,8 @@ impl Sketch {
                 let next = cells.len();
                 *index = *cells.entry((vertex - corner).0.map(|x| (x / side) as i64)).or_insert(next);
             }
-            (count, side) = (cells.len(), 1.2 * side);
+            count = cells.len();
+            side *= 1.2;
         }
         let mut sums = vec![(Vec3::ZERO, 0.0); count];
         for (&index, &vertex) in merged.iter().zip(all) {
@@ -57,7 +59,8 @@ impl Sketch {
             let area = surface.area(triangle);
             for vertex in surface.triangles()[triangle] {
                 let [sum, weight] = &mut sums[self.merged[vertex]];
-                (*sum, *weight) = (*sum + area * value, *weight + area);
+                *sum += area * value;
+                *weight += area;
             }
         }
         sums.into_iter().map(|[sum, weight]| if weight > 0.0 { sum / weight } else { 0.0 }).collect()
@@ -74,14 +77,17 @@ pub(super) fn bytes(surface: &Surface, frames: usize) -> usize {
 /// What the page's script draws the body from.
 pub(super) fn data(outcome: &Outcome) -> Json {
     let Outcome { case, results, snapshot, .. } = *outcome;
-    let (surface, units) = (case.model.surface(), case.units);
+    let surface = case.model.surface();
+    let units = case.units;
     let sketch = Sketch::new(surface, MOST_VERTICES);
     let sizes = |currents: &[Pair], scale: f64| -> [Vec<f64>; 2] {
         [(0, scale), (1, 1.0)]
             .map(|(which, scale)| sketch.average(surface, currents.iter().map(|c| scale * c[which].norm())))
     };
     let mut names = [with_unit("|J|", "A/m", units), with_unit("|M|", "V/m", units)];
-    let (mut labels, mut frames, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+    let mut labels = Vec::new();
+    let mut frames = Vec::new();
+    let mut notes = Vec::new();
     if results.has_currents() {
         let values = results.frames(units);
         for frame in spread(values.len(), (MOST_VALUES / sketch.vertices.len()).min(MOST_FRAMES)) {
@@ -94,7 +100,7 @@ pub(super) fn data(outcome: &Outcome) -> Json {
         notes.push("These currents are a by-product; set currents = true to have them within the tolerance.".into());
     } else if case.interior.is_some() {
         notes.push("Set currents = true to see the currents on the skin.".into());
-    } else if let Results::Modes(..) = results {
+    } else if let StudyResults::Modes(..) = results {
         notes.push("No mode lies in the range.".to_string());
     } else {
         notes.push("The run has no currents to show, as it has no source.".to_string());
@@ -115,7 +121,8 @@ pub(super) fn data(outcome: &Outcome) -> Json {
     };
 
     let bounds = surface.bounding_box();
-    let (center, radius) = (bounds.center(), bounds.diameter() / 2.0);
+    let center = bounds.center();
+    let radius = bounds.diameter() / 2.0;
     let coordinates =
         sketch.vertices.iter().flat_map(|&v| (v - center).0).map(|x| (32767.0 * x / radius).round() as i16);
     let corners = sketch.triangles.as_flattened().iter().map(|&vertex| vertex as u16);

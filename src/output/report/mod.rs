@@ -1,13 +1,16 @@
 //! `report.html`: the whole run on one page, which needs no other file and no network.
 
 mod body;
+mod frames;
 mod slices;
 
 use super::markup::escape;
-use super::{Outcome, Results, format};
-use crate::case::{Case, Dimension};
+use super::outcome::Outcome;
+use super::results::StudyResults;
+use crate::case::{Case, Dimension, format};
 use crate::study::{Estimate, Mode};
 use crate::system::Checks;
+use frames::frequency;
 use serde_json::{Value as Json, json};
 
 /// A plot's file stem and its SVG.
@@ -23,7 +26,7 @@ pub(super) fn page(outcome: &Outcome, summary: &Json, plots: &[Picture], solver:
     let solved_at = outcome
         .snapshot
         .map_or(String::new(), |snapshot| format!("<p>The solve at {}.</p>\n", escape(&frequency(case, snapshot.s))));
-    let is_checked = outcome.snapshot.is_some() || matches!(outcome.results, Results::Modes(..));
+    let is_checked = outcome.snapshot.is_some() || matches!(outcome.results, StudyResults::Modes(..));
     let sections = [
         ("Results", figures(plots)),
         ("Modes", modes(outcome)),
@@ -70,15 +73,6 @@ pub(super) fn bytes(case: &Case, frames: usize, has_currents: bool) -> f64 {
     (PAGE + PLOTS + 2 * super::plot::blocks_bytes(surface.edge_count()) + data * 4 / 3) as f64
 }
 
-/// A complex frequency in words.
-fn frequency(case: &Case, s: crate::Complex64) -> String {
-    let quantity = |value| format::quantity(value, Dimension::Frequency, case.units);
-    if s.re == 0.0 {
-        return format!("f = {}", quantity(s.im));
-    }
-    format!("s/2π = {} + j {}, the strongest complex frequency of the pulse", quantity(s.re), quantity(s.im.abs()))
-}
-
 fn verdict(summary: &Json) -> String {
     let item =
         |class: &str, label: &str, text: &Json| format!("<p class=\"{class}\">{label}: {}</p>\n", cell("", text));
@@ -96,9 +90,10 @@ fn figures(pictures: &[Picture]) -> String {
 
 /// The table of the modes, unless a band diagram shows them.
 fn modes(outcome: &Outcome) -> String {
-    let Results::Modes(study, result) = outcome.results else { return String::new() };
+    let StudyResults::Modes(study, result) = outcome.results else { return String::new() };
     let row = |mode: &Mode| {
-        let (frequency, q) = (format::exact(mode.wavenumber, Dimension::Frequency, outcome.case.units), mode.q());
+        let frequency = format::exact(mode.wavenumber, Dimension::Frequency, outcome.case.units);
+        let q = mode.q();
         let q = q.map_or("no loss".into(), format::number);
         format!("<tr><td>{}<td>{frequency}<td>{q}<td>{:.1e}<td>{:.2}\n", mode.index, mode.residual, mode.leakage)
     };
@@ -162,30 +157,4 @@ fn cell(key: &str, value: &Json) -> String {
         }
         other => other.to_string(),
     }
-}
-
-/// The top of a colour scale for these magnitudes. It leaves out the highest hundredth, as a field is singular at
-/// edges and dipoles.
-fn ceiling(magnitudes: impl Iterator<Item = f64>) -> f64 {
-    let mut all: Vec<f64> = magnitudes.collect();
-    let rank = all.len() * 99 / 100;
-    if all.is_empty() { 0.0 } else { *all.select_nth_unstable_by(rank, f64::total_cmp).1 }
-}
-
-/// A frame and its frequency or time, in words.
-fn frame_label(outcome: &Outcome, frame: usize, value: f64) -> String {
-    let (units, dimension) = (outcome.case.units, outcome.results.dimension());
-    let name = if outcome.results.is_harmonic() { "f" } else { "t" };
-    let mode = match outcome.results {
-        Results::Modes(study, result) => {
-            let Mode { bloch, index, .. } = result.modes[frame];
-            if study.bloch.phases().len() > 1 {
-                format!("phase {bloch}, mode {index}, ")
-            } else {
-                format!("mode {index}, ")
-            }
-        }
-        _ => String::new(),
-    };
-    format!("{mode}{name} = {}", format::quantity(units.to_solver(value, dimension), dimension, units))
 }

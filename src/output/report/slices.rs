@@ -1,9 +1,9 @@
 //! The electric field on each slice, in few enough bytes for a page.
 
-use super::{ceiling, frame_label};
+use super::frames::{ceiling, frame_label};
 use crate::case::{Dimension, Grid};
-use crate::output::Outcome;
-use crate::output::figures::{axis_unit, with_unit};
+use crate::output::labels::{axis_unit, with_unit};
+use crate::output::outcome::Outcome;
 use crate::output::results::spread;
 use crate::study::Field;
 use crate::{Complex64, Vec3};
@@ -31,9 +31,11 @@ pub(super) fn data(outcome: &Outcome) -> Vec<Json> {
 }
 
 fn slice(outcome: &Outcome, grid: &Grid, budget: usize) -> Json {
-    let (results, units) = (outcome.results, outcome.case.units);
+    let results = outcome.results;
+    let units = outcome.case.units;
     let axes: Vec<usize> = (0..3).filter(|&axis| grid.counts[axis] > 1).collect();
-    let (normal, row) = (3 - axes[0] - axes[1], grid.counts[axes[0]]);
+    let normal = 3 - axes[0] - axes[1];
+    let row = grid.counts[axes[0]];
     let [columns, rows] = [0, 1].map(|n| spread(grid.counts[axes[n]], MOST_PIXELS));
     let pixels: Vec<usize> = rows.clone().flat_map(|j| columns.clone().map(move |i| i + j * row)).collect();
 
@@ -63,7 +65,7 @@ fn slice(outcome: &Outcome, grid: &Grid, budget: usize) -> Json {
         crate::case::Study::Transient(study) => study.field,
         crate::case::Study::Modes(_) => Field::Total,
     };
-    let level = crate::output::format::quantity(grid.from[normal], Dimension::Length, units);
+    let level = crate::case::format::quantity(grid.from[normal], Dimension::Length, units);
     let kind = if field == Field::Total { "total" } else { "scattered" };
     json!({
         "title": format!("{}: the {kind} field at {} = {level}", grid.name, ["x", "y", "z"][normal]),

@@ -1,6 +1,6 @@
 //! Numbers as people read them.
 
-use crate::case::{Dimension, Units};
+use super::units::{Dimension, Units};
 use std::time::Duration;
 
 /// A number to four significant digits.
@@ -55,7 +55,7 @@ pub(crate) fn duration(time: Duration) -> String {
 }
 
 /// The unit that suits a length, time or frequency of an SI case.
-pub(super) fn unit(value: f64, dimension: Dimension, units: Units) -> Option<(f64, &'static str)> {
+pub(crate) fn unit(value: f64, dimension: Dimension, units: Units) -> Option<(f64, &'static str)> {
     let value = if value == 0.0 { 1.0 } else { value };
     match (units, dimension) {
         (Units::Si, Dimension::Length) => Some(fitting(value, 1e-9, &["nm", "µm", "mm", "m"])),

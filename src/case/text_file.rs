@@ -1,6 +1,7 @@
 //! The files that a user names: finding them, and reading them as text.
 
-use super::error::{InputError, Result, nearest};
+use super::error::{InputError, Result};
+use crate::spelling::nearest;
 use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -26,8 +27,13 @@ impl TextFile {
                 format!("it is over {} MiB; is it the right file?", MOST_BYTES >> 20),
             ));
         }
+        Ok(Self::decode(path, &bytes))
+    }
+
+    /// The file that would have these bytes.
+    pub fn decode(path: &Path, bytes: &[u8]) -> Self {
         // Old DOS programs end a file with Ctrl-Z.
-        Ok(Self { path: path.into(), text: crate::mesh::text::decode(&bytes).trim_end_matches('\x1a').into() })
+        Self { path: path.into(), text: crate::mesh::text::decode(bytes).trim_end_matches('\x1a').into() }
     }
 
     /// Each line, after the offset at which it starts.
@@ -54,7 +60,7 @@ impl TextFile {
 }
 
 /// Where the items of a list were written, to locate the faults that only a study can find.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Places {
     pub file: TextFile,
     pub offsets: Vec<usize>,

@@ -1,9 +1,10 @@
 //! The keys of `[output]` that ask for pictures and arrays: slices, grids and the kinds of file.
 
 use super::error::Result;
+use super::study::Study;
+use super::sweep::check_size;
 use super::table::{Table, Value};
 use super::units::Dimension::Length;
-use super::{Study, request};
 use crate::Vec3;
 use crate::model::{Model, Source};
 use rayon::prelude::*;
@@ -12,10 +13,11 @@ use std::ops::Range;
 const GRID_KEYS: &[&str] = &["x", "y", "z", "name"];
 const AXIS_KEYS: &[&str] = &["from", "to", "count"];
 const MOST_POINTS: usize = 4_000_000;
-/// The modes of a phase that results are taken to be kept for, before their number is known.
-const USUAL_MODES: usize = 10;
+/// How many modes each phase is taken to have, before they are found.
+pub(crate) const USUAL_MODES: usize = 10;
 
 /// What a run writes beside its tables.
+#[derive(Clone)]
 pub(crate) struct Files {
     pub report: bool,
     pub vtk: bool,
@@ -34,6 +36,7 @@ impl Default for Files {
 }
 
 /// Evenly spaced points in a box, which may be flat. x runs fastest and z slowest.
+#[derive(Clone)]
 pub(crate) struct Grid {
     /// The start of its files' names.
     pub stem: String,
@@ -79,11 +82,12 @@ impl Files {
             for (index, value) in output.list(&format!("{kind}s")).into_iter().enumerate() {
                 let grid = Grid::read(value, kind == "slice", format!("{kind}_{index}"), probes)?;
                 probes = grid.probes.end;
-                request::check_size(samples, probes).map_err(|why| value.error(why))?;
+                check_size(samples, probes).map_err(|why| value.error(why))?;
                 grids.push(grid);
             }
         }
-        let (report, currents) = (flag("report", true)?, flag("currents", false)?);
+        let report = flag("report", true)?;
+        let currents = flag("currents", false)?;
         Ok(Self { report, vtk: flag("vtk", false)?, npy: flag("npy", false)?, matrix, currents, grids })
     }
 }
@@ -91,7 +95,9 @@ impl Files {
 impl Grid {
     fn read(value: Value, is_slice: bool, stem: String, first: usize) -> Result<Self> {
         let table = value.table(if is_slice { "a slice" } else { "a grid" }, GRID_KEYS)?;
-        let (mut from, mut to, mut counts) = (Vec3::ZERO, Vec3::ZERO, [1; 3]);
+        let mut from = Vec3::ZERO;
+        let mut to = Vec3::ZERO;
+        let mut counts = [1; 3];
         for (axis, key) in GRID_KEYS[..3].iter().enumerate() {
             (from.0[axis], to.0[axis], counts[axis]) = read_axis(table.require(key)?)?;
         }
@@ -116,7 +122,8 @@ impl Grid {
 
     /// The points. One that falls on a dipole or on the surface, where the field has no value, steps aside.
     fn points(&self, sources: &[Source], model: &Model) -> Vec<Vec3> {
-        let ([nx, ny, _], steps) = (self.counts, self.steps());
+        let [nx, ny, _] = self.counts;
+        let steps = self.steps();
         let cell = if steps.norm() > 0.0 { steps.norm() } else { 0.01 * model.surface().bounding_box().diameter() };
         let least = (1e-6 * cell).max(1e-9 * model.surface().bounding_box().diameter());
         // A direction that no flat face is likely to hold.
@@ -151,7 +158,8 @@ fn read_axis(value: Value) -> Result<(f64, f64, usize)> {
         return value.quantity(Length).map(|at| (at, at, 1));
     }
     let table = value.table("the range of a slice or grid", AXIS_KEYS)?;
-    let (from, to) = (table.require("from")?.quantity(Length)?, table.require("to")?.quantity(Length)?);
+    let from = table.require("from")?.quantity(Length)?;
+    let to = table.require("to")?.quantity(Length)?;
     if !(to - from).is_normal() || to < from {
         return Err(value.invalid("must have `from` below `to`"));
     }

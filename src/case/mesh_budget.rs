@@ -1,7 +1,7 @@
 //! Whether a mesh is worth making: one that no solve could hold is refused before it takes time and memory.
 
+use super::format;
 use crate::mesh::{MAX_TRIANGLES, Surface};
-use crate::output::format;
 
 /// Less than any solve takes for each triangle, at the loosest tolerance and the lowest frequency.
 const LEAST_BYTES: f64 = 4000.0;
@@ -11,12 +11,13 @@ const QUICKLY_MADE: f64 = 200_000.0;
 
 /// The memory that the process may take, in bytes, if that is known.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Room(pub Option<u64>);
+pub(crate) struct MeshBudget(pub Option<u64>);
 
-impl Room {
+impl MeshBudget {
     /// Refuses a mesh of this many triangles, with the cure, if it cannot be solved.
     pub(super) fn check(self, triangles: f64, cure: &str) -> Result<(), String> {
-        let (least, count) = (LEAST_BYTES * triangles, format!("the mesh would have {triangles:.1e} triangles"));
+        let least = LEAST_BYTES * triangles;
+        let count = format!("the mesh would have {triangles:.1e} triangles");
         match self.0 {
             _ if triangles > MAX_TRIANGLES as f64 => Err(format!("{count}, and the limit is {MAX_TRIANGLES}; {cure}")),
             Some(limit) if triangles > QUICKLY_MADE && least > limit as f64 => Err(format!(
@@ -28,7 +29,7 @@ impl Room {
         }
     }
 
-    /// Remeshes to edges of this length, if there is room to `refine` the result too.
+    /// Remeshes to edges of this length, if the memory suffices to `refine` the result too.
     pub(crate) fn remeshed(self, surface: &Surface, size: f64, refine: usize) -> Result<Surface, String> {
         let unit = surface.unit();
         let cure = format!(
@@ -36,7 +37,7 @@ impl Room {
             unit.length(surface.bounding_box().diameter()),
             unit.length(size)
         );
-        // Remeshing has its own word for a size that is no length.
+        // The remesher has its own message for a size that is not positive.
         if size > 0.0 {
             self.check(split(surface.triangles_at(size), refine), &cure)?;
         }
