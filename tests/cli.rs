@@ -18,7 +18,6 @@ mod modes;
 #[cfg(target_os = "linux")]
 #[path = "cli/process.rs"]
 mod process;
-#[cfg(feature = "mpi")]
 #[path = "cli/ranks.rs"]
 mod ranks;
 #[path = "cli/remeshing.rs"]

@@ -60,7 +60,7 @@ const KEYS: &[&str] =
 pub(crate) struct Case {
     pub units: Units,
     pub model: Model,
-    /// The tetrahedra, if the case is for the coupled solver. The model is then only their skin.
+    /// The tetrahedra, if the case is for the coupled solver. The model is then only their boundary.
     pub interior: Option<Interior>,
     /// The names of the model's regions, less the exterior.
     pub region_names: Vec<String>,
@@ -118,7 +118,7 @@ impl Case {
         plausibility::check_times(root.value, &study)?;
         let interior = transient::coupled(&root)?.map(|transient| interior::read(&root, &transient)).transpose()?;
         let (model, region_names) = match &interior {
-            Some(interior) => (Model::conductor(interior.mesh().skin()), Vec::new()),
+            Some(interior) => (Model::conductor(interior.mesh().boundary()), Vec::new()),
             None => body::read(&root, &study, is_finer, budget)?,
         };
         let mesh = body::mesh_value(&root)?;

@@ -113,7 +113,7 @@ impl Shape {
             Self::Almond => shapes::almond(values[0], values[1]),
             Self::Box | Self::Ball => {
                 let mesh = self.tetrahedra(given).expect("these shapes are solid")?;
-                Ok(mesh.skin().with_part(self.name(), |_| true))
+                Ok(mesh.boundary().with_part(self.name(), |_| true))
             }
         }
     }

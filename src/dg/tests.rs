@@ -47,7 +47,7 @@ fn the_curl_of_a_linear_field_is_exact_on_every_instruction_set() {
 }
 
 #[test]
-fn the_curl_is_symmetric_with_walls_on_the_skin_and_within() {
+fn the_curl_is_symmetric_with_walls_on_the_boundary_and_within() {
     let mesh = shaken();
     let curl = Curl::new(&mesh, |face| mesh.face(face).iter().sum::<usize>() % 3 == 0);
     let (e, h) = (noise(&mesh, 2), noise(&mesh, 3));

@@ -1,7 +1,7 @@
 //! What can be wrong with a model, and which entry is to blame.
 
-use crate::Vec3;
 use crate::mesh::Label;
+use crate::{Vec3, spelling};
 use std::fmt;
 
 /// A region or a wall, by its place among those of its kind given to the builder, from 0.
@@ -145,12 +145,9 @@ fn choices(name: &str, kind: &str, present: &[Label]) -> String {
     if present.len() > SHOWN {
         list += &format!(" and {} more", present.len() - SHOWN);
     }
-    let distance = |other: &&str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
-    match present.iter().filter_map(|label| label.name.as_deref()).min_by_key(distance) {
-        Some(nearest) if distance(&nearest) <= (name.len() / 3).max(1) => {
-            format!("did you mean \"{nearest}\"? It has {list}")
-        }
-        _ => format!("it has {list}"),
+    match spelling::nearest(name, present.iter().filter_map(|label| label.name.as_deref())) {
+        Some(nearest) => format!("did you mean \"{nearest}\"? It has {list}"),
+        None => format!("it has {list}"),
     }
 }
 

@@ -28,7 +28,7 @@ pub struct Interior {
     pub(crate) mu: Vec<f64>,
     pub(crate) conductivity: Vec<f64>,
     walls: BTreeSet<Face>,
-    pub(crate) skin: Surface,
+    pub(crate) boundary: Surface,
     cells: Cells,
     /// E and H at t = 0.
     pub(crate) initial: [Option<CornerValues>; 2],
@@ -59,15 +59,15 @@ impl Interior {
             }
         }
         let all = |of: fn(&Material) -> f64| materials.iter().map(|(_, material)| of(material)).collect();
-        let (skin, faces) = (mesh.skin(), mesh.skin_faces());
-        let cells = Cells::new(&skin);
+        let (boundary, faces) = (mesh.boundary(), mesh.boundary_faces());
+        let cells = Cells::new(&boundary);
         let hidden = (0..faces.len()).filter(|&triangle| !cells.sides(triangle).contains(&0));
         Ok(Self {
             epsilon: all(|material| material.epsilon),
             mu: all(|material| material.mu),
             conductivity: all(|material| material.conductivity),
             walls: hidden.map(|triangle| faces[triangle]).collect(),
-            skin,
+            boundary,
             cells,
             initial: [None, None],
             current: None,
@@ -75,14 +75,14 @@ impl Interior {
         })
     }
 
-    /// Makes a perfect conductor of each face of the skin whose centroid passes the test.
+    /// Makes a perfect conductor of each face of the boundary whose centroid passes the test.
     pub fn with_walls(mut self, holds: impl Fn(Vec3) -> bool) -> Self {
-        let faces = self.mesh.skin_faces();
-        self.walls.extend((0..faces.len()).filter(|&t| holds(self.skin.centroid(t))).map(|t| faces[t]));
+        let faces = self.mesh.boundary_faces();
+        self.walls.extend((0..faces.len()).filter(|&t| holds(self.boundary.centroid(t))).map(|t| faces[t]));
         self
     }
 
-    /// Makes a perfect conductor of the triangles of this name or tag, on the skin or within the body.
+    /// Makes a perfect conductor of the triangles of this name or tag, on the boundary or within the body.
     pub(crate) fn with_named_walls(self, name: &str) -> Result<Self, Fault> {
         let named = find("surface", self.mesh.sheets().iter().map(|sheet| &sheet.0), name)?;
         self.with_sheets(|sheet| named.contains(&sheet), |_| true)
@@ -134,19 +134,19 @@ impl Interior {
         self.walls.contains(&face)
     }
 
-    /// The triangles of the skin that look into the exterior.
+    /// The triangles of the boundary that look into the exterior.
     pub(crate) fn exposed(&self) -> impl Iterator<Item = usize> {
-        (0..self.skin.triangles().len()).filter(|&triangle| self.cells.sides(triangle).contains(&0))
+        (0..self.boundary.triangles().len()).filter(|&triangle| self.cells.sides(triangle).contains(&0))
     }
 
     /// Whether a point lies in the exterior, and so neither in the body nor in a cavity.
     pub(crate) fn is_outside(&self, point: Vec3) -> bool {
-        self.cells.locate(&self.skin, point) == 0
+        self.cells.locate(&self.boundary, point) == 0
     }
 
     /// Whether walls keep the fields inside apart from those outside.
     pub(crate) fn is_closed(&self) -> bool {
-        self.mesh.skin_faces().iter().all(|&face| self.is_wall(face))
+        self.mesh.boundary_faces().iter().all(|&face| self.is_wall(face))
     }
 
     /// The refractive index of a tetrahedron.
@@ -157,7 +157,7 @@ impl Interior {
 
 impl Encode for Interior {
     fn encode(&self, out: &mut Writer) {
-        let Self { mesh, epsilon, mu, conductivity, walls, skin: _, cells: _, initial, current } = self;
+        let Self { mesh, epsilon, mu, conductivity, walls, boundary: _, cells: _, initial, current } = self;
         let walls: Vec<_> = walls.iter().map(|face| [face.tetrahedron, face.corner]).collect();
         out.put(mesh.vertices()).put(mesh.tetrahedra()).put(epsilon).put(mu).put(conductivity);
         out.put(&walls).put(initial).put(current);

@@ -49,7 +49,9 @@ pub enum SolveError {
         iterations: usize,
     },
     /// The coupled solver's factorisation left this relative residual in a trial.
-    #[error("the boundary's step matrix is solved only to {0:.1e}; mesh the skin more evenly, or lower the tolerance")]
+    #[error(
+        "the boundary's step matrix is solved only to {0:.1e}; mesh the boundary more evenly, or lower the tolerance"
+    )]
     StepMatrix(f64),
     /// The observer has stopped the solve.
     #[error("the solve was cancelled")]

@@ -1,4 +1,5 @@
-//! MPI jobs on one machine. They need Open MPI's `mpirun`.
+//! MPI jobs on one machine. They need Open MPI's `mpirun`, and the feature `mpi`. Without that they are ignored, but
+//! can be run on the program that `HMAXWELL_MPI` names.
 
 use super::modes::LOWEST_MODES;
 use super::resume::{interpolated_sweep, pulse, sweep};
@@ -12,16 +13,18 @@ const LAUNCH: &str = "--oversubscribe --allow-run-as-root --bind-to none --timeo
 
 /// Starts this many ranks on each of some cases, which may be followed by flags.
 fn mpirun(scratch: &Scratch, groups: &[(usize, &str)]) -> Outcome {
+    let program = std::env::var("HMAXWELL_MPI").unwrap_or(env!("CARGO_BIN_EXE_hmaxwell").into());
     let mut command = Command::new("mpirun");
     command.args(LAUNCH.split_whitespace()).current_dir(scratch.path(""));
     for (index, (ranks, case)) in groups.iter().enumerate() {
-        command.args((index > 0).then_some(":")).args(["-np", &ranks.to_string(), env!("CARGO_BIN_EXE_hmaxwell")]);
+        command.args((index > 0).then_some(":")).args(["-np", &ranks.to_string(), &program]);
         command.args(["solve", "--out", "out"]).args(case.split(' '));
     }
     Outcome::of(&mut command)
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs a program with MPI")]
 fn two_and_three_ranks_give_the_result_of_one() {
     for case in [interpolated_sweep(), pulse()] {
         let (scratch, expected) = Scratch::with_reference(&case);
@@ -38,6 +41,7 @@ fn two_and_three_ranks_give_the_result_of_one() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs a program with MPI")]
 fn ranks_share_the_points_of_a_contour() {
     let scratch = Scratch::new();
     scratch.solve(LOWEST_MODES).succeeds();
@@ -49,6 +53,7 @@ fn ranks_share_the_points_of_a_contour() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs a program with MPI")]
 fn an_error_on_one_rank_stops_the_job_which_can_be_resumed() {
     let case = sweep().replace("level = 1", "level = 2");
     let (scratch, expected) = Scratch::with_reference(&case);
@@ -62,6 +67,7 @@ fn an_error_on_one_rank_stops_the_job_which_can_be_resumed() {
 
 /// Not every launcher ends a job when one rank exits, so the rank must abort it.
 #[test]
+#[cfg_attr(not(feature = "mpi"), ignore = "needs a program with MPI")]
 fn a_rank_that_runs_short_of_memory_aborts_the_job() {
     let scratch = Scratch::new();
     scratch.write("case.toml", sweep().replace("count = 8 }", "count = 1000 }\ninterpolate = false"));

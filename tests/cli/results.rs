@@ -162,7 +162,7 @@ fn compare_covers_every_result_and_stays_within_the_tolerance() {
             differences.iter().map(|d| d["file"].as_str().unwrap().trim_end_matches(".csv")).collect();
         found.dedup();
         assert_eq!(found.join(" "), files);
-        let largest = differences.iter().map(|d| d["relative"].as_f64().unwrap()).fold(0.0, f64::max);
-        assert!(0.0 < largest && largest < 1e-4, "{report:#}");
+        let relative: Vec<_> = differences.iter().map(|d| d["relative"].as_f64().unwrap()).collect();
+        assert!(relative.iter().any(|&r| r > 0.0) && relative.iter().all(|&r| r < 1e-4), "{report:#}");
     }
 }

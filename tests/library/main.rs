@@ -10,5 +10,6 @@ mod materials;
 mod modes;
 #[path = "../frozen/0.1.0/library/mod.rs"]
 mod release_0_1_0;
+mod run;
 mod sweep;
 mod transient;

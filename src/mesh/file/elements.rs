@@ -158,9 +158,9 @@ impl Elements {
     pub fn into_contents(mut self, format: impl Into<String>, cure: &str) -> Parsed<Contents> {
         let dimension = if self.ends.is_empty() { 3 } else { 2 };
         if self.ends.is_empty() {
-            self.add_skins();
+            self.add_boundaries();
         } else {
-            self.omissions.skin = self.outer_faces();
+            self.omissions.outer_faces = self.outer_faces();
         }
         self.omit_lines();
         if self.ends.is_empty() {
@@ -219,7 +219,7 @@ impl Elements {
     }
 
     /// Makes a part of the faces that bound each volume, facing out of the first volume that has them.
-    fn add_skins(&mut self) {
+    fn add_boundaries(&mut self) {
         let mut volumes = std::mem::take(&mut self.volumes);
         let mut known = HashMap::new();
         for (&tag, solids) in &mut volumes {

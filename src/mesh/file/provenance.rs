@@ -34,7 +34,7 @@ pub(super) struct Omissions {
     /// The mid node that is farthest from its edge, after its distance as a share of that edge.
     pub bulge: Option<(f64, Vec3)>,
     /// The middle and the width of each outer face of the solids, in a file that has faces of its own.
-    pub skin: Vec<(Vec3, f64)>,
+    pub outer_faces: Vec<(Vec3, f64)>,
     /// The elements that only separate partitions.
     pub walls: usize,
     /// The records of each kind that is not read: how many, and where the first is.
@@ -87,7 +87,7 @@ impl Omissions {
         }
 
         // The margin is for warped quadrangles.
-        let bare: Vec<_> = self.skin.iter().filter(|&&(middle, width)| !is_near(middle, 0.1 * width)).collect();
+        let bare: Vec<_> = self.outer_faces.iter().filter(|&&(middle, width)| !is_near(middle, 0.1 * width)).collect();
         if let Some((middle, _)) = bare.first() {
             omitted.push(format!("outer faces of solids that no triangle covers: {}", bare.len()));
             warnings.push(format!(

@@ -9,7 +9,7 @@ pub(super) struct Solids {
     pub groups: Vec<(Label, Vec<[usize; 4]>)>,
     /// Whether any is not a tetrahedron.
     pub has_others: bool,
-    /// Whether the file has no faces, so that its parts are only the skins of its volumes.
+    /// Whether the file has no faces, so that its parts are only the boundaries of its volumes.
     pub is_bare: bool,
     /// The tetrahedra that have a tag.
     pub tagged: Vec<(u64, [usize; 4])>,

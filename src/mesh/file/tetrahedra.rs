@@ -64,11 +64,11 @@ impl Contents {
         }
         let mesh = Tetrahedra::from_draft(draft).map_err(ParseError::in_file)?;
         // Tetrahedra need no triangles around them.
-        omissions.skin.clear();
+        omissions.outer_faces.clear();
         let sheets = LazyCell::new(|| Surface::new(vertices, triangles).ok());
-        let skin = LazyCell::new(|| mesh.skin());
+        let boundary = LazyCell::new(|| mesh.boundary());
         let is_near = |point, distance| {
-            sheets.iter().chain([&*skin]).any(|surface| surface.nearest_within(point, distance).is_some())
+            sheets.iter().chain([&*boundary]).any(|surface| surface.nearest_within(point, distance).is_some())
         };
         omissions.describe(is_near, &mut provenance);
         Ok((mesh, provenance))

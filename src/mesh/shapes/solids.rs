@@ -56,6 +56,6 @@ fn lattice(
         }
     }
     let mut mesh = Tetrahedra::from_draft(draft)?.with_volume(name, |_| true);
-    mesh.draft.sheets = vec![(Label::named(name), mesh.skin_faces().iter().map(|&face| mesh.face(face)).collect())];
+    mesh.draft.sheets = vec![(Label::named(name), mesh.boundary_faces().iter().map(|&face| mesh.face(face)).collect())];
     Ok(mesh)
 }

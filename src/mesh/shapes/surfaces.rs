@@ -162,7 +162,7 @@ fn grid(
     }
 }
 
-/// The skin of some cubes of a lattice, whose point (`middle`, `middle`, `middle`) goes to the origin.
+/// The boundary of some cubes of a lattice, whose point (`middle`, `middle`, `middle`) goes to the origin.
 fn blocks(name: &str, side: f64, divisions: usize, cubes: &[[i32; 3]], middle: f64) -> Result<Surface, MeshError> {
     positive("number of divisions", divisions as f64)?;
     let mut faces = Vec::new();

@@ -57,8 +57,8 @@ pub struct Tetrahedra {
     faces: Vec<([usize; 3], Face)>,
     neighbours: Vec<[Option<usize>; 4]>,
     tree: ClusterTree,
-    skin: Surface,
-    skin_faces: Vec<Face>,
+    boundary: Surface,
+    boundary_faces: Vec<Face>,
 }
 
 impl Tetrahedra {
@@ -77,10 +77,10 @@ impl Tetrahedra {
         let all = (0..order.len()).flat_map(|tetrahedron| (0..4).map(move |corner| Face { tetrahedron, corner }));
         let mut faces: Vec<_> = all.map(|face| (sorted(draft.face(face)), face)).collect();
         faces.par_sort_unstable();
-        let (mut neighbours, mut skin_faces) = (vec![[None; 4]; order.len()], Vec::new());
+        let (mut neighbours, mut boundary_faces) = (vec![[None; 4]; order.len()], Vec::new());
         for run in faces.chunk_by(|a, b| a.0 == b.0) {
             match *run {
-                [(_, face)] => skin_faces.push(face),
+                [(_, face)] => boundary_faces.push(face),
                 [(_, a), (_, b)] if draft.normal(a).dot(draft.normal(b)) < 0.0 => {
                     neighbours[a.tetrahedron][a.corner] = Some(b.tetrahedron);
                     neighbours[b.tetrahedron][b.corner] = Some(a.tetrahedron);
@@ -94,8 +94,8 @@ impl Tetrahedra {
                 }
             }
         }
-        skin_faces.sort_unstable();
-        let mesh = Self { skin: draft.surface(&skin_faces)?, draft, faces, neighbours, tree, skin_faces };
+        boundary_faces.sort_unstable();
+        let mesh = Self { boundary: draft.surface(&boundary_faces)?, draft, faces, neighbours, tree, boundary_faces };
         mesh.check_faces_match()?;
         Ok(mesh)
     }
@@ -106,9 +106,9 @@ impl Tetrahedra {
             let lift = self.normal(face) * (1e-3 * self.height(face.tetrahedron));
             self.locate(self.draft.middle(face) + lift).is_some()
         };
-        let first = self.skin_faces.par_iter().find_first(is_covered);
-        let is_whole = self.skin.triangles().len() == self.skin_faces.len();
-        first.or(self.skin_faces.first().filter(|_| !is_whole)).map_or(Ok(()), |&face| {
+        let first = self.boundary_faces.par_iter().find_first(is_covered);
+        let is_whole = self.boundary.triangles().len() == self.boundary_faces.len();
+        first.or(self.boundary_faces.first().filter(|_| !is_whole)).map_or(Ok(()), |&face| {
             Err(MeshError::Invalid(format!(
                 "the faces of the tetrahedra at {} do not match: they touch or overlap without sharing their nodes; \
                  mesh all volumes together (in Gmsh, after Coherence or BooleanFragments)",
@@ -132,7 +132,7 @@ impl Tetrahedra {
 
     /// The mesh with every coordinate multiplied by a positive factor.
     pub fn scaled(&self, factor: f64) -> Result<Self, MeshError> {
-        self.skin.scaled(factor)?;
+        self.boundary.scaled(factor)?;
         let vertices = self.vertices().iter().map(|&vertex| vertex * factor).collect();
         Self::from_draft(Draft { vertices, ..self.draft.clone() })
     }
@@ -159,14 +159,19 @@ impl Tetrahedra {
 
     /// The faces that have a tetrahedron on one side only, with the named volumes. Boundary elements can solve it.
     pub fn skin(&self) -> Surface {
+        self.boundary()
+    }
+
+    /// The same as [`Tetrahedra::skin`], by its standard name.
+    pub fn boundary(&self) -> Surface {
         let volume = |(label, members): &(Label, Vec<usize>)| Volume {
             label: label.clone(),
             tetrahedra: members.iter().map(|&t| self.corners(t)).collect(),
             seeds: Vec::new(),
         };
-        let mut skin = self.skin.clone();
-        skin.volumes = self.draft.volumes.iter().map(volume).collect();
-        skin
+        let mut boundary = self.boundary.clone();
+        boundary.volumes = self.draft.volumes.iter().map(volume).collect();
+        boundary
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -210,12 +215,12 @@ impl Tetrahedra {
         self.neighbours[face.tetrahedron][face.corner]
     }
 
-    /// The face that each triangle of the [`Tetrahedra::skin`] is.
-    pub(crate) fn skin_faces(&self) -> &[Face] {
-        &self.skin_faces
+    /// The face that each triangle of the [`Tetrahedra::boundary`] is.
+    pub(crate) fn boundary_faces(&self) -> &[Face] {
+        &self.boundary_faces
     }
 
-    /// The faces with these vertices: two inside the mesh, and one on its skin.
+    /// The faces with these vertices: two inside the mesh, and one on its boundary.
     pub(crate) fn faces_at(&self, triangle: [usize; 3]) -> impl Iterator<Item = Face> {
         let key = sorted(triangle);
         let first = self.faces.partition_point(|face| face.0 < key);

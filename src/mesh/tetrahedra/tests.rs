@@ -11,7 +11,7 @@ fn assert_refused(vertices: &[Vec3], tetrahedra: &[[usize; 4]], phrase: &str) {
 #[test]
 fn shapes_have_their_volumes() {
     let brick = shapes::cuboid([1.0, 2.0, 3.0], 3).unwrap();
-    assert_eq!((brick.count(), brick.skin_faces().len()), (36, 44));
+    assert_eq!((brick.count(), brick.boundary_faces().len()), (36, 44));
     assert!((brick.info().volume - 6.0).abs() < 1e-12);
     let [coarse, fine] = [3, 6].map(|divisions| 32.0 * PI / 3.0 - shapes::ball(2.0, divisions).unwrap().info().volume);
     assert!(fine > 0.0 && (3.8..4.2).contains(&(coarse / fine)), "{coarse} and {fine}");

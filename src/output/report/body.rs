@@ -99,7 +99,7 @@ pub(super) fn data(outcome: &Outcome) -> Json {
         frames.push(sizes(&snapshot.currents, magnetic(units)));
         notes.push("These currents are a by-product; set currents = true to have them within the tolerance.".into());
     } else if case.interior.is_some() {
-        notes.push("Set currents = true to see the currents on the skin.".into());
+        notes.push("Set currents = true to see the currents on the boundary.".into());
     } else if let StudyResults::Modes(..) = results {
         notes.push("No mode lies in the range.".to_string());
     } else {

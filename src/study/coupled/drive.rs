@@ -40,7 +40,7 @@ pub(super) fn magnetic_sheets(plan: &Plan, incident: &Incident, time: f64) -> De
 }
 
 /// n × a field of each region's dipole. The centred flux gives half to either side of a face; the half beyond the
-/// skin is in [`Incident::rhs`].
+/// boundary is in [`Incident::rhs`].
 fn sheets(plan: &Plan, incident: &Incident, time: f64, on_walls: f64, pick: fn(Sample) -> Vec3) -> Density {
     let mesh = plan.interior.mesh();
     let on_face = |region: &ScatteredFieldRegion, face: Face| {

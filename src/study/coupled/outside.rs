@@ -1,4 +1,4 @@
-//! The field outside the body, from the currents on its skin.
+//! The field outside the body, from the currents on its boundary.
 //!
 //! The damped currents go to complex frequencies by an FFT, radiate there, and come back. This is a Laplace transform
 //! and no convolution quadrature: the delays are exact, since the samples resolve all that the mesh carries.
@@ -64,7 +64,7 @@ pub(super) fn add(
 
     // A probe that no wave can reach would record nothing but the wrapped future.
     let is_reached = |&point: &Vec3| {
-        Place::of(plan.interior, point) == Place::Outside && plan.interior.skin.distance(point) < duration
+        Place::of(plan.interior, point) == Place::Outside && plan.interior.boundary.distance(point) < duration
     };
     let points = plan.scene.points();
     let seen: Vec<usize> = (0..points.len()).into_par_iter().filter(|&index| is_reached(&points[index])).collect();

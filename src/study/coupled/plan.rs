@@ -22,12 +22,12 @@ const COARSE: f64 = std::f64::consts::TAU / 6.0;
 const MOST_STEPS: f64 = 1e8;
 /// The most steps in which a wave crosses the body, all of which the boundary remembers.
 const MOST_LAGS: f64 = 1e5;
-/// How near a dipole outside may be to the skin, in mean edges.
+/// How near a dipole outside may be to the boundary, in mean edges.
 const CLEARANCE: f64 = 0.25;
 /// Materials whose numbers differ by more than this factor meet in an interface, where the field jumps.
 const INTERFACE: f64 = 1.1;
 
-/// In edges of the skin: the time between samples, and that over which the currents fade out after the end.
+/// In edges of the boundary: the time between samples, and that over which the currents fade out after the end.
 const INTERVAL: f64 = 0.4;
 const OVERRUN: f64 = 12.0;
 
@@ -87,11 +87,11 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    /// `skin` is that of the interior, as a PEC surface.
+    /// `boundary` is that of the interior, as a PEC surface.
     pub fn new(
         request: &'a Transient,
         interior: &'a Interior,
-        skin: &'a Model,
+        boundary: &'a Model,
         settings: &Settings,
     ) -> Result<Self, InputError> {
         scene::checked_tolerance(settings)?;
@@ -104,7 +104,7 @@ impl<'a> Plan<'a> {
         if request.sources.is_empty() && given.count() == 0 {
             return Err(InputError::NoSource);
         }
-        let scene = Scene::new(skin, &request.sources, &request.probes, &request.sides, request.field)?;
+        let scene = Scene::new(boundary, &request.sources, &request.probes, &request.sides, request.field)?;
         let pinched =
             |at| InputError::Model(format!("the body touches itself along the edge at {at}; part it or join it"));
         let exterior =
@@ -152,12 +152,12 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn unknowns(&self) -> usize {
-        let on_skin = self
+        let on_boundary = self
             .exterior
             .iter()
             .flat_map(|exterior| &exterior.has_magnetic)
             .map(|&has_magnetic| if has_magnetic { 2 } else { 1 });
-        24 * self.interior.mesh().count() + on_skin.sum::<usize>()
+        24 * self.interior.mesh().count() + on_boundary.sum::<usize>()
     }
 
     /// The exterior, if its field is wanted.
@@ -211,7 +211,7 @@ impl<'a> Plan<'a> {
         for (index, (source, place)) in self.request.sources.iter().zip(&self.sources).enumerate() {
             let is_near = |exterior: &TransparentBoundary| {
                 scene::position(source)
-                    .is_some_and(|at| self.interior.skin.distance(at) < CLEARANCE * exterior.edge_lengths().mean)
+                    .is_some_and(|at| self.interior.boundary.distance(at) < CLEARANCE * exterior.edge_lengths().mean)
             };
             let problem = match (place, &self.exterior) {
                 (Place::Cavity, _) => "stands in a cavity, which is a conductor; fill it with tetrahedra",

@@ -22,7 +22,7 @@ pub(super) struct Record {
     pub probes: Vec<Vec<[Vec3; 2]>>,
     pub energy: Vec<f64>,
     pub means: Vec<Vec<[f32; 6]>>,
-    /// j, m and the density of charge on each triangle of the skin.
+    /// j, m and the density of charge on each triangle of the boundary.
     pub currents: Vec<Vec<f64>>,
     /// The coefficients of j and then of m, every [`stride`] steps.
     pub coefficients: Vec<Vec<f32>>,
@@ -41,7 +41,7 @@ impl Record {
         let interior = plan.interior;
         let inside = 48 * plan.probes.iter().filter_map(|place| place.inside()).count().max(LEAST_ROW);
         let means = if request.volume_fields { 24 * interior.mesh().count() } else { 0 };
-        let currents = if request.currents { 56 * interior.skin.triangles().len() } else { 0 };
+        let currents = if request.currents { 56 * interior.boundary.triangles().len() } else { 0 };
         let coefficients = plan.radiating().map_or(0, |of| of.dimension() * (plan.steps / stride(of, plan.step)));
         let results = request.steps + 1;
         [
@@ -78,12 +78,12 @@ impl Record {
             self.means.push((0..mesh.count()).into_par_iter().map(|t| short(total(t, [0.25; 4]))).collect());
         }
         if plan.request.currents {
-            self.currents.push(self.on_skin(plan, state, total));
+            self.currents.push(self.on_boundary(plan, state, total));
         }
     }
 
     /// The net currents and charges: those that the exterior sees and, on walls, those of their inner side.
-    fn on_skin(&self, plan: &Plan, state: &State, total: impl Fn(usize, [f64; 4]) -> Sample) -> Vec<f64> {
+    fn on_boundary(&self, plan: &Plan, state: &State, total: impl Fn(usize, [f64; 4]) -> Sample) -> Vec<f64> {
         let interior = plan.interior;
         let mesh = plan.interior.mesh();
         let inner = |&face: &Face| {
@@ -92,7 +92,7 @@ impl Record {
             let Sample { e, h } = total(t, [0, 1, 2, 3].map(|corner| f64::from(corner != face.corner) / 3.0));
             (normal.cross(h), Vec3::ZERO, interior.epsilon[t] * normal.dot(e))
         };
-        let mut all: Vec<_> = mesh.skin_faces().iter().map(inner).collect();
+        let mut all: Vec<_> = mesh.boundary_faces().iter().map(inner).collect();
         if let Some(exterior) = &plan.exterior {
             // j lives between the steps, and is carried on by half of one.
             let j = exterior

@@ -60,8 +60,8 @@ impl Transient {
         settings: &Settings,
         context: &Context,
     ) -> Result<TransientResult, Exit> {
-        let skin = Model::conductor(interior.skin.clone());
-        let plan = Plan::new(self, interior, &skin, settings)?;
+        let boundary = Model::conductor(interior.boundary.clone());
+        let plan = Plan::new(self, interior, &boundary, settings)?;
         // Within the pool, so that the many small tasks of a step need not pass through its queue.
         rayon::scope(|_| plan.run(context, CHECKPOINT_INTERVAL))
     }

@@ -52,11 +52,13 @@ fn study() -> (Transient, Interior) {
 /// The first step that a run takes, and all its results.
 fn run(records: &Path, copy: Option<&Path>) -> (Option<usize>, Vec<f64>) {
     let (study, interior) = study();
-    let (skin, watcher) = (Model::conductor(interior.skin.clone()), Watcher { records, copy, steps: Mutex::default() });
+    let (boundary, watcher) =
+        (Model::conductor(interior.boundary.clone()), Watcher { records, copy, steps: Mutex::default() });
     let interval = if copy.is_some() { Duration::ZERO } else { Duration::from_secs(1000) };
     let mut context = Context::new(&watcher);
     context.resources.records = Some(records.into());
-    let result = Plan::new(&study, &interior, &skin, &Settings::default()).unwrap().run(&context, interval).unwrap();
+    let result =
+        Plan::new(&study, &interior, &boundary, &Settings::default()).unwrap().run(&context, interval).unwrap();
 
     let inside = result.interior.unwrap();
     let currents = result.currents.unwrap();

@@ -38,7 +38,7 @@ impl TransparentBoundary {
     /// Fails with the middle of an edge at which two parts of the body touch.
     pub fn new(interior: &Interior) -> Result<Self, Vec3> {
         let mesh = interior.mesh();
-        let faces: Vec<_> = interior.exposed().map(|triangle| (triangle, mesh.skin_faces()[triangle])).collect();
+        let faces: Vec<_> = interior.exposed().map(|triangle| (triangle, mesh.boundary_faces()[triangle])).collect();
         let element =
             |&(_, face): &(usize, Face)| Element::new(mesh.face(face), mesh.face(face).map(|v| mesh.vertices()[v]));
         let (element_tree, faces) = in_tree_order(&faces, |face| BoundingBox::around(element(face).corners));

@@ -98,7 +98,7 @@ fn nastran_includes_are_followed_once() {
 }
 
 #[test]
-fn solids_of_every_shape_give_their_skin() {
+fn solids_of_every_shape_give_their_boundary() {
     // A unit cube with a pyramid on top, a prism at its side, and a tetrahedron on the pyramid.
     let points =
         ["0,0,0", "1,0,0", "1,1,0", "0,1,0", "0,0,1", "1,0,1", "1,1,1", "0,1,1", ".5,.5,2", "2,0,0", "2,1,0", ".5,0,2"];
