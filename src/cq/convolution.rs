@@ -1,4 +1,4 @@
-//! The error budget: which nodes are solved, how accurately, and over which period.
+//! One convolution to a given accuracy: which nodes are solved, how accurately, and over which period.
 
 use super::contour::{Contour, Point};
 use super::synthesis::{Synthesis, Term};

@@ -13,9 +13,9 @@
 //!
 //! [`find_all`] does this, and [`find_near`] runs Newton's method on F itself, from a guess.
 
-mod contour;
 mod newton;
 mod polynomial;
+mod polynomial_eigenvalues;
 mod rectangle;
 mod reduced;
 mod search;

@@ -2,7 +2,7 @@
 
 use super::newton::{Member, cluster_radius};
 use super::polynomial::Polynomial;
-use super::{Eigenpair, Family, Rectangle, contour, groups, sketch};
+use super::{Eigenpair, Family, Rectangle, groups, polynomial_eigenvalues, sketch};
 use crate::Complex64;
 use crate::linalg::{self, Lu, Mat, MatRef, product};
 
@@ -73,7 +73,7 @@ impl<'a, F: Family> Reduced<'a, F> {
     /// The Ritz pairs within a contour, and their values. Mere pollution is left out.
     pub fn pairs(&self, contour: Rectangle, probes: MatRef<f64>) -> Option<(Vec<Eigenpair>, Vec<Complex64>)> {
         let tolerance = self.member.tolerance;
-        let clusters = contour::solve(&self.matrix, contour, (0.01 * tolerance.sqrt()).min(1e-4))?;
+        let clusters = polynomial_eigenvalues::solve(&self.matrix, contour, (0.01 * tolerance.sqrt()).min(1e-4))?;
         let mut all: Vec<_> = clusters
             .iter()
             .flat_map(|cluster| cluster.values.iter().enumerate().map(|(j, &z)| (z, cluster.vectors.subcols(j, 1))))

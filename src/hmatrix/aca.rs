@@ -3,7 +3,8 @@
 //! Plain partial pivoting (Bebendorf 2000) stops when a cross is small, which says nothing of a part of the block
 //! that no cross has met. So every row and column computed stays in a pool with its residual kept up to date, and
 //! the approximation is accepted only when fresh samples, drawn at random and where the crosses are weakest, have
-//! small residuals too. That is an estimate, not a bound: a kernel must have blocks split that are peaked.
+//! small residuals too. That is an estimate, not a bound. So the kernel must ask to split any block that a few entries
+//! dominate.
 
 use super::cluster::{Cluster, ClusterTree};
 use super::kernel::{Columns, Kernel};

@@ -1,13 +1,14 @@
 //! Computes and compresses the blocks of a plan.
 
 use super::aca::{self, Refusal};
+use super::admissibility::Admissibility;
+use super::block_plan::{BlockKind, BlockPlan, PlannedBlock, Planner};
+use super::block_tree::Block;
 use super::cluster::{Cluster, ClusterTree};
 use super::kernel::{Columns, Kernel, Precise};
 use super::leaf::{PackedLeaf, STORAGE_SHARE, TRUNCATION_SHARE};
 use super::matrix::HMatrix;
-use super::plan::{Admissibility, BlockKind, BlockPlan, PlannedBlock, Planner};
 use super::progress::{Progress, ProgressMeter};
-use super::tree::Block;
 use crate::linalg::{self, Mat};
 use crate::simd::Real;
 

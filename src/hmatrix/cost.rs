@@ -1,11 +1,11 @@
 //! What a matrix would cost, from a sample of its blocks.
 
 use super::assembly::Assembly;
+use super::block_plan::{BlockKind, BlockPlan, PlannedBlock};
+use super::block_tree::Block;
 use super::kernel::Kernel;
 use super::leaf::PackedLeaf;
-use super::plan::{BlockKind, BlockPlan, PlannedBlock};
 use super::progress::UNWATCHED;
-use super::tree::Block;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::time::Instant;

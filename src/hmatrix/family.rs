@@ -1,11 +1,11 @@
 //! Matrices whose entries come from one computation, each of which vanishes on most blocks.
 
+use super::block_plan::{BlockPlan, PlannedBlock};
+use super::block_tree::{Block, Diagonal};
 use super::cluster::Cluster;
 use super::cost::MatrixCost;
 use super::leaf::PackedLeaf;
 use super::matrix::HMatrix;
-use super::plan::{BlockPlan, PlannedBlock};
-use super::tree::{Block, Diagonal};
 use crate::linalg::{self, Mat};
 use crate::tolerance::BlockTolerance;
 use rayon::prelude::*;

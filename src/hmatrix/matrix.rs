@@ -1,8 +1,8 @@
 //! The H-matrix: a block tree with compressed leaves.
 
+use super::block_tree::{Diagonal, Placed};
 use super::cluster::{Cluster, ClusterTree};
 use super::leaf::PackedLeaf;
-use super::tree::{Diagonal, Placed};
 use std::ops::Range;
 
 /// A leaf adds to the rows of both its clusters, so each share of the leaves has a result of its own. Their number

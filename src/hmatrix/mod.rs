@@ -21,35 +21,37 @@
 //! ```
 
 mod aca;
+mod admissibility;
 mod assembly;
-mod block;
+mod block_plan;
+mod block_tree;
 mod cluster;
 mod cost;
-mod factor;
 mod family;
 mod kernel;
 mod leaf;
 mod lowrank;
+mod lu;
+mod lu_block;
 mod matrix;
+mod matvec;
 mod packed;
 mod pivot;
-mod plan;
 mod points;
-mod product;
 mod progress;
-mod tree;
 mod update;
 
 pub(crate) use aca::approximate;
+pub(crate) use admissibility::Admissibility;
+pub(crate) use block_plan::BlockPlan;
 pub use cluster::ClusterTree;
 pub(crate) use cluster::{Cluster, Site};
 pub(crate) use cost::MatrixCost;
-pub use factor::HierarchicalLu;
 pub(crate) use family::{Family, FamilyBlocks};
 pub(crate) use kernel::{Advice, Columns, Kernel};
 pub(crate) use lowrank::LowRank;
+pub use lu::HierarchicalLu;
 pub use matrix::{BlockShape, HMatrix};
-pub(crate) use plan::{Admissibility, BlockPlan};
 pub use points::Entries;
 pub(crate) use progress::{Progress, ProgressMeter, UNWATCHED};
 

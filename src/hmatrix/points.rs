@@ -1,10 +1,11 @@
 //! The public way in: a kernel between points, given a column at a time.
 
+use super::admissibility::Admissibility;
+use super::block_plan::BlockPlan;
 use super::cluster::{Cluster, ClusterTree, Site};
-use super::factor::HierarchicalLu;
 use super::kernel::{Advice, Columns, Kernel};
+use super::lu::HierarchicalLu;
 use super::matrix::HMatrix;
-use super::plan::{Admissibility, BlockPlan};
 use super::progress::UNWATCHED;
 use crate::linalg::{MatMut, MatRef, column_mut};
 use crate::simd::Real;

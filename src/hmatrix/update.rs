@@ -1,9 +1,9 @@
 //! Accumulated updates (Börm 2019): the products to be subtracted from a block wait until that block is needed, and
 //! are then truncated together, once.
 
-use super::block::{Leaf, Working};
+use super::block_tree::Block;
 use super::lowrank::LowRank;
-use super::tree::Block;
+use super::lu_block::{Leaf, Working};
 use crate::linalg::{Mat, MatMut, MatRef, add_product, product};
 use crate::simd::Real;
 use std::ops::Range;

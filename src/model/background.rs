@@ -3,6 +3,7 @@
 //! Nothing else may assume that it is a vacuum, or that it has no bounds.
 
 use super::material::{Material, Medium};
+use super::plane_wave::PlaneWave;
 use super::source::Source;
 use crate::quadrature::gauss_legendre;
 use crate::{Complex64, Vec3};
@@ -12,23 +13,6 @@ use std::f64::consts::PI;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Background<'a> {
     material: &'a Material,
-}
-
-/// The fields `e` g(t − τ) and `h` g(t − τ) for any signal g, where τ is the delay.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct PlaneWave {
-    /// The unit vector along which it travels.
-    pub direction: Vec3,
-    pub e: Vec3,
-    pub h: Vec3,
-    index: f64,
-}
-
-impl PlaneWave {
-    /// How much later than the origin it passes a point.
-    pub fn delay(&self, point: Vec3) -> f64 {
-        self.index * self.direction.dot(point)
-    }
 }
 
 impl<'a> Background<'a> {
@@ -61,12 +45,7 @@ impl<'a> Background<'a> {
     }
 
     pub fn plane_wave(self, direction: Vec3, polarization: Vec3) -> PlaneWave {
-        PlaneWave {
-            direction,
-            e: polarization,
-            h: direction.cross(polarization) * self.admittance(),
-            index: self.index(),
-        }
+        PlaneWave::new(direction, polarization, self.index(), self.admittance())
     }
 
     /// The wave of a source, if it is a plane one.

@@ -6,13 +6,14 @@
 mod background;
 mod band;
 mod builder;
+mod encoding;
 mod error;
-mod fingerprint;
 mod interior;
 mod losses;
 mod low_contrast;
 mod material;
 mod periodic;
+mod plane_wave;
 mod resolution;
 mod shielded;
 mod source;
@@ -25,7 +26,7 @@ mod wall_limits;
 #[cfg(test)]
 mod warning_tests;
 
-pub(crate) use background::{Background, FarDirections, PlaneWave};
+pub(crate) use background::{Background, FarDirections};
 pub(crate) use builder::find;
 pub use builder::{ModelBuilder, Region, Selection};
 pub use error::{Entry, Fault, ModelError};
@@ -35,6 +36,7 @@ pub(crate) use low_contrast::{LowContrast, LowContrastRegion};
 pub(crate) use material::Medium;
 pub use material::{Material, Pole};
 pub(crate) use periodic::Translate;
+pub(crate) use plane_wave::PlaneWave;
 pub(crate) use shielded::{ShieldedCells, ShieldedPoint};
 pub use source::Source;
 pub use wall::{Layer, Order, Wall};

@@ -141,7 +141,10 @@ impl Wall {
 
     /// Whether the wall stands for a layer, whose depth must be small beside the radius of curvature.
     pub(super) fn has_depth(&self) -> bool {
-        matches!(self.0, Kind::Conductor { .. } | Kind::Coating { .. })
+        match self.0 {
+            Kind::Conductor { .. } | Kind::Coating { .. } => true,
+            Kind::Pec | Kind::Prescribed(_) | Kind::Impedance(_) | Kind::Function(_) | Kind::Graded(_) => false,
+        }
     }
 
     /// The operator at a point where the shape operator ∇n is `curvature`, with n pointing out of the wall.
@@ -201,7 +204,8 @@ impl Wall {
                 Some("a negative resistance lets fields grow without bound; make it positive")
             }
             Kind::Coating { layers, .. } => layers.iter().find_map(|layer| layer.material.harmonic_only()),
-            _ => None,
+            Kind::Pec | Kind::Prescribed(_) | Kind::Impedance(_) | Kind::Conductor { .. } => None,
+            Kind::Function(_) | Kind::Graded(_) => None,
         }
     }
 }

@@ -1,4 +1,6 @@
 //! The state that all batches of a study share: the discretisation, the records, the memory and the counts.
+//!
+//! `batch.rs` hands the jobs to threads and ranks.
 
 use super::error::Stop;
 use super::job::{Job, Record};

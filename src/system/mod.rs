@@ -76,8 +76,8 @@ use driven::radar_rhs::Frame;
 use operator::problem::Problem;
 use solve::composed::Plain;
 use solve::linear_system::{Guess, LinearSystem};
-use solve::single::UnitSolve;
-use solve::strategy::Workload;
+use solve::single_rhs::UnitSolve;
+use solve::solver_choice::Workload;
 
 /// The assembled system at one complex frequency. It is factored when a solve first needs that.
 #[doc(alias = "EFIE", alias = "PMCHWT", alias = "MoM", alias = "impedance matrix")]

@@ -16,7 +16,7 @@ use super::operator::formulation::SystemKernel;
 use super::operator::problem::Problem;
 use super::settings::Settings;
 use super::solve::interior_resonance::ResonanceDamping;
-use super::solve::strategy::{Method, Workload};
+use super::solve::solver_choice::{Method, Workload};
 use super::statistics::Statistics;
 use crate::Complex64;
 use crate::hmatrix::{Admissibility, BlockPlan, MatrixCost};

@@ -10,7 +10,7 @@ use crate::system::driven::radar_rhs::{self, FIRST_SAMPLES, Frame};
 use crate::system::operator::dense::{self, DenseLu};
 use crate::system::operator::formulation::SystemKernel;
 use crate::system::operator::problem::Problem;
-use crate::system::solve::strategy::{LU_MIN_RHS, lu_tolerance};
+use crate::system::solve::solver_choice::{LU_MIN_RHS, lu_tolerance};
 use std::hint::black_box;
 use std::ops::RangeInclusive;
 use std::time::Instant;

@@ -24,7 +24,7 @@ use crate::system::progress::Phase;
 use crate::system::rhs::excitation::Excitation;
 use crate::system::solve::composed::Plain;
 use crate::system::solve::linear_system::{Guess, LinearSystem, Purpose, Target};
-use crate::system::solve::strategy::Workload;
+use crate::system::solve::solver_choice::Workload;
 use crate::{Complex64, Vec3};
 use rayon::prelude::*;
 use std::f64::consts::PI;

@@ -14,8 +14,8 @@ use crate::system::solution::{ABSORPTION_SHARE, Solution};
 use crate::system::solve::composed::{Composed, Plain};
 use crate::system::solve::interior_resonance::ResonanceDamping;
 use crate::system::solve::linear_system::{Guess, LinearSystem};
-use crate::system::solve::single::UnitSolve;
-use crate::system::solve::strategy::Workload;
+use crate::system::solve::single_rhs::UnitSolve;
+use crate::system::solve::solver_choice::Workload;
 use std::time::Instant;
 
 /// The least share of the usual residual, for a dipole at the surface.

@@ -9,7 +9,7 @@ use crate::system::discretization::{Discretization, Kind, Unknowns};
 use crate::system::error::SolveError;
 use crate::system::solve::composed::Composed;
 use crate::system::solve::linear_system::{Guess, LinearSystem, Target};
-use crate::system::solve::strategy::Workload;
+use crate::system::solve::solver_choice::Workload;
 use crate::{Complex64, Vec3};
 use std::collections::{BTreeMap, HashSet};
 

@@ -22,7 +22,7 @@ use super::settings::{Matrix, Preconditioner, Settings};
 use super::solution::Solution;
 use super::solve::composed::Plain;
 use super::solve::linear_system::{Guess, LinearSystem, Target};
-use super::solve::strategy::Workload;
+use super::solve::solver_choice::Workload;
 use crate::linalg::{self, Mat, MatRef, from_columns};
 use crate::model::Exterior;
 use crate::{Complex64, Vec3};

@@ -15,7 +15,7 @@ use crate::system::progress::Phase;
 use crate::system::solution::{ErrorEstimate, Solution};
 use crate::system::solve::composed::Composed;
 use crate::system::solve::linear_system::{Guess, LinearSystem, Target};
-use crate::system::solve::single::UnitSolve;
+use crate::system::solve::single_rhs::UnitSolve;
 use std::time::Instant;
 
 /// How accurately a sampled defect is solved for.
@@ -110,7 +110,7 @@ impl<'c> CurrentErrors<'c> {
             ErrorEstimate { error: 0.0, currents: self.matrix.each_ref().map(whole), fraction: self.fraction };
         let error = OutputError::new(&estimate, solution, outputs, &tables);
         estimate.error = error.total();
-        if !attempt.needs_sources(estimate.error) {
+        if !attempt.needs_breakdown(estimate.error) {
             return Ok((estimate, ErrorSources::default()));
         }
 
@@ -200,7 +200,7 @@ impl OutputError {
 impl Solution<'_> {
     /// The estimated error of other outputs than those that it was solved for.
     pub(crate) fn error_of(&mut self, outputs: &Outputs) -> Option<f64> {
-        // A record keeps an absorption without what decides its error.
+        // A record stores the absorption, but not the data from which its error is estimated.
         self.forget_absorptions();
         let error = OutputError::new(self.estimate.as_ref()?, self, outputs, &Tables::new(self, outputs)).total();
         Some(if outputs.power { error.max(self.absorption_error()) } else { error })

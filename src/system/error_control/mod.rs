@@ -59,8 +59,8 @@ pub(crate) struct Attempt {
 }
 
 impl Attempt {
-    /// Whether an error calls for its sources.
-    pub fn needs_sources(&self, error: f64) -> bool {
+    /// Whether an error is large enough to be broken down by its causes.
+    pub fn needs_breakdown(&self, error: f64) -> bool {
         error > self.goal * if self.may_resample { DOUBTFUL } else { 1.0 }
     }
 }
@@ -81,7 +81,7 @@ pub(super) fn until_accurate<'a, R>(
     let mut fruitless = 0;
     let passes = |check: f64| check <= Checks::LIMIT * tolerance;
     for _ in 0..MOST_ROUNDS {
-        let is_doubtful = latest.estimate > goal && !attempt.needs_sources(latest.estimate);
+        let is_doubtful = latest.estimate > goal && !attempt.needs_breakdown(latest.estimate);
         let is_repeated = !(passes(latest.rows) && passes(latest.energy)) && system.statistics.checks.repeated == 0;
         if is_repeated {
             system.statistics.checks.repeated = 1;

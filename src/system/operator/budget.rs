@@ -34,8 +34,7 @@ const FIELD_SHARE: f64 = 0.1;
 /// The residual of a variational formula is this times the root of the tolerance.
 const VARIATIONAL_SHARE: f64 = 0.1;
 
-/// Where an impedance resists them, loops get this times the root of the electrical size of a right-hand side, but at
-/// least the second number.
+/// With an impedance wall, the loops' share of a right-hand side is about max(`RESISTED_LOOPS` √(kD), `LEAST_LOOP_SHARE`).
 const RESISTED_LOOPS: f64 = 30.0;
 const LEAST_LOOP_SHARE: f64 = 0.003;
 /// Triangles count as fine if they are this many times smaller than others.
@@ -82,7 +81,7 @@ pub(crate) struct ErrorBudget {
     pub residual: ResidualTolerance,
     /// The residual when a variational formula squares it.
     pub variational_residual: ResidualTolerance,
-    /// The scaled matrix is about one on the smallest loops of current, and this large on smooth currents.
+    /// The norm of the scaled matrix on smooth currents. On the loop round one vertex it is about one.
     pub smooth: f64,
     is_far_field_only: bool,
 }

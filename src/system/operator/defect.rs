@@ -19,8 +19,8 @@ use rayon::prelude::*;
 const REFERENCE_QUADRATURE: f64 = 0.04;
 /// The rows are computed in strips of at most this many unknowns, and in eight at least.
 const STRIP: usize = 2000;
-/// The lines that are held at a time, which bounds the memory.
-const LINES: usize = 40;
+/// The groups that are held at a time, which bounds the memory.
+const GROUPS: usize = 40;
 /// Single precision serves where its rounding is below this share of the error that compression may make.
 const ROUNDING_SHARE: f64 = 0.1;
 
@@ -102,14 +102,14 @@ pub(super) fn sampled(
 
     // A dense matrix is not compressed.
     if !problem.is_dense() {
-        let lines = Line::all(&sampling.sites, |site| Line::of_site(tree, site));
+        let groups = RowGroup::all(&sampling.sites, |site| RowGroup::of_site(tree, site));
         let computed = image.is_none().then(|| matrix.apply(x));
-        let exact = products(&usual, tree, &lines, x);
+        let exact = products(&usual, tree, &groups, x);
         let stored = |i: usize, j: usize| match &computed {
             Some(computed) => units[j] * computed[(i, j)],
             None => image.map_or(Complex64::ZERO, |image| image[(i, j)]),
         };
-        for (row, (sample, weight, unknown)) in rows(&lines).enumerate() {
+        for (row, (sample, weight, unknown)) in rows(&groups).enumerate() {
             for (j, defect) in defects.iter_mut().enumerate() {
                 let value = stored(unknown, j) - units[j] * exact[(row, j)];
                 defect.compression[sample].push(Entry { unknown, weight, value });
@@ -122,9 +122,9 @@ pub(super) fn sampled(
     let mut tighter = Problem { cache: None, ..problem.clone() };
     tighter.budget.quadrature.tolerance = problem.budget.quadrature.tolerance * REFERENCE_QUADRATURE;
     let reference = SystemKernel::new(&tighter, term);
-    let lines = Line::all(&sampling.triangles, |triangle| Line::of_triangle(problem.discretization, triangle));
-    let errors = products(&usual, tree, &lines, x) - products(&reference, tree, &lines, x);
-    for (row, (sample, weight, unknown)) in rows(&lines).enumerate() {
+    let groups = RowGroup::all(&sampling.triangles, |triangle| RowGroup::of_triangle(problem.discretization, triangle));
+    let errors = products(&usual, tree, &groups, x) - products(&reference, tree, &groups, x);
+    for (row, (sample, weight, unknown)) in rows(&groups).enumerate() {
         for (j, defect) in defects.iter_mut().enumerate() {
             defect.quadrature[sample].push(Entry { unknown, weight, value: units[j] * errors[(row, j)] });
         }
@@ -133,7 +133,7 @@ pub(super) fn sampled(
 }
 
 /// Rows that are computed together: those of a site, or the parts that one triangle has in the rows of its edges.
-struct Line {
+struct RowGroup {
     support: Support,
     unknowns: Vec<usize>,
     sample: usize,
@@ -145,15 +145,15 @@ enum Support {
     Triangle(usize),
 }
 
-impl Line {
-    /// The lines of two samples.
-    fn all(samples: &[Vec<Draw>; 2], line: impl Fn(usize) -> (Support, Vec<usize>) + Sync) -> Vec<Self> {
+impl RowGroup {
+    /// The groups of two samples.
+    fn all(samples: &[Vec<Draw>; 2], group: impl Fn(usize) -> (Support, Vec<usize>) + Sync) -> Vec<Self> {
         let draws: Vec<_> = (0..2).flat_map(|sample| samples[sample].iter().map(move |draw| (sample, draw))).collect();
         let of_draw = |(sample, draw): (usize, &Draw)| {
-            let (support, unknowns) = line(draw.index);
+            let (support, unknowns) = group(draw.index);
             Self { support, unknowns, sample, weight: draw.weight }
         };
-        draws.into_par_iter().map(of_draw).filter(|line| !line.unknowns.is_empty()).collect()
+        draws.into_par_iter().map(of_draw).filter(|group| !group.unknowns.is_empty()).collect()
     }
 
     fn of_site(tree: &ClusterTree, site: usize) -> (Support, Vec<usize>) {
@@ -169,30 +169,30 @@ impl Line {
     }
 }
 
-/// The sample, the weight and the unknown of each row of some lines.
-fn rows(lines: &[Line]) -> impl Iterator<Item = (usize, f64, usize)> {
-    lines.iter().flat_map(|line| line.unknowns.iter().map(|&unknown| (line.sample, line.weight, unknown)))
+/// The sample, the weight and the unknown of each row of some groups.
+fn rows(groups: &[RowGroup]) -> impl Iterator<Item = (usize, f64, usize)> {
+    groups.iter().flat_map(|group| group.unknowns.iter().map(|&unknown| (group.sample, group.weight, unknown)))
 }
 
-/// The rows of some lines, times x. By symmetry they are computed as columns, a strip at a time.
-fn products(kernel: &SystemKernel, tree: &ClusterTree, lines: &[Line], x: MatRef<f64>) -> Mat<f64> {
-    let count = rows(lines).count();
-    let of_lines = |strip: &Cluster, lines: &[Line]| {
-        let mut columns = Mat::<f64>::zeros(strip.size(), rows(lines).count());
-        let is_single = |line: &Line| {
-            let leaf = tree.leaf_of(line.unknowns[0]);
+/// The rows of some groups, times x. By symmetry they are computed as columns, a strip at a time.
+fn products(kernel: &SystemKernel, tree: &ClusterTree, groups: &[RowGroup], x: MatRef<f64>) -> Mat<f64> {
+    let count = rows(groups).count();
+    let of_groups = |strip: &Cluster, groups: &[RowGroup]| {
+        let mut columns = Mat::<f64>::zeros(strip.size(), rows(groups).count());
+        let is_single = |group: &RowGroup| {
+            let leaf = tree.leaf_of(group.unknowns[0]);
             let advice = kernel.advise(strip, leaf);
             strip.bounds.distance(&leaf.bounds) > 0.0 && advice.rounding < ROUNDING_SHARE * advice.tolerance.0
         };
-        let single: Vec<_> = lines.iter().map(is_single).collect();
-        fill::<f32>(kernel, [strip, tree.root()], lines, |line| single[line], columns.as_mut());
-        fill::<f64>(kernel, [strip, tree.root()], lines, |line| !single[line], columns.as_mut());
+        let single: Vec<_> = groups.iter().map(is_single).collect();
+        fill::<f32>(kernel, [strip, tree.root()], groups, |group| single[group], columns.as_mut());
+        fill::<f64>(kernel, [strip, tree.root()], groups, |group| !single[group], columns.as_mut());
         linalg::product(columns.transpose(), x.get(strip.unknowns.clone(), ..))
     };
     let of_strip = |strip: &Cluster| {
         let mut all = Mat::<f64>::zeros(count, x.ncols());
         let mut first = 0;
-        for part in lines.chunks(LINES).map(|lines| of_lines(strip, lines)) {
+        for part in groups.chunks(GROUPS).map(|groups| of_groups(strip, groups)) {
             all.as_mut().subrows_mut(first, part.nrows()).copy_from(&part);
             first += part.nrows();
         }
@@ -203,26 +203,26 @@ fn products(kernel: &SystemKernel, tree: &ClusterTree, lines: &[Line], x: MatRef
     parts.into_iter().fold(Mat::zeros(count, x.ncols()), |sum, part| sum + part)
 }
 
-/// Computes a strip of the columns of those lines that are `chosen`, in one precision.
+/// Computes a strip of the columns of those groups that are `chosen`, in one precision.
 fn fill<T: Real>(
     kernel: &SystemKernel,
     [strip, root]: [&Cluster; 2],
-    lines: &[Line],
+    groups: &[RowGroup],
     chosen: impl Fn(usize) -> bool,
     mut columns: MatMut<f64>,
 ) {
-    if !(0..lines.len()).any(&chosen) {
+    if !(0..groups.len()).any(&chosen) {
         return;
     }
     let mut source = kernel.block::<T>(strip, root);
     let mut first = 0;
-    for (index, line) in lines.iter().enumerate() {
-        let width = line.unknowns.len();
+    for (index, group) in groups.iter().enumerate() {
+        let width = group.unknowns.len();
         if chosen(index) {
             let mut block = Mat::<T>::zeros(strip.size(), width);
-            match line.support {
+            match group.support {
                 Support::Site(site) => source.add_columns(site..site + 1, block.as_mut()),
-                Support::Triangle(triangle) => source.add_element(triangle, &line.unknowns, block.as_mut()),
+                Support::Triangle(triangle) => source.add_element(triangle, &group.unknowns, block.as_mut()),
             }
             columns.as_mut().subcols_mut(first, width).copy_from(linalg::convert::<T, f64>(block.as_ref()));
         }

@@ -21,8 +21,8 @@ use std::ops::Range;
 const ROUNDING: f64 = 2e-8;
 /// A region's part of a block is left out below this share of the tolerance.
 const NEGLIGIBLE: f64 = 0.1;
-/// The static K is all cancellation between two loops, and what is left must not pass for a handle. So its integrals
-/// get this share of the usual error.
+/// The static K cancels between two local loops, and its error would look like a global loop. So its integrals get
+/// this share of the usual error.
 const STATIC_K_SHARE: f64 = 0.1;
 /// A block that damps a wave by more nepers than this is peaked, and a sample of it would miss the peak.
 const MOST_NEPERS: f64 = 8.0;
@@ -216,7 +216,7 @@ struct RegionColumns<'a, T> {
 
 /// Where a test function's entries go, and their scales.
 struct Row<T> {
-    /// That of j. That of m is the next.
+    /// The row of j. The row of m follows it.
     index: usize,
     electric: T,
     magnetic: Option<T>,

@@ -10,7 +10,7 @@
 
 use super::Operator;
 use super::defect::{Defect, Entry, SampledRhs};
-use super::handles::Handles;
+use super::global_loops::GlobalLoops;
 use super::matrix::{AssembledTerm, SystemMatrix};
 use super::problem::Problem;
 use super::sampling::Sampling;
@@ -25,8 +25,8 @@ use rayon::prelude::*;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// The handles' part forces the circulation round them to vanish. In the solver's operator it is at most this over the
-/// tolerance, within these bounds: any more would only swamp the rest with its rounding.
+/// The term of the global loops forces the circulation round each handle to vanish. Its norm is capped at
+/// `MOST_LINKAGE` / tolerance, clamped to `LINKAGES`. A larger one would only swamp the other terms with its rounding.
 const MOST_LINKAGE: f64 = 100.0;
 const LINKAGES: RangeInclusive<f64> = 1e5..=1e8;
 
@@ -86,8 +86,8 @@ pub(super) struct LowFrequencyOperator {
     scales: Vec<f64>,
     vector_potential: WeightedTerm,
     scalar_potential: WeightedTerm,
-    static_k: Option<(WeightedTerm, Handles)>,
-    /// What the solver's operator would have for the size of the handles' part, and the most that it may have.
+    static_k: Option<(WeightedTerm, GlobalLoops)>,
+    /// The norm of the scaled term of the global loops, and its cap.
     linkage: f64,
     most_linkage: f64,
     /// As in [`Terms`].
@@ -117,7 +117,7 @@ impl LowFrequencyOperator {
         let scalar_potential = assemble(1.0, scalar_potential, 1.0, 0.0)?;
         let static_k = static_k.map(|term| assemble(2.0, term, 0.0, 1.0)).transpose()?;
         let static_k = static_k.map(|term| {
-            let handles = Handles::new(discretization.loop_star(), &term);
+            let handles = GlobalLoops::new(discretization.loop_star(), &term);
             (term, handles)
         });
         Ok(Self {
@@ -143,7 +143,7 @@ impl LowFrequencyOperator {
         }
     }
 
-    /// Py.
+    /// Py: the loop-star scaling on the right, from the solver's unknowns to currents.
     fn expand(&self, y: &[Complex64], passes: Passes) -> Coefficients {
         let mut all: Vec<_> = y.iter().zip(&self.scales).map(|(y, scale)| y * scale).collect();
         let mut stars = self.loop_star.split_current(&mut all, passes);
@@ -171,7 +171,7 @@ impl LowFrequencyOperator {
         LoopsAndStars { loops, stars }
     }
 
-    /// Qb.
+    /// Qb: the loop-star scaling on the left.
     fn restrict(&self, b: &Rhs, passes: Passes) -> Vec<Complex64> {
         let LoopsAndStars { loops, stars } = self.test(b, passes);
         (0..loops.len()).map(|i| loops[i] / self.weights(i).loops + stars[i] / self.weights(i).stars).collect()

@@ -9,7 +9,7 @@ pub(super) mod budget;
 pub(super) mod defect;
 pub(super) mod dense;
 pub(super) mod formulation;
-mod handles;
+mod global_loops;
 pub(super) mod impedance;
 pub(super) mod low_frequency;
 pub(super) mod matrix;
@@ -33,10 +33,10 @@ pub(crate) trait Operator: Send + Sync {
     /// QAP times each column.
     fn apply(&self, y: MatRef<f64>) -> Mat<f64>;
 
-    /// Qb.
+    /// Qb, the right-hand side of the scaled system.
     fn scale_rhs(&self, b: &Rhs) -> Vec<Complex64>;
 
-    /// Py.
+    /// Py, the currents of its solution.
     fn coefficients(&self, y: &[Complex64]) -> Coefficients;
 
     /// Adapts P and Q to a right-hand side. With none, Q is the transpose of P.

@@ -80,8 +80,15 @@ impl<'a> Excitation<'a> {
 
     /// The source as a dipole, if it is one and has a field.
     pub(crate) fn dipole(&self, model: &Model, s: Complex64) -> Option<Dipole> {
-        let Drive::Source(Source::Dipole { position, moment }, signal) = self.0 else { return None };
-        Some(Dipole { position, moment: moment.times(signal.after(0.0, s)), region: model.region_at(position)? })
+        let Drive::Source(source, signal) = self.0 else { return None };
+        match source {
+            Source::Dipole { position, moment } => Some(Dipole {
+                position,
+                moment: moment.times(signal.after(0.0, s)),
+                region: model.region_at(position)?,
+            }),
+            Source::PlaneWave { .. } => None,
+        }
     }
 
     /// The incident field. For a source in the exterior it is the field with no body, at any point. For a dipole

@@ -1,7 +1,7 @@
 //! Systems that are built round the operator.
 //!
 //! The solver may change the precision of the operator and replace the preconditioner as it goes. So a composed system
-//! does not hold the two, but says what it makes of them.
+//! does not hold the two, but receives them as arguments.
 
 use crate::krylov::LinearMap;
 use crate::linalg::{Mat, MatRef, scale_rows};

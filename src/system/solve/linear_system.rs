@@ -2,7 +2,7 @@
 
 use super::composed::Composed;
 use super::preconditioner::ApproximateInverse;
-use super::strategy::{LAST_STEPS, Method, Workload};
+use super::solver_choice::{LAST_STEPS, Method, Workload};
 use crate::krylov::Iterate;
 use crate::linalg::{self, Mat, MatRef};
 use crate::system::discretization::Rhs;
@@ -167,7 +167,7 @@ impl<'a> LinearSystem<'a> {
             self.problem.clear_cache();
         }
         if is_integrated_anew || is_compressed_anew {
-            self.method = self.method.and_then(Method::outdated);
+            self.method = self.method.and_then(Method::after_reassembly);
             if self.method.is_none() {
                 self.inverse = None;
             }

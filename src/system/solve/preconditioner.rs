@@ -1,7 +1,7 @@
 //! Approximate inverses of the operator. Each asks for the matrix that it wants.
 
+use super::solver_choice::{Method, lu_tolerance};
 use super::sparse_preconditioner::SparsePreconditioner;
-use super::strategy::{Method, lu_tolerance};
 use crate::hmatrix::HierarchicalLu;
 use crate::linalg::{Mat, MatRef};
 use crate::system::error::SolveError;

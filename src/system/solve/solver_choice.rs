@@ -10,7 +10,7 @@ pub(crate) const LU_MIN_RHS: usize = 4;
 const LU_TOLERANCES: [f64; 4] = [6e-2, 5e-3, 1e-4, 1e-7];
 /// The sparse preconditioner gets about as many steps as an H-LU would cost, which is more on the largest meshes.
 const SPARSE_STEPS: usize = 100;
-/// The nth H-LU gets n times this many.
+/// With the nth H-LU, GMRES gets n times this many steps.
 const LU_STEPS: usize = 60;
 /// When no better preconditioner is left, GMRES gets this many. The plasmons of a thin body are eigenvalues that the
 /// low-frequency preconditioner does not know, and the residual stands still until GMRES has found them all.
@@ -75,9 +75,9 @@ impl Method {
         }
     }
 
-    /// What it counts as once the matrix has been made more accurate. An H-LU still preconditions that, but a better
-    /// one must be left to try. A dense LU is made anew.
-    pub fn outdated(self) -> Option<Self> {
+    /// The method in use after the matrix is reassembled more accurately. An H-LU still serves, but a better one must
+    /// be left to try. A dense LU is made anew.
+    pub fn after_reassembly(self) -> Option<Self> {
         match self {
             Self::Sparse => Some(self),
             Self::HierarchicalLu { attempt } => {

@@ -1,9 +1,9 @@
 //! Blocks in full floats, on which the factorisation does its arithmetic.
 
+use super::block_tree::{Block, both};
 use super::leaf::PackedLeaf;
 use super::lowrank::LowRank;
 use super::matrix::HMatrix;
-use super::tree::{Block, both};
 use crate::linalg::{Mat, MatMut, MatRef, add_product, product};
 use crate::simd::Real;
 

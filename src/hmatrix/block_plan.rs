@@ -1,32 +1,13 @@
 //! The block plan: the partition of a matrix into blocks, made before any entry is computed.
 
+use super::admissibility::Admissibility;
+use super::block_tree::{Block, Diagonal, both};
 use super::cluster::{Cluster, ClusterTree};
 use super::kernel::{Advice, Kernel};
-use super::tree::{Block, Diagonal, both};
 use crate::tolerance::BlockTolerance;
 
-/// A leaf on the diagonal, with its singular integrals, costs about as much as its part of this many levels.
+/// The cost of a diagonal leaf with its singular integrals, in units of one level's off-diagonal work in its rows.
 const LEAF_WORK: f64 = 1.0;
-
-/// Which pairs of clusters form one block.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Admissibility {
-    /// Those whose smaller diameter is less than η times their distance.
-    Strong { eta: f64 },
-    /// Only pairs of leaf clusters.
-    Never,
-}
-
-impl Admissibility {
-    /// The condition under which ACA is used.
-    pub const ACA: Self = Self::Strong { eta: 8.0 };
-
-    fn holds(self, tree: &ClusterTree, rows: &Cluster, columns: &Cluster, advice: Advice) -> bool {
-        let Self::Strong { eta } = self else { return false };
-        let gap = rows.bounds.diameter().min(columns.bounds.diameter()) / eta;
-        !advice.split && tree.are_apart(rows, columns, gap.max(advice.clearance))
-    }
-}
 
 /// How a block is computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

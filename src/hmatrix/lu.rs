@@ -2,12 +2,12 @@
 //!
 //! Symmetry makes U = DLᵀ. Complex numbers all have roots, so √D goes into L, and A ≈ LLᵀ.
 
-use super::block::{Leaf, Working};
+use super::block_tree::{Block, Diagonal, both};
 use super::leaf::PackedLeaf;
+use super::lu_block::{Leaf, Working};
 use super::matrix::HMatrix;
 use super::pivot;
 use super::progress::{Progress, UNWATCHED};
-use super::tree::{Block, Diagonal, both};
 use super::update::Update;
 use crate::linalg::{self, Mat, MatMut, MatRef, product};
 use crate::simd::Real;

@@ -1,9 +1,9 @@
 //! The product of a compressed matrix with one vector or many.
 
+use super::block_tree::Placed;
 use super::leaf::PackedLeaf;
 use super::matrix::HMatrix;
 use super::packed::{Scout, padded};
-use super::tree::Placed;
 use crate::Complex64;
 use crate::linalg::{self, Mat, MatMut, MatRef, add_product};
 use crate::simd::{Real, Simd, WithSimd, dispatch};

@@ -12,9 +12,9 @@ use crate::system::discretization::{Kind, LoopStar, Passes};
 const LINKED: f64 = 5e-3;
 
 /// The matrix LRᵀ + RLᵀ, with L on j and R on m.
-pub(super) struct Handles([Mat<f64>; 2]);
+pub(super) struct GlobalLoops([Mat<f64>; 2]);
 
-impl Handles {
+impl GlobalLoops {
     /// Finds them by subspace iteration.
     pub fn new(loop_star: &LoopStar, static_k: &WeightedTerm) -> Self {
         let norms: Vec<f64> = loop_star.inverse_masses.iter().map(|inverse| inverse.sqrt()).collect();
