@@ -35,6 +35,12 @@ pub(super) struct Record {
 stored_fields!(Record { probes, energy, means, currents, coefficients, integral, supplied });
 
 impl Record {
+    /// That of a run which has taken no step.
+    pub fn new(plan: &Plan) -> Self {
+        let integral = plan.exterior.as_ref().map(|exterior| exterior.zero()).unwrap_or_default();
+        Self { integral, ..Self::default() }
+    }
+
     /// About the bytes of the whole record, and of the histories at the probes that are made from it.
     pub fn bytes(plan: &Plan) -> [usize; 2] {
         let request = plan.request;
@@ -56,7 +62,6 @@ impl Record {
         if plan.radiating().is_some_and(|exterior| (state.step - 1).is_multiple_of(stride(exterior, plan.step))) {
             self.coefficients.push(state.currents.iter().flatten().map(|&flux| flux as f32).collect());
         }
-        self.integral[1].resize(before.len(), 0.0);
         self.integral[1].iter_mut().zip(&state.currents[0]).for_each(|(sum, j)| *sum += plan.step * j);
         self.integral[0] = before;
     }

@@ -144,7 +144,7 @@ impl Plan<'_> {
         let readout = Readout::new(self);
         let (mut state, mut record) = stored.unwrap_or_else(|| {
             let state = stepper.start();
-            let mut record = Record::default();
+            let mut record = Record::new(self);
             record.take(self, incident, &readout, &state, state.supplied);
             record.supplied = state.supplied;
             (state, record)
