@@ -32,6 +32,7 @@ mod tests {
             ("/units", "units = %".into()),
             ("/solver", "solver = @".into()),
             ("/solver/matrix", "solver.matrix = %".into()),
+            ("/solver/compression", "solver.compression = %".into()),
             ("/solver/preconditioner", "solver.preconditioner = %".into()),
             ("/solver/scope", "solver.scope = %".into()),
             ("/source", "source = @".into()),

@@ -1,16 +1,17 @@
-//! `[solver]`: the accuracy, the matrix and the preconditioner.
+//! `[solver]`: the accuracy, the matrix, its compression and the preconditioner.
 
 use super::error::Result;
 use super::table::Value;
 use super::units::Dimension::Pure;
-use crate::system::{Matrix, Preconditioner, Scope, Settings};
+use crate::system::{Compression, Matrix, Preconditioner, Scope, Settings};
 use crate::tolerance::Tolerance;
 
-pub(super) const KEYS: &[&str] = &["matrix", "tolerance", "preconditioner", "scope"];
+pub(super) const KEYS: &[&str] = &["matrix", "tolerance", "compression", "preconditioner", "scope"];
 
 pub(super) fn read(section: Value) -> Result<Settings> {
     let table = section.table("[solver]", KEYS)?;
     let matrices = [("hierarchical", Matrix::Hierarchical), ("dense", Matrix::Dense)];
+    let compressions = [("auto", Compression::Auto), ("aca", Compression::Aca), ("multipole", Compression::Multipole)];
     let preconditioners =
         [("auto", Preconditioner::Auto), ("sparse", Preconditioner::Sparse), ("lu", Preconditioner::HierarchicalLu)];
     let scopes = [("auto", Scope::Auto), ("far-field", Scope::FarField), ("currents", Scope::Currents)];
@@ -19,6 +20,7 @@ pub(super) fn read(section: Value) -> Result<Settings> {
     Ok(Settings {
         matrix: table.or("matrix", default.matrix, |value| value.choice(&matrices))?,
         tolerance: table.or("tolerance", default.tolerance, tolerance)?,
+        compression: table.or("compression", default.compression, |value| value.choice(&compressions))?,
         preconditioner: table.or("preconditioner", default.preconditioner, |value| value.choice(&preconditioners))?,
         scope: table.or("scope", default.scope, |value| value.choice(&scopes))?,
     })

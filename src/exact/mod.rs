@@ -12,7 +12,6 @@
 //! # Ok::<(), hmaxwell::exact::SphereError>(())
 //! ```
 
-mod riccati;
 mod series;
 mod sphere;
 #[cfg(test)]

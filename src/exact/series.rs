@@ -9,7 +9,7 @@
 //! The electric (TM) waves have w = η and (E, H) = (P, Q). The magnetic (TE) waves have w = 1/η and (H, E) = (P, −Q).
 //! For both, the trace (u/w, u')/κ is continuous from shell to shell.
 
-use super::riccati::{Riccati, riccati};
+use crate::riccati::{Riccati, riccati};
 use crate::{Complex64, Vec3};
 use std::f64::consts::{PI, TAU};
 

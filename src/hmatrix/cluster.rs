@@ -96,6 +96,11 @@ impl ClusterTree {
         Some([self.clusters.get(2 * cluster.id + 1)?, &self.clusters[2 * cluster.id + 2]])
     }
 
+    /// The cluster on a level that contains this one.
+    pub(crate) fn ancestor(&self, cluster: &Cluster, level: u32) -> &Cluster {
+        &self.clusters[((cluster.id + 1) >> (cluster.level() - level)) - 1]
+    }
+
     /// The unknowns of consecutive sites.
     pub(crate) fn unknowns(&self, sites: Range<usize>) -> Range<usize> {
         self.offsets[sites.start]..self.offsets[sites.end]

@@ -21,6 +21,7 @@ pub(super) fn ask<J: Job>(
         .put(env!("CARGO_PKG_VERSION"))
         .put(settings)
         .put(&settings.preconditioner)
+        .put(&settings.compression)
         .put(&model)
         .put(J::KIND)
         .put(job);
@@ -83,7 +84,7 @@ impl<'a> Server<'a> {
     fn serve(&mut self, request: &mut Reader) -> Option<Result<Record, String>> {
         request.get::<String>().filter(|version| version == env!("CARGO_PKG_VERSION"))?;
         let settings: Settings = request.get()?;
-        let settings = Settings { preconditioner: request.get()?, ..settings };
+        let settings = Settings { preconditioner: request.get()?, compression: request.get()?, ..settings };
         let kinds = self.kinds;
         let discretization = match self.discretization(request.get()?, &settings) {
             Ok(discretization) => discretization,

@@ -1,7 +1,7 @@
 //! Settings, and what is known of a solve, as bytes. They are part of the stored format.
 
 use super::fields::Fields;
-use super::settings::{Matrix, Preconditioner, Scope, Settings};
+use super::settings::{Compression, Matrix, Preconditioner, Scope, Settings};
 use super::statistics::{Checks, Diagnostics, Statistics};
 use crate::hmatrix::BlockShape;
 use crate::store::{Decode, Encode, Reader, Writer, stored_fields};
@@ -63,5 +63,18 @@ impl Decode for Preconditioner {
     fn decode(input: &mut Reader) -> Option<Self> {
         let code: u8 = input.get()?;
         [Self::Auto, Self::Sparse, Self::HierarchicalLu].into_iter().find(|kind| *kind as u8 == code)
+    }
+}
+
+impl Encode for Compression {
+    fn encode(&self, out: &mut Writer) {
+        out.put(&(*self as u8));
+    }
+}
+
+impl Decode for Compression {
+    fn decode(input: &mut Reader) -> Option<Self> {
+        let code: u8 = input.get()?;
+        [Self::Auto, Self::Aca, Self::Multipole].into_iter().find(|kind| *kind as u8 == code)
     }
 }

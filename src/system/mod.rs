@@ -62,7 +62,7 @@ pub use fields::Fields;
 pub use progress::Phase;
 pub(crate) use progress::{Monitor, UNMONITORED};
 pub use rhs::excitation::Excitation;
-pub use settings::{Matrix, Preconditioner, Scope, Settings};
+pub use settings::{Compression, Matrix, Preconditioner, Scope, Settings};
 pub use solution::{Power, Solution};
 pub(crate) use statistics::Diagnostics;
 pub use statistics::{Checks, Statistics};

@@ -6,11 +6,25 @@ use crate::tolerance::Tolerance;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Matrix {
-    /// An H-matrix, compressed to the tolerance by ACA, and solved by GMRES.
+    /// An H-matrix, compressed to the tolerance, and solved by GMRES.
     #[default]
     Hierarchical,
     /// Every entry, and a dense LU: the reference, for small problems.
     Dense,
+}
+
+/// How the far blocks of a hierarchical matrix are compressed. It changes the cost, not the result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compression {
+    /// The solver's choice, which is [`Compression::Aca`].
+    #[default]
+    Auto,
+    /// Adaptive cross approximation, for all blocks.
+    Aca,
+    /// The multilevel fast multipole algorithm (MLFMA) wherever it reaches the tolerance, and ACA for nearer blocks.
+    #[doc(alias = "MLFMA")]
+    Multipole,
 }
 
 /// What preconditions GMRES on a hierarchical matrix. It changes the cost, not the result.
@@ -49,6 +63,8 @@ pub struct Settings {
     pub matrix: Matrix,
     /// The relative error of the results against the exact solution of the discrete problem.
     pub tolerance: f64,
+    /// How far blocks are compressed.
+    pub compression: Compression,
     /// What preconditions GMRES.
     pub preconditioner: Preconditioner,
     /// Which results the tolerance holds for.
@@ -69,6 +85,7 @@ impl Default for Settings {
         Self {
             matrix: Matrix::default(),
             tolerance: 1e-3,
+            compression: Compression::default(),
             preconditioner: Preconditioner::default(),
             scope: Scope::default(),
         }

@@ -12,11 +12,12 @@ use super::driven::monostatic::BLOCK_WIDTH;
 use super::driven::radar_rhs::Frame;
 use super::error::SolveError;
 use super::operator::assembly;
+use super::operator::far_blocks::{FarRegion, Precision};
 use super::operator::formulation::SystemKernel;
 use super::operator::problem::Problem;
 use super::settings::Settings;
 use super::solve::interior_resonance::ResonanceDamping;
-use super::solve::solver_choice::{Method, Workload};
+use super::solve::solver_choice::{Method, Workload, lu_tolerance};
 use super::statistics::Statistics;
 use crate::Complex64;
 use crate::hmatrix::{Admissibility, BlockPlan, MatrixCost};
@@ -37,6 +38,8 @@ const SPARSE_SCRATCH: f64 = 700.0;
 const SPARSE_SETUPS: f64 = 60.0;
 /// Impedance walls multiply the steps with it by about this.
 const WALL_STEPS: f64 = 2.0;
+/// An operation of the multipole method takes this many times as long as one in a large matrix product.
+const MULTIPOLE_SLOWNESS: f64 = 2.0;
 /// The most threads that a product uses.
 const PRODUCT_THREADS: usize = 16;
 
@@ -101,7 +104,7 @@ impl Cost {
         let (problem, pass) = timed(make);
         let problem = &problem?;
         let terms = assembly::terms(problem);
-        let kernels = SystemKernel::sum(problem, &terms);
+        let kernels = SystemKernel::near(problem, &terms);
         let rhs = RhsTrial::new(problem, demand.sources, demand.radar);
         Ok(match Method::first(problem, demand.workload(problem)) {
             Method::DenseLu => {
@@ -124,11 +127,14 @@ impl Cost {
         let discretization = problem.discretization;
         let n = problem.unknowns() as f64;
         let terms = kernels.len() as f64;
-        let sample =
-            |kernel: &SystemKernel| BlockPlan::new(&discretization.tree, Admissibility::ACA, kernel).cost(kernel);
-        let matrix: MatrixCost = kernels.iter().map(sample).sum();
-        let CornerTrial { mut lu, product, block_step } = CornerTrial::new(problem, kernels, &matrix);
-        if kernels.len() > 1 {
+        let mut matrix = matrix_cost(problem, kernels);
+        let CornerTrial { mut lu, product, mut block_step } = CornerTrial::new(problem, kernels, &matrix);
+        let (near_bytes, far) = (matrix.bytes, far_product(problem, kernels));
+        if far.bytes > 0.0 {
+            lu = own_lu(problem);
+            matrix.bytes += far.bytes;
+            block_step += far.seconds;
+        } else if kernels.len() > 1 {
             // What is factored is one more matrix.
             lu = Stage { bytes: lu.bytes + matrix.bytes / terms, seconds: lu.seconds + matrix.seconds };
         }
@@ -142,14 +148,14 @@ impl Cost {
         // At low frequency j and m are multiplied apart, and the static K twice.
         let products = if problem.is_low_frequency() && discretization.has_magnetic() { 3.0 } else { 1.0 };
         // A step also solves with the sparse factors, and runs through the basis twice.
-        let step = products * product * (1.0 + (2.0 * factors + steps * n * NUMBER) / matrix.bytes);
+        let step = products * product * (1.0 + (2.0 * factors + steps * n * NUMBER) / near_bytes) + far.seconds;
         let by_sparse = Stage {
             bytes: factors + n * SPARSE_SCRATCH + 2.0 * steps * n * NUMBER,
             seconds: sources as f64 * (steps + 2.0) * step + SPARSE_SETUPS * pass,
         };
 
         let is_sparse = method == Method::Sparse;
-        let is_too_slow = WALL_STEPS * steps > method.most_steps(problem.unknowns()) as f64;
+        let is_too_slow = WALL_STEPS * steps > method.most_steps(problem) as f64;
         let likely = if !is_sparse {
             by_lu
         } else if is_too_slow && discretization.model.has(Boundary::Impedance) {
@@ -180,6 +186,36 @@ impl Cost {
         let bytes = if statistics.factor_bytes > self.sparse_bytes { self.hard_bytes } else { self.bytes };
         Self { bytes, seconds: elapsed.as_secs_f64(), ..self }
     }
+}
+
+fn matrix_cost(problem: &Problem, kernels: &[SystemKernel]) -> MatrixCost {
+    let tree = &problem.discretization.tree;
+    kernels.iter().map(|kernel| BlockPlan::new(tree, Admissibility::ACA, kernel).cost(kernel)).sum()
+}
+
+/// The memory of the blocks that are left to the multipole method, and the time of their product with one vector.
+fn far_product(problem: &Problem, kernels: &[SystemKernel]) -> Stage {
+    let number = Precision::of(&problem.budget).bytes();
+    let (mut bytes, mut operations) = (0, 0.0);
+    for FarRegion { plan, functions, .. } in kernels.iter().flat_map(SystemKernel::far_regions) {
+        bytes += plan.bytes(number);
+        operations += plan.operations(functions.has_magnetic());
+    }
+    if bytes == 0 {
+        return Stage::default();
+    }
+    let slowness = MULTIPOLE_SLOWNESS * (number / size_of::<f32>()) as f64;
+    Stage { bytes: bytes as f64, seconds: operations * slowness * operation_seconds() }
+}
+
+/// The H-LU beside the multipole method, with the loose matrix from which it is made.
+fn own_lu(problem: &Problem) -> Stage {
+    let problem = &problem.for_factors(lu_tolerance(0));
+    let terms = assembly::terms_of_one_matrix(problem);
+    let kernels = SystemKernel::sum(problem, &terms);
+    let matrix = matrix_cost(problem, &kernels);
+    let lu = CornerTrial::new(problem, &kernels, &matrix).lu;
+    Stage { bytes: lu.bytes + (matrix.bytes + matrix.overhead) / LU_PEAK, seconds: lu.seconds + matrix.seconds }
 }
 
 /// The time of one floating-point operation in a large matrix product in single precision.

@@ -3,6 +3,8 @@
 use crate::Complex64;
 use crate::bem::{Current, Dof, Space, Support};
 use crate::hmatrix::{Cluster, ClusterTree};
+use crate::multipole::LeafQuadrature;
+use crate::tolerance::QuadratureTolerance;
 use rayon::prelude::*;
 use std::ops::{Index, IndexMut, Range};
 
@@ -97,6 +99,14 @@ impl RegionSpace {
 
     pub fn support(&self, cluster: &Cluster) -> &Support {
         &self.supports[cluster.id]
+    }
+
+    /// For each leaf of the tree, the rule that tests its functions with plane waves.
+    pub fn leaves(&self, tree: &ClusterTree, kappa: Complex64, tolerance: QuadratureTolerance) -> Vec<LeafQuadrature> {
+        let of_leaf = |leaf: &Cluster| {
+            self.space.leaf_quadrature(self.functions_of(&leaf.unknowns), self.support(leaf), kappa, tolerance)
+        };
+        tree.leaves().par_iter().map(of_leaf).collect()
     }
 
     /// The elements that carry a function.

@@ -18,7 +18,7 @@ use super::error::SolveError;
 use super::error_control::{Errors, until_accurate};
 use super::operator::problem::Problem;
 use super::operator::sampling::Sampling;
-use super::settings::{Matrix, Preconditioner, Settings};
+use super::settings::{Compression, Matrix, Preconditioner, Settings};
 use super::solution::Solution;
 use super::solve::composed::Plain;
 use super::solve::linear_system::{Guess, LinearSystem, Target};
@@ -140,7 +140,12 @@ impl<'a> Eigenproblem<'a> {
 
     /// The problem to assemble at s.
     pub fn problem(&self, s: Complex64, settings: &Settings) -> Result<Problem<'a>, SolveError> {
-        Ok(Problem { storage: self.storage(settings), ..Problem::new(self.discretization, s, settings)? })
+        // Every contour point is factored, which multipoles would only add to.
+        Ok(Problem {
+            storage: self.storage(settings),
+            compression: Compression::Aca,
+            ..Problem::new(self.discretization, s, settings)?
+        })
     }
 
     /// The cost at s of one phase that solves for so many vectors, which may be none.

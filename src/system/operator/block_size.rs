@@ -72,6 +72,14 @@ impl ClusterNorms {
 }
 
 impl BlockSizes {
+    /// The Frobenius norm of a block between far clusters, over the size of G. The charges of each function cancel
+    /// there, and leave what its current radiates.
+    pub fn radiating(&self, rows: &Cluster, columns: &Cluster) -> f64 {
+        let [[j, m], [other_j, other_m]] = [rows, columns].map(|cluster| self.norms.0[cluster.id].map(|n| n.current));
+        let eta = self.eta.norm();
+        self.kappa.norm() * ((eta * j + m / eta) * (eta * other_j + other_m / eta)).sqrt()
+    }
+
     /// The Frobenius norm of a block if all its triangles were `r` apart and nothing cancelled.
     pub fn at_distance(&self, rows: &Cluster, columns: &Cluster, r: f64) -> f64 {
         let [j, m] = self.norms.0[rows.id];

@@ -140,6 +140,15 @@ impl ErrorBudget {
         Self { quadrature, ..self.tightened(ErrorSources { compression, ..ErrorSources::ONE }) }
     }
 
+    pub fn with_quadrature(self, quadrature: Quadrature) -> Self {
+        Self { quadrature, ..self }
+    }
+
+    /// For the plane waves of the multipole method. Their error counts as one of compression, and so must shrink with it.
+    pub fn plane_waves(&self) -> QuadratureTolerance {
+        QuadratureTolerance(self.quadrature.tolerance.0.min(self.block.0))
+    }
+
     /// The budget in which each source of error is multiplied by its step.
     pub fn tightened(self, steps: ErrorSources) -> Self {
         let tighter = |share: f64, step: f64| (share * step).max(FINEST).min(share);

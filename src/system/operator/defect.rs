@@ -3,12 +3,17 @@
 //! That of compression is sampled by rows of A, computed in full. That of quadrature is sampled by triangles, with a
 //! tighter rule against the usual one. In a whole row the errors of the scalar potential on its two triangles would be
 //! noise: they nearly cancel against those of the neighbouring rows, which the sample does not hold.
+//!
+//! The multipole method has no scalar potential. So its blocks are compared with accurate entries, which are free of that
+//! noise, and its quadrature counts as part of its compression.
 
+use super::far_blocks::FarBlocks;
 use super::formulation::SystemKernel;
-use super::matrix::AssembledTerm;
+use super::matrix::{AssembledTerm, SystemMatrix};
 use super::problem::Problem;
 use super::sampling::{Draw, Sampling};
 use crate::Complex64;
+use crate::bem::Quadrature;
 use crate::hmatrix::{Cluster, ClusterTree, Columns, Kernel};
 use crate::linalg::{self, Mat, MatMut, MatRef};
 use crate::simd::Real;
@@ -104,7 +109,16 @@ pub(super) fn sampled(
     if !problem.is_dense() {
         let groups = RowGroup::all(&sampling.sites, |site| RowGroup::of_site(tree, site));
         let computed = image.is_none().then(|| matrix.apply(x));
-        let exact = products(&usual, tree, &groups, x);
+        let exact = match matrix {
+            SystemMatrix::Multipole(_, far) => {
+                let tolerance = problem.budget.plane_waves() * REFERENCE_QUADRATURE;
+                let accurate = with_quadrature(problem, Quadrature { tolerance, far_share: 1.0 });
+                let accurate = SystemKernel::new(&accurate, term);
+                let near = |kernel| near_products(kernel, far, tree, &groups, x);
+                products(&accurate, tree, &groups, x) - near(&accurate) + near(&usual)
+            }
+            SystemMatrix::Dense(_) | SystemMatrix::Hierarchical(_) => products(&usual, tree, &groups, x),
+        };
         let stored = |i: usize, j: usize| match &computed {
             Some(computed) => units[j] * computed[(i, j)],
             None => image.map_or(Complex64::ZERO, |image| image[(i, j)]),
@@ -119,8 +133,9 @@ pub(super) fn sampled(
     if sampling.triangles.iter().all(Vec::is_empty) {
         return defects;
     }
-    let mut tighter = Problem { cache: None, ..problem.clone() };
-    tighter.budget.quadrature.tolerance = problem.budget.quadrature.tolerance * REFERENCE_QUADRATURE;
+    let quadrature = problem.budget.quadrature;
+    let tighter =
+        with_quadrature(problem, Quadrature { tolerance: quadrature.tolerance * REFERENCE_QUADRATURE, ..quadrature });
     let reference = SystemKernel::new(&tighter, term);
     let groups = RowGroup::all(&sampling.triangles, |triangle| RowGroup::of_triangle(problem.discretization, triangle));
     let errors = products(&usual, tree, &groups, x) - products(&reference, tree, &groups, x);
@@ -130,6 +145,10 @@ pub(super) fn sampled(
         }
     }
     defects
+}
+
+fn with_quadrature<'a>(problem: &Problem<'a>, quadrature: Quadrature) -> Problem<'a> {
+    Problem { cache: None, budget: problem.budget.with_quadrature(quadrature), ..problem.clone() }
 }
 
 /// Rows that are computed together: those of a site, or the parts that one triangle has in the rows of its edges.
@@ -201,6 +220,28 @@ fn products(kernel: &SystemKernel, tree: &ClusterTree, groups: &[RowGroup], x: M
     let strips = tree.level_within(STRIP.min(tree.root().size().div_ceil(8)));
     let parts: Vec<_> = strips.par_iter().with_max_len(1).map(of_strip).collect();
     parts.into_iter().fold(Mat::zeros(count, x.ncols()), |sum, part| sum + part)
+}
+
+/// The same for the entries that are not among the `far` blocks. Each group must be a site.
+fn near_products(
+    kernel: &SystemKernel,
+    far: &FarBlocks,
+    tree: &ClusterTree,
+    groups: &[RowGroup],
+    x: MatRef<f64>,
+) -> Mat<f64> {
+    let of_group = |group: &RowGroup| {
+        let (site, mut sum) = (tree.site_of(group.unknowns[0]), Mat::zeros(group.unknowns.len(), x.ncols()));
+        for (strip, regions) in far.near_clusters(tree, tree.leaf_of(group.unknowns[0])) {
+            let mut columns = Mat::zeros(strip.size(), group.unknowns.len());
+            kernel.chosen_block(strip, tree.root(), &regions).add_columns(site..site + 1, columns.as_mut());
+            linalg::add_product(sum.as_mut(), 1.0, columns.transpose(), x.get(strip.unknowns.clone(), ..));
+        }
+        sum
+    };
+    let parts: Vec<Mat<f64>> = groups.par_iter().map(of_group).collect();
+    let rows: Vec<_> = parts.iter().flat_map(|part| part.row_iter()).collect();
+    Mat::from_fn(rows.len(), x.ncols(), |i, j| rows[i][j])
 }
 
 /// Computes a strip of the columns of those groups that are `chosen`, in one precision.

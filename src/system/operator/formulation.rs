@@ -4,6 +4,7 @@
 //! to the functions of region p. On a PEC, which has no m, that is the EFIE. On an interface it is the PMCHWT equation.
 
 use super::block_size::{BlockSizes, ClusterNorms, Factors};
+use super::far_blocks::{FarBlocks, FarRegion, Precision};
 use super::impedance;
 use super::problem::Problem;
 use super::term::{Domain, Part, Term};
@@ -11,6 +12,7 @@ use crate::Complex64;
 use crate::bem::{IntegralOperator, LayerColumns, Layers};
 use crate::hmatrix::{Advice, Cluster, Columns, Kernel};
 use crate::linalg::{MatMut, SymmetricSparse, column_mut};
+use crate::multipole::{Coverage, FarPlan, Goal};
 use crate::simd::Real;
 use crate::system::discretization::{Kind, RegionSpace, Unknowns};
 use crate::tolerance::BlockTolerance;
@@ -44,6 +46,8 @@ struct RegionKernel<'a> {
     functions: &'a RegionSpace,
     operator: IntegralOperator<'a>,
     sizes: BlockSizes,
+    /// The blocks that are left to the multipole method.
+    far: Option<FarPlan>,
 }
 
 impl<'a> RegionKernel<'a> {
@@ -75,7 +79,21 @@ impl<'a> RegionKernel<'a> {
         let norms = ClusterNorms::new(&discretization.tree, functions, &term.scales);
         let sizes =
             BlockSizes { kappa, eta: problem.media[region].eta, factors, is_dynamic: operator.is_dynamic(), norms };
-        Some(Self { functions, operator, sizes })
+        Some(Self { functions, operator, sizes, far: None })
+    }
+
+    /// A bound on its part of a block, unless it has none or a negligible one.
+    fn bound(&self, rows: &Cluster, columns: &Cluster, tolerance: BlockTolerance) -> Option<f64> {
+        if !(self.sizes.norms.has(rows, Kind::Electric) && self.sizes.norms.has(columns, Kind::Electric)) {
+            return None;
+        }
+        let gap = rows.bounds.distance(&columns.bounds);
+        let bound = if gap > 0.0 { self.sizes.at_distance(rows, columns, gap) } else { f64::INFINITY };
+        (bound > NEGLIGIBLE * tolerance.0).then_some(bound)
+    }
+
+    fn coverage(&self, rows: &Cluster, columns: &Cluster) -> Coverage {
+        self.far.as_ref().map_or(Coverage::None, |far| far.partition.coverage(rows, columns))
     }
 }
 
@@ -98,6 +116,61 @@ impl<'a> SystemKernel<'a> {
         terms.iter().map(|term| Self::new(problem, term)).collect()
     }
 
+    /// The same, less the blocks that the problem leaves to the multipole method.
+    pub fn near(problem: &'a Problem<'a>, terms: &'a [Term]) -> Vec<Self> {
+        match terms {
+            [term] if term.part == Part::Whole && problem.has_multipoles() => {
+                vec![Self::new(problem, term).without_far_blocks()]
+            }
+            _ => Self::sum(problem, terms),
+        }
+    }
+
+    fn without_far_blocks(mut self) -> Self {
+        let plans: Vec<_> = self.regions.iter().map(|region| self.far_plan(region)).collect();
+        for (region, plan) in self.regions.iter_mut().zip(plans) {
+            region.far = plan.filter(|plan| !plan.is_empty());
+        }
+        self
+    }
+
+    fn far_plan(&self, region: &RegionKernel) -> Option<FarPlan> {
+        let (tree, budget) = (&self.problem.discretization.tree, &self.problem.budget);
+        let (functions, kappa) = (region.functions, region.sizes.kappa);
+        let goal = |rows: &Cluster, columns: &Cluster| {
+            let tolerance = self.tolerance(rows, columns);
+            let near_gap = || region.operator.near_gap(self.problem.discretization.radii(rows, columns).largest);
+            match region.bound(rows, columns, tolerance) {
+                None => Goal::Nothing,
+                Some(_) if !tree.are_apart(rows, columns, near_gap()) => Goal::Split,
+                Some(_) => Goal::Error(tolerance.0 / region.sizes.radiating(rows, columns)),
+            }
+        };
+        // The skin depth of a good conductor is far below any distance that counts as far.
+        (kappa.re * self.problem.discretization.typical_radius < 1.0).then(|| {
+            let leaves = functions.leaves(tree, kappa, budget.plane_waves());
+            FarPlan::new(tree, leaves, kappa, Precision::of(budget).roundoff(), &goal)
+        })
+    }
+
+    /// What [`SystemKernel::near`] has left out.
+    pub fn far_regions(&self) -> impl Iterator<Item = FarRegion<'_>> {
+        self.regions.iter().filter_map(|region| {
+            Some(FarRegion { plan: region.far.as_ref()?, functions: region.functions, eta: region.sizes.eta })
+        })
+    }
+
+    pub fn far_blocks(&self) -> FarBlocks {
+        let partition =
+            |region: &RegionKernel| region.far.as_ref().map(|far| far.partition.clone()).unwrap_or_default();
+        FarBlocks::new(
+            self.far_regions(),
+            self.regions.iter().map(partition).collect(),
+            self.scales,
+            Precision::of(&self.problem.budget),
+        )
+    }
+
     fn tolerance(&self, rows: &Cluster, columns: &Cluster) -> BlockTolerance {
         let budget = &self.problem.budget;
         budget.block * budget.grading(self.problem.discretization.radii(rows, columns))
@@ -105,24 +178,32 @@ impl<'a> SystemKernel<'a> {
 
     /// The regions that matter to a block, each with a bound on its part.
     fn regions_of(&self, rows: &Cluster, columns: &Cluster) -> impl Iterator<Item = (&RegionKernel<'a>, f64)> {
-        let gap = rows.bounds.distance(&columns.bounds);
-        let least = NEGLIGIBLE * self.tolerance(rows, columns).0;
-        self.regions.iter().filter_map(move |region| {
-            let sizes = &region.sizes;
-            if !(sizes.norms.has(rows, Kind::Electric) && sizes.norms.has(columns, Kind::Electric)) {
-                return None;
-            }
-            let bound = if gap > 0.0 { sizes.at_distance(rows, columns, gap) } else { f64::INFINITY };
-            (bound > least).then_some((region, bound))
-        })
+        let tolerance = self.tolerance(rows, columns);
+        let bounds =
+            self.regions.iter().filter_map(move |region| Some((region, region.bound(rows, columns, tolerance)?)));
+        bounds.filter(move |(region, _)| region.coverage(rows, columns) != Coverage::All)
     }
 
     /// As [`Kernel::columns`], with its own type.
     pub fn block<T: Real>(&self, rows: &Cluster, columns: &Cluster) -> BlockColumns<'_, T> {
-        let regions = self.regions_of(rows, columns);
+        self.block_of(self.regions_of(rows, columns).map(|(region, _)| region), rows, columns)
+    }
+
+    /// The walls' part of a block, and that of the regions which are `chosen`, in the order of the term's domain.
+    pub fn chosen_block(&self, rows: &Cluster, columns: &Cluster, chosen: &[bool]) -> BlockColumns<'_, f64> {
+        let regions = self.regions.iter().zip(chosen).filter(|(_, is_chosen)| **is_chosen).map(|(region, _)| region);
+        self.block_of(regions.filter(|region| region.sizes.norms.has(rows, Kind::Electric)), rows, columns)
+    }
+
+    fn block_of<'k, T: Real>(
+        &'k self,
+        regions: impl Iterator<Item = &'k RegionKernel<'a>>,
+        rows: &Cluster,
+        columns: &Cluster,
+    ) -> BlockColumns<'k, T> {
         BlockColumns {
             kernel: self,
-            regions: regions.map(|(region, _)| RegionColumns::new(region, self.scales, rows, columns)).collect(),
+            regions: regions.map(|region| RegionColumns::new(region, self.scales, rows, columns)).collect(),
             rows: rows.unknowns.clone(),
             is_touching: rows.bounds.distance(&columns.bounds) == 0.0,
         }
@@ -140,6 +221,7 @@ impl Kernel for SystemKernel<'_> {
         for (region, bound) in self.regions_of(rows, columns) {
             let kappa = region.sizes.kappa;
             advice.bound += bound;
+            advice.split |= region.coverage(rows, columns) == Coverage::Part;
             // With damping the nearest pairs dominate, and their phases are small.
             let undamped = (kappa.re * (distance - gap)).min(50.0).exp() / (1.0 + kappa.re * diameter);
             let phase = kappa.norm() * span.min(gap + 1.0 / kappa.re.max(0.0));
@@ -224,7 +306,7 @@ struct Row<T> {
 
 impl<'a, T: Real> RegionColumns<'a, T> {
     fn new(kernel: &'a RegionKernel, scales: &[f64], rows: &Cluster, columns: &Cluster) -> Self {
-        let RegionKernel { functions, operator, sizes } = kernel;
+        let RegionKernel { functions, operator, sizes, .. } = kernel;
         let has_magnetic_rows = sizes.norms.has(rows, Kind::Magnetic);
         let with_k =
             sizes.factors.double_layer > 0.0 && (has_magnetic_rows || sizes.norms.has(columns, Kind::Magnetic));

@@ -1,6 +1,7 @@
 //! A matrix of the system in memory, dense or compressed.
 
 use super::dense;
+use super::far_blocks::FarBlocks;
 use super::formulation::SystemKernel;
 use super::problem::Problem;
 use super::term::Term;
@@ -13,6 +14,8 @@ use std::ops::Range;
 pub(crate) enum SystemMatrix {
     Dense(Mat<f64>),
     Hierarchical(HMatrix),
+    /// The sum of an H-matrix of the near blocks, and the multipole method for the far ones.
+    Multipole(HMatrix, FarBlocks),
 }
 
 impl SystemMatrix {
@@ -20,7 +23,7 @@ impl SystemMatrix {
     pub fn assemble(problem: &Problem, terms: &[Term], part: Range<f64>) -> Result<Self, SolveError> {
         problem.report(Phase::Assembly { share: part.start })?;
         let tree = &problem.discretization.tree;
-        let kernel = SystemKernel::sum(problem, terms);
+        let kernel = SystemKernel::near(problem, terms);
         let matrix = cancellable(problem.monitor, |monitor| {
             let progress =
                 |share: f64| monitor(Phase::Assembly { share: part.start + share * (part.end - part.start) });
@@ -32,13 +35,22 @@ impl SystemMatrix {
                 HMatrix::assemble(plan, &kernel, &progress).map(Self::Hierarchical)
             }
         })?;
-        matrix.ok_or(SolveError::NotFinite)
+        let far = kernel.iter().map(SystemKernel::far_blocks).find(|far| !far.is_empty());
+        Ok(match (matrix.ok_or(SolveError::NotFinite)?, far) {
+            (Self::Hierarchical(near), Some(far)) => Self::Multipole(near, far),
+            (matrix, _) => matrix,
+        })
     }
 
     pub fn apply(&self, x: MatRef<f64>) -> Mat<f64> {
         match self {
             Self::Dense(matrix) => linalg::parallel_product(matrix.as_ref(), x),
             Self::Hierarchical(matrix) => matrix.apply(x),
+            Self::Multipole(near, far) => {
+                let mut y = near.apply(x);
+                far.add_product(x, &mut y);
+                y
+            }
         }
     }
 
@@ -47,6 +59,7 @@ impl SystemMatrix {
         match self {
             Self::Dense(_) => false,
             Self::Hierarchical(matrix) => matrix.use_double(),
+            Self::Multipole(near, far) => near.use_double() | far.use_double(),
         }
     }
 
@@ -54,6 +67,7 @@ impl SystemMatrix {
         match self {
             Self::Dense(matrix) => dense::bytes(matrix.as_ref()),
             Self::Hierarchical(matrix) => matrix.bytes(),
+            Self::Multipole(near, far) => near.bytes() + far.bytes(),
         }
     }
 
@@ -61,7 +75,7 @@ impl SystemMatrix {
     pub fn blocks(&self) -> Vec<BlockShape> {
         match self {
             Self::Dense(_) => Vec::new(),
-            Self::Hierarchical(matrix) => matrix.blocks(),
+            Self::Hierarchical(matrix) | Self::Multipole(matrix, _) => matrix.blocks(),
         }
     }
 }

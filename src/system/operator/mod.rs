@@ -8,6 +8,7 @@ mod block_size;
 pub(super) mod budget;
 pub(super) mod defect;
 pub(super) mod dense;
+pub(super) mod far_blocks;
 pub(super) mod formulation;
 mod global_loops;
 pub(super) mod impedance;

@@ -7,8 +7,8 @@ use crate::model::{Boundary, Medium};
 use crate::system::discretization::Discretization;
 use crate::system::error::SolveError;
 use crate::system::progress::{Monitor, Phase, UNMONITORED};
-use crate::system::settings::{Matrix, Preconditioner, Settings};
-use crate::tolerance::Tolerance;
+use crate::system::settings::{Compression, Matrix, Preconditioner, Settings};
+use crate::tolerance::{BlockTolerance, Tolerance};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
@@ -18,6 +18,8 @@ const LOW_FREQUENCY: f64 = 0.1;
 const ROUNDING: f64 = 1e-14;
 /// No tighter tolerance than this is a reason to refuse a low frequency.
 const TIGHTEST_AT_LOW_FREQUENCY: f64 = 1e-6;
+/// The share of an H-LU's tolerance for a matrix that is assembled only for it.
+const FACTORED_SHARE: f64 = 0.3;
 
 #[derive(Clone)]
 pub(crate) struct Problem<'a> {
@@ -30,6 +32,8 @@ pub(crate) struct Problem<'a> {
     pub tolerance: Tolerance,
     /// How the matrix is stored. It may be dense although no dense reference was asked for.
     pub storage: Matrix,
+    /// How its far blocks are compressed.
+    pub compression: Compression,
     pub budget: ErrorBudget,
     /// The solver's unknowns are the coefficients divided by these.
     pub scales: Vec<f64>,
@@ -63,6 +67,7 @@ impl<'a> Problem<'a> {
             settings: *settings,
             tolerance,
             storage: settings.matrix,
+            compression: settings.compression,
             budget: ErrorBudget::new(discretization, s, settings, size < LOW_FREQUENCY),
             scales: Vec::new(),
             cache: None,
@@ -108,6 +113,19 @@ impl<'a> Problem<'a> {
 
     pub fn is_dense(&self) -> bool {
         self.storage == Matrix::Dense
+    }
+
+    pub fn has_multipoles(&self) -> bool {
+        self.compression == Compression::Multipole && !self.is_dense() && !self.is_low_frequency()
+    }
+
+    /// The same problem, for a matrix that is to be factored to this tolerance. That needs all its blocks, but loosely.
+    pub fn for_factors(&self, tolerance: BlockTolerance) -> Self {
+        let mut problem = Self { compression: Compression::Aca, ..self.clone() };
+        if self.has_multipoles() {
+            problem.budget.block.0 = self.budget.block.0.max(FACTORED_SHARE * tolerance.0);
+        }
+        problem
     }
 
     /// Whether a region is so small against its wavelength that its K is divided into a static part and the rest.

@@ -5,7 +5,10 @@
 
 use super::{FarPowers, Solution};
 use crate::bem::WaveQuadrature;
+use crate::linalg::Mat;
 use crate::model::{FarDirections, LowContrastRegion, Medium};
+use crate::multipole;
+use crate::system::discretization::Kind;
 use crate::system::rhs::dipole::Dipole;
 use crate::tolerance::QuadratureTolerance;
 use crate::{BoundingBox, Complex64, Vec3};
@@ -14,6 +17,13 @@ use std::f64::consts::PI;
 
 /// The least share of the tolerance for the fields of a region of very low contrast.
 const LEAST_CONTRAST: f64 = 1e-10;
+/// From this many directions on, and this |κ| × diameter, aggregation is faster than a sum for each direction.
+const MANY_DIRECTIONS: usize = 1000;
+const LARGE_SIZE: f64 = 30.0;
+/// With more damping across the body, the error in the strongest directions would swamp the weakest.
+const MOST_NEPERS: f64 = 2.0;
+/// The error estimate does not see what aggregation adds, so that is kept to this share of the error of quadrature.
+const BANDWIDTH_SHARE: f64 = 1e-3;
 
 impl Solution<'_> {
     /// The amplitude F of the body's far field F e^{−sr}/r, in each direction of unit length.
@@ -68,23 +78,64 @@ impl Solution<'_> {
     /// The far field of a region's currents if its medium filled all space. It includes the dipoles of any region
     /// but the exterior.
     fn far_field_in(&self, region: usize, directions: &[Vec3], tolerance: QuadratureTolerance) -> Vec<Vec3<Complex64>> {
+        let Medium { kappa, eta } = self.medium(region);
+        let size = self.discretization.diameter() * kappa;
+        let is_worth_a_tree =
+            directions.len() >= MANY_DIRECTIONS && size.norm() >= LARGE_SIZE && size.re.abs() < MOST_NEPERS;
+        let mut amplitudes = match is_worth_a_tree {
+            true => self.patterns_by_aggregation(region, directions, tolerance),
+            false => self.patterns_by_sums(region, directions, tolerance),
+        };
+        let dipoles = || self.dipoles.iter().filter(|dipole| region > 0 && dipole.region == region);
+        for (amplitude, &direction) in amplitudes.iter_mut().zip(directions) {
+            for dipole in dipoles() {
+                let j = dipole.moment * (kappa * direction.dot(dipole.position)).exp();
+                *amplitude += -j.cross(direction).cross(direction) * eta;
+            }
+            *amplitude = *amplitude * (-kappa / (4.0 * PI));
+        }
+        amplitudes
+    }
+
+    /// The transverse part of ∫ (ηj − k̂ × m) e^{κk̂·y} over a region's currents, in each direction k̂.
+    fn patterns_by_sums(
+        &self,
+        region: usize,
+        directions: &[Vec3],
+        tolerance: QuadratureTolerance,
+    ) -> Vec<Vec3<Complex64>> {
         let functions = &self.discretization.regions[region];
         let Medium { kappa, eta } = self.medium(region);
         let quadrature = WaveQuadrature::new(&functions.space, functions.elements(), kappa, tolerance);
         let [j, m] = self.currents_of(region);
         let j = quadrature.weigh(&j);
         let m = functions.has_magnetic().then(|| quadrature.weigh(&m));
-        let amplitude = |&direction: &Vec3| {
-            let [mut j, m] = match &m {
+        let pattern = |&direction: &Vec3| {
+            let [j, m] = match &m {
                 Some(m) => quadrature.radiate([&j, m], direction),
                 None => [quadrature.radiate([&j], direction)[0], Vec3::default()],
             };
-            for dipole in self.dipoles.iter().filter(|dipole| region > 0 && dipole.region == region) {
-                j += dipole.moment * (kappa * direction.dot(dipole.position)).exp();
-            }
-            (j.cross(direction) * eta - m).cross(direction) * (kappa / (4.0 * PI))
+            (m - j.cross(direction) * eta).cross(direction)
         };
-        directions.par_iter().map(amplitude).collect()
+        directions.par_iter().map(pattern).collect()
+    }
+
+    /// The same by the multipole method, whose cost hardly depends on the number of directions.
+    fn patterns_by_aggregation(
+        &self,
+        region: usize,
+        directions: &[Vec3],
+        tolerance: QuadratureTolerance,
+    ) -> Vec<Vec3<Complex64>> {
+        let (functions, tree) = (&self.discretization.regions[region], &self.discretization.tree);
+        let Medium { kappa, eta } = self.medium(region);
+        let coefficient = |function: usize, column: usize| {
+            let unknown = functions.unknowns[function].of(Kind::BOTH[column]);
+            unknown.map_or(Complex64::ZERO, |unknown| self.coefficients.all[unknown] * [eta, Complex64::ONE][column])
+        };
+        let x = Mat::from_fn(functions.unknowns.len(), 1 + usize::from(functions.has_magnetic()), coefficient);
+        let leaves = functions.leaves(tree, kappa, tolerance);
+        multipole::far_field(tree, &leaves, kappa, BANDWIDTH_SHARE * tolerance.0, x.as_ref(), directions)
     }
 
     /// A rule for the power in the far field of the currents and of some dipoles, in a medium with this κ.

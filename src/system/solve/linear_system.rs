@@ -248,7 +248,7 @@ impl<'a> LinearSystem<'a> {
         let (Some(method), Some(inverse)) = (self.method, &self.inverse) else { return Ok(false) };
         let matrix = |y: MatRef<f64>| composed.apply(&|y| self.operator.apply(y), y);
         let preconditioner = |b: MatRef<f64>| composed.precondition(&|b| inverse.apply(b), b);
-        let steps = if self.is_exhausted { LAST_STEPS } else { method.most_steps(self.problem.unknowns()) };
+        let steps = if self.is_exhausted { LAST_STEPS } else { method.most_steps(&self.problem) };
         let start = Instant::now();
         let has_converged = cancellable(self.problem.monitor, |monitor| {
             let watch = |steps, residual| monitor(target.phase(steps, first_residual, residual));

@@ -29,11 +29,12 @@ impl ApproximateInverse {
             Method::HierarchicalLu { attempt } => attempt,
             Method::DenseLu => 0,
         };
-        // A factorisation needs one matrix. If the operator has just that, no other is assembled.
+        // A factorisation needs one matrix with all its blocks. If the operator has just that, no other is assembled.
         let own;
         let matrix = match operator.as_matrix() {
-            Some(matrix) => matrix,
-            None => {
+            Some(matrix @ (SystemMatrix::Dense(_) | SystemMatrix::Hierarchical(_))) => matrix,
+            Some(SystemMatrix::Multipole(..)) | None => {
+                let problem = &problem.for_factors(lu_tolerance(attempt));
                 own = SystemMatrix::assemble(problem, &assembly::terms_of_one_matrix(problem), 0.0..1.0)?;
                 &own
             }
@@ -41,7 +42,7 @@ impl ApproximateInverse {
         problem.report(Phase::Factorization { share: 0.0 })?;
         cancellable(problem.monitor, |monitor| match matrix {
             SystemMatrix::Dense(matrix) => Some(Self::DenseLu(DenseLu::new(matrix.as_ref()))),
-            SystemMatrix::Hierarchical(matrix) => {
+            SystemMatrix::Hierarchical(matrix) | SystemMatrix::Multipole(matrix, _) => {
                 let progress = |share| monitor(Phase::Factorization { share });
                 HierarchicalLu::factorize(matrix, lu_tolerance(attempt), &progress).map(Self::HierarchicalLu)
             }

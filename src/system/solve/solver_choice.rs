@@ -10,6 +10,8 @@ pub(crate) const LU_MIN_RHS: usize = 4;
 const LU_TOLERANCES: [f64; 4] = [6e-2, 5e-3, 1e-4, 1e-7];
 /// The sparse preconditioner gets about as many steps as an H-LU would cost, which is more on the largest meshes.
 const SPARSE_STEPS: usize = 100;
+/// Beside the multipole method an H-LU needs a matrix of its own, and so is worth this many times the steps.
+const MULTIPOLE_PATIENCE: usize = 5;
 /// With the nth H-LU, GMRES gets n times this many steps.
 const LU_STEPS: usize = 60;
 /// When no better preconditioner is left, GMRES gets this many. The plasmons of a thin body are eigenvalues that the
@@ -87,10 +89,11 @@ impl Method {
         }
     }
 
-    /// The steps of GMRES after which it has proved too slow, on a system of this order.
-    pub fn most_steps(self, unknowns: usize) -> usize {
+    /// The steps of GMRES after which it has proved too slow.
+    pub fn most_steps(self, problem: &Problem) -> usize {
+        let patience = if problem.has_multipoles() { MULTIPOLE_PATIENCE } else { 1 };
         match self {
-            Self::Sparse => SPARSE_STEPS.max(unknowns.isqrt() / 3),
+            Self::Sparse => patience * SPARSE_STEPS.max(problem.unknowns().isqrt() / 3),
             Self::HierarchicalLu { attempt } => LU_STEPS * (attempt + 1),
             Self::DenseLu => LU_STEPS * LU_TOLERANCES.len(),
         }

@@ -1,3 +1,4 @@
 mod error_control;
 mod fitted;
+mod multipole;
 mod operators;

@@ -4,14 +4,14 @@ use crate::Complex64;
 
 /// A function by its logarithm and the derivative of that, neither of which overflows.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Logarithmic {
+pub(crate) struct Logarithmic {
     pub log: Complex64,
     pub slope: Complex64,
 }
 
 /// The two radial waves of one degree.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Riccati {
+pub(crate) struct Riccati {
     /// ψ_n, which is regular at the origin.
     pub regular: Logarithmic,
     /// ξ_n, which travels outwards.
@@ -19,7 +19,7 @@ pub(super) struct Riccati {
 }
 
 /// The functions of degrees 1 to `degrees`, by the recurrences for their ratios, each in its stable direction.
-pub(super) fn riccati(x: Complex64, degrees: usize) -> Vec<Riccati> {
+pub(crate) fn riccati(x: Complex64, degrees: usize) -> Vec<Riccati> {
     let inverse = x.finv();
     // The ratio forgets its starting value beyond the turning point n = |x|, or sooner if the waves are damped.
     let turning = x.norm() + 8.0 * x.norm().cbrt();
